@@ -1,0 +1,28 @@
+/* Whether a solve goes on. Any layer may end it; loops look here instead of passing errors up. */
+#ifndef BALLAST_BASE_CONTROL_H
+#define BALLAST_BASE_CONTROL_H
+
+#include "ballast/ballast.h"
+#include "base/arena.h"
+#include "base/team.h"
+#include "base/text.h"
+
+typedef struct {
+  const Team *team;
+  double deadline;       /* on bl_clock */
+  ballast_status status; /* BALLAST_UNSOLVED while the solve goes on; the same on every process */
+  char message[MESSAGE_SIZE];
+} Control;
+
+/* Seconds on a monotonic clock. */
+double bl_clock(void);
+/* Ends the solve, unless it has ended already. Every process must make the same call. */
+void bl_end(Control *control, ballast_status status, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
+static inline bool bl_ended(const Control *control) { return control->status != BALLAST_UNSOLVED; }
+/* As bl_ended, after ending the solve if any process is out of time. */
+bool bl_poll(Control *control);
+/* Ends the solve and returns false if the arena has failed on any process. */
+bool bl_memory_held(Control *control, const Arena *arena);
+
+#endif

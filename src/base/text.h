@@ -1,0 +1,18 @@
+/* Numbers to and from text, with a decimal point whatever the host's locale. */
+#ifndef BALLAST_BASE_TEXT_H
+#define BALLAST_BASE_TEXT_H
+
+#include <stdarg.h>
+#include <stddef.h>
+
+enum { MESSAGE_SIZE = 512 };
+
+/* As snprintf and vsnprintf. */
+void bl_format(char *out, size_t size, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
+void bl_vformat(char *out, size_t size, const char *format, va_list arguments)
+    __attribute__((format(printf, 3, 0)));
+/* As strtod. */
+double bl_parse_double(const char *text, char **end);
+
+#endif

@@ -1,0 +1,56 @@
+/* Every call to the user's functions, counted, timed and checked, in the user's own units.
+ *
+ * Each function returns false, on every process alike, when the callback refused the point, gave a
+ * value that is not finite, or asked to stop. A stop request also ends the solve, and once the
+ * solve has ended no callback runs. */
+#ifndef BALLAST_MODEL_EVALUATOR_H
+#define BALLAST_MODEL_EVALUATOR_H
+
+#include "base/control.h"
+#include "model/problem.h"
+
+typedef struct {
+  int64_t objective, gradient, constraints, jacobian, hessian;
+  int64_t jacobian_products, hessian_products; /* by the user's callbacks */
+  double seconds;
+} EvaluationCounts;
+
+typedef struct {
+  const Problem *problem;
+  Control *control;
+  EvaluationCounts counts;
+  char failure[MESSAGE_SIZE / 2]; /* what went wrong last, such as "constraint 3 is not finite" */
+} Evaluator;
+
+enum { NAME_SIZE = 128 };
+/* Write "variable 3" or "variable flow[a]" to `out`, and return it. */
+const char *bl_variable_name(const Problem *problem, int64_t index, char out[NAME_SIZE]);
+const char *bl_constraint_name(const Problem *problem, int64_t index, char out[NAME_SIZE]);
+
+/* With no objective, f and the gradient are 0. */
+bool bl_evaluate_objective(Evaluator *evaluator, const double *x, double *f);
+bool bl_evaluate_gradient(Evaluator *evaluator, const double *x, double *g);
+bool bl_evaluate_constraints(Evaluator *evaluator, const double *x, double *c);
+/* One value for each triplet. */
+bool bl_evaluate_jacobian(Evaluator *evaluator, const double *x, double *values);
+bool bl_evaluate_hessian(Evaluator *evaluator, const double *x, double weight, const double *y,
+                         double *values);
+
+/* Products are at the x that was announced last. */
+bool bl_announce_jacobian(Evaluator *evaluator, const double *x);
+bool bl_evaluate_jacobian_product(Evaluator *evaluator, const double *x, const double *v,
+                                  double *out);
+bool bl_evaluate_transpose_product(Evaluator *evaluator, const double *x, const double *w,
+                                   double *out);
+bool bl_announce_hessian(Evaluator *evaluator, const double *x, double weight, const double *y);
+bool bl_evaluate_hessian_product(Evaluator *evaluator, const double *x, double weight,
+                                 const double *y, const double *v, double *out);
+bool bl_evaluate_hessian_diagonal(Evaluator *evaluator, const double *x, double *out);
+
+bool bl_announce_projection(Evaluator *evaluator, const double *x, const double *weights,
+                            const double *shifts);
+bool bl_precondition_projection(Evaluator *evaluator, const double *x, const double *r,
+                                double *out);
+bool bl_precondition_hessian(Evaluator *evaluator, const double *x, const double *r, double *out);
+
+#endif

@@ -1,0 +1,45 @@
+/* The problem as the user gave it. On a team, sizes and arrays are those of this process's slice,
+ * and derivatives come as products. */
+#ifndef BALLAST_MODEL_PROBLEM_H
+#define BALLAST_MODEL_PROBLEM_H
+
+#include "ballast/ballast.h"
+#include "base/team.h"
+
+/* Checked indices in the user's order, repeats included. `rows` is NULL when none were given. */
+typedef struct {
+  int64_t count;
+  int32_t *rows, *columns;
+} Triplets;
+
+typedef struct {
+  int64_t n, m; /* n + m fits in int32_t */
+  void *data;
+  Team team;
+
+  /* None is NULL, bounds do not cross, and a missing bound is an infinity. */
+  double *x_lower, *x_upper, *c_lower, *c_upper, *x_start;
+  double *y_start; /* NULL for a cold start */
+
+  ballast_function objective, gradient, constraints;
+
+  /* A problem with constraints has either the pattern or the products. */
+  Triplets jacobian;
+  ballast_function jacobian_values; /* NULL asks for finite differences */
+  ballast_jacobian_setup jacobian_setup;
+  ballast_product jacobian_multiply, jacobian_transpose;
+
+  Triplets hessian;
+  ballast_hessian_values hessian_values;
+  ballast_hessian_setup hessian_setup;
+  ballast_hessian_product hessian_multiply;
+  ballast_function hessian_diagonal; /* optional beside products, at the point last announced */
+
+  ballast_projection_setup projection_setup;
+  ballast_product projection_apply, hessian_preconditioner;
+
+  /* For messages. Either may be NULL. */
+  const char *const *variable_names, *const *constraint_names;
+} Problem;
+
+#endif

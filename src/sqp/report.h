@@ -1,0 +1,45 @@
+/* What a solve tells the outside, in the user's units: the iterate while it runs, then the result.
+ */
+#ifndef BALLAST_SQP_REPORT_H
+#define BALLAST_SQP_REPORT_H
+
+#include "model/evaluator.h"
+#include "model/settings.h"
+
+typedef enum {
+  STEP_START, /* iteration 0 */
+  STEP_ACCEPTED,
+  STEP_CORRECTED, /* accepted after a second-order correction */
+  STEP_REJECTED,
+  STEP_REFUSED,  /* the trial point could not be evaluated */
+  STEP_CURVATURE /* left a saddle along negative curvature */
+} StepOutcome;
+
+typedef enum { PHASE_OPTIMALITY, PHASE_FEASIBILITY, PHASE_AVERAGING } Phase;
+
+typedef struct {
+  double *x, *y, *z; /* the caller's arrays of n, m and n entries */
+  ballast_status status;
+  char message[MESSAGE_SIZE]; /* why it ended; does not repeat the status's name */
+
+  /* NaN where nothing could be evaluated. */
+  double objective;
+  double violation;    /* the largest distance of a constraint from its bounds */
+  double stationarity; /* the largest entry of the KKT residual, over max(1, largest of g) */
+  double accuracy;   /* estimated bound on the true violation and on each entry of that residual */
+  NoiseLevels noise; /* given or estimated */
+  int64_t rank;      /* of the Jacobian; -1 when the projector cannot tell */
+
+  int64_t iterations;
+  Phase phase;
+  StepOutcome outcome;
+  double step, radius, ratio, penalty, barrier;
+
+  EvaluationCounts evaluations;
+  int64_t cg_iterations, factorizations, projections, projection_iterations;
+  int64_t jacobian_products, hessian_products; /* by entries or by callbacks */
+  const char *projection;                      /* the projector in use: "cholmod", ... or "none" */
+  double seconds, factor_seconds, projection_seconds;
+} Report;
+
+#endif
