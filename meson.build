@@ -1,0 +1,74 @@
+project('ballast', 'c',
+  version: '1.0.0',
+  license: 'MIT',
+  meson_version: '>= 1.0.0',
+  default_options: ['c_std=c11', 'buildtype=release', 'warning_level=2'])
+
+cc = meson.get_compiler('c')
+fs = import('fs')
+pkgconfig = import('pkgconfig')
+
+add_project_arguments('-D_POSIX_C_SOURCE=200809L', language: 'c')
+add_project_arguments(
+  cc.get_supported_arguments('-fopenmp-simd', '-Wshadow', '-Wstrict-prototypes',
+                             '-Wmissing-prototypes', '-Wformat-security', '-Wvla'),
+  language: 'c')
+
+m_dep = cc.find_library('m', required: false)
+dl_dep = dependency('dl', required: false)
+threads_dep = dependency('threads')
+
+lapack_dep = dependency('lapack', required: false)
+if not lapack_dep.found()
+  lapack_dep = cc.find_library('lapack')
+endif
+
+# SuiteSparse has pkg-config files from version 7 on; before that, its headers have to be sought.
+suitesparse_parts = []
+foreach name : ['SPQR', 'CHOLMOD', 'SuiteSparse_config']
+  part = dependency(name, method: 'pkg-config', include_type: 'system', required: false)
+  suitesparse_parts += part.found() ? part : cc.find_library(name.to_lower().replace('_', ''))
+endforeach
+suitesparse_args = []
+if not cc.has_header('cholmod.h', dependencies: suitesparse_parts)
+  foreach prefix : ['/usr/local', '/usr', '/opt/homebrew', '/opt/local']
+    if suitesparse_args.length() == 0 and fs.is_file(prefix / 'include/suitesparse/cholmod.h')
+      suitesparse_args = ['-isystem' + prefix / 'include/suitesparse']
+    endif
+  endforeach
+  cc.has_header('cholmod.h', args: suitesparse_args, required: true)
+endif
+suitesparse_dep = declare_dependency(compile_args: suitesparse_args,
+                                     dependencies: suitesparse_parts)
+
+# PETSc's own pkg-config file leaves out MPI.
+petsc_dep = dependency('PETSc', 'petsc', include_type: 'system', required: get_option('petsc'))
+if petsc_dep.found()
+  mpi_dep = dependency('mpi-c', 'ompi-c', 'mpich', include_type: 'system',
+                       required: get_option('petsc'))
+  petsc_dep = mpi_dep.found() ? declare_dependency(dependencies: [petsc_dep, mpi_dep]) : mpi_dep
+endif
+
+# A parent project wants the libraries alone, unless it asks for more.
+cmocka_dep = dependency('cmocka',
+                        required: get_option('tests').disable_auto_if(meson.is_subproject()))
+
+subdir('src')
+if fs.exists('src/petsc/meson.build')
+  subdir('src/petsc')
+endif
+
+if not meson.is_subproject() or cmocka_dep.found()
+  if fs.exists('docs/examples/meson.build')
+    subdir('docs/examples')
+  endif
+  if fs.exists('docs/examples/petsc/meson.build')
+    subdir('docs/examples/petsc')
+  endif
+  if fs.exists('bench/meson.build')
+    subdir('bench')
+  endif
+endif
+if cmocka_dep.found()
+  subdir('test')
+endif

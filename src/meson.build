@@ -1,0 +1,42 @@
+public_include = include_directories('../include')
+private_include = include_directories('.')
+
+core_sources = []
+foreach folder : ['base', 'linalg', 'model', 'projection', 'step', 'noise', 'sqp', 'api']
+  if fs.exists(folder / 'meson.build')
+    subdir(folder)
+  endif
+endforeach
+if core_sources.length() == 0
+  core_sources = files('base/arena.c', 'base/control.c', 'base/text.c', 'model/evaluator.c')
+endif
+
+core_deps = [suitesparse_dep, lapack_dep, m_dep, dl_dep, threads_dep]
+
+# The sources are compiled once, for both libraries.
+ballast_static = static_library('ballast', core_sources,
+  c_args: '-DBALLAST_VERSION="@0@"'.format(meson.project_version()),
+  include_directories: [public_include, private_include],
+  dependencies: core_deps,
+  gnu_symbol_visibility: 'hidden',
+  pic: true,
+  install: true)
+ballast_shared = shared_library('ballast',
+  objects: ballast_static.extract_all_objects(recursive: false),
+  dependencies: core_deps,
+  version: meson.project_version(),
+  install: true)
+
+ballast_dep = declare_dependency(link_with: ballast_shared, include_directories: public_include)
+ballast_internal_dep = declare_dependency(link_with: ballast_static,
+  include_directories: [public_include, private_include],
+  dependencies: core_deps)
+meson.override_dependency('ballast', ballast_dep)
+
+install_headers('../include/ballast/ballast.h', subdir: 'ballast')
+pkgconfig.generate(ballast_shared,
+  description: 'Large, sparse, constrained optimization that tolerates noise')
+
+if fs.exists('ampl/meson.build')
+  subdir('ampl')
+endif
