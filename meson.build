@@ -54,6 +54,11 @@ cmocka_dep = dependency('cmocka',
                         required: get_option('tests').disable_auto_if(meson.is_subproject()))
 
 subdir('src')
+# Declared here, so that the command is at the top of the build folder.
+if has_ampl and fs.exists('src/sqp/meson.build')
+  ballast_exe = executable('ballast', command_sources,
+                           dependencies: [ballast_internal_dep, asl_dep], install: true)
+endif
 if fs.exists('src/petsc/meson.build')
   subdir('src/petsc')
 endif

@@ -3,7 +3,7 @@ private_include = include_directories('.')
 
 core_sources = []
 foreach folder : ['base', 'linalg', 'model', 'projection', 'step', 'noise', 'sqp', 'api']
-  if fs.exists(folder / 'meson.build')
+  if fs.exists(folder / 'meson.build') and fs.exists('sqp/meson.build')
     subdir(folder)
   endif
 endforeach
@@ -11,7 +11,8 @@ if core_sources.length() == 0
   core_sources = files('base/arena.c', 'base/control.c', 'base/text.c', 'model/evaluator.c')
 endif
 
-core_deps = [suitesparse_dep, lapack_dep, m_dep, dl_dep, threads_dep]
+core_libraries = [suitesparse_parts, lapack_dep, m_dep, dl_dep, threads_dep]
+core_deps = [suitesparse_dep, core_libraries]
 
 # The sources are compiled once, for both libraries.
 ballast_static = static_library('ballast', core_sources,
@@ -35,8 +36,7 @@ meson.override_dependency('ballast', ballast_dep)
 
 install_headers('../include/ballast/ballast.h', subdir: 'ballast')
 pkgconfig.generate(ballast_shared,
+  libraries_private: core_libraries,
   description: 'Large, sparse, constrained optimization that tolerates noise')
 
-if fs.exists('ampl/meson.build')
-  subdir('ampl')
-endif
+subdir('ampl')

@@ -1,0 +1,100 @@
+#include "ampl/arguments.h"
+
+#include "api/option_text.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+void bl_print_options(void) {
+  for (int k = 0; k < COMMAND_OPTION_COUNT; k++) {
+    const Option *option = &bl_option_table[k];
+    char range[MESSAGE_SIZE];
+    bl_describe_range(option, range, sizeof range);
+    printf("  %-18s %s\n  %-18s   %s%s%s\n", option->name, option->help, "", range,
+           *option->initial ? "; default " : "", option->initial);
+  }
+}
+
+void bl_print_help(void) {
+  puts("usage: ballast MODEL[.nl] [-AMPL] [name=value ...]\n"
+       "\n"
+       "Solves a nonlinear program in AMPL's .nl format, and writes MODEL.sol.\n"
+       "\n"
+       "  -AMPL, -s          write MODEL.sol whatever wantsol says\n"
+       "  -v, --version      print the version\n"
+       "  -=                 list the options\n"
+       "  -h, -?, --help     print this text\n"
+       "\n"
+       "Options are read from $ballast_options, and then from the command line:\n");
+  bl_print_options();
+}
+
+static bool is_one_of(const char *argument, const char *const *flags) {
+  while (*flags && strcmp(argument, *flags) != 0) flags++;
+  return *flags;
+}
+#define IS(argument, ...) is_one_of(argument, (const char *const[]){__VA_ARGS__, NULL})
+
+/* The option that an argument starts with, if any, and what follows its name. */
+static const Option *leading_option(const Options *options, const char *argument,
+                                    const char **rest) {
+  char name[MESSAGE_SIZE], unused[MESSAGE_SIZE];
+  if (strncmp(argument, "--", 2) == 0) argument += 2;
+  size_t length = strcspn(argument, "=");
+  *rest = argument + length;
+  bl_format(name, sizeof name, "%.*s", (int)length, argument);
+  return bl_find_option(options, name, unused);
+}
+
+/* The shell has split the words already, so a path is taken whole, spaces and all. Steps `*at` over
+ * the value where that is a word of its own. */
+static ballast_error apply_argument(Options *options, char ***at, char message[MESSAGE_SIZE]) {
+  const char *argument = **at, *rest;
+  const Option *option = leading_option(options, argument, &rest);
+  if (option && !*rest && (*at)[1]) {
+    if (strcmp((*at)[1], "=") == 0 && (*at)[2]) ++*at;
+    if (!strchr((*at)[1], '='))
+      return bl_apply_option(options, option, *++*at, OPTION_FILE_DEPTH, message);
+  }
+  if (option && bl_takes_path(option) && *rest && rest[1] != '"' && rest[1] != '\'')
+    return bl_apply_option(options, option, rest + 1, OPTION_FILE_DEPTH, message);
+  return bl_apply_option_text(options, argument, NULL, OPTION_FILE_DEPTH, message);
+}
+
+/* Options may come before the model, whose name may hold an equals sign too. */
+static bool names_model(const Options *options, const char *argument) {
+  const char *rest;
+  return !leading_option(options, argument, &rest) || !*rest;
+}
+
+ballast_error bl_read_arguments(char **arguments, Request *request, Options *options,
+                                char message[MESSAGE_SIZE]) {
+  *request = (Request){SOLVE, NULL};
+  for (char **at = arguments; *at; at++) {
+    if (IS(*at, "-h", "-?", "--help")) request->action = SHOW_HELP;
+    if (IS(*at, "-v", "--version")) request->action = SHOW_VERSION;
+    if (IS(*at, "-=")) request->action = SHOW_OPTIONS;
+  }
+  if (request->action != SOLVE) return BALLAST_OK;
+
+  options->for_command = true;
+  options->print_level = PRINT_ITERATIONS;
+  const char *text = getenv("ballast_options");
+  ballast_error error = bl_apply_option_text(options, text ? text : "", "$ballast_options",
+                                             OPTION_FILE_DEPTH, message);
+  bool must_write = false;
+  for (char **at = arguments; *at && !error; at++) {
+    if (IS(*at, "-AMPL", "-s"))
+      must_write = true;
+    else if ((*at)[0] == '-' && (*at)[1] != '-')
+      error = bl_fail(message, BALLAST_ERROR_ARGUMENT, "unknown flag %.60s; see --help", *at);
+    else if (!request->model && (*at)[0] != '-' && names_model(options, *at))
+      request->model = *at;
+    else
+      error = apply_argument(options, &at, message);
+  }
+  if (must_write) options->wantsol |= WANT_FILE;
+  if (error || request->model) return error;
+  return bl_fail(message, BALLAST_ERROR_ARGUMENT, "no model was named; see --help");
+}

@@ -1,0 +1,21 @@
+/* The command line and the environment. */
+#ifndef BALLAST_AMPL_ARGUMENTS_H
+#define BALLAST_AMPL_ARGUMENTS_H
+
+#include "api/options.h"
+
+/* The bits of wantsol. */
+enum { WANT_FILE = 1, WANT_VARIABLES = 2, WANT_DUALS = 4 };
+
+typedef struct {
+  enum { SOLVE, SHOW_HELP, SHOW_OPTIONS, SHOW_VERSION } action;
+  const char *model; /* with or without .nl */
+} Request;
+
+/* Applies $ballast_options and then the arguments, which end with NULL, to `options`. */
+ballast_error bl_read_arguments(char **arguments, Request *request, Options *options,
+                                char message[MESSAGE_SIZE]);
+void bl_print_help(void);
+void bl_print_options(void);
+
+#endif

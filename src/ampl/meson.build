@@ -1,0 +1,18 @@
+# The AMPL Solver Library has no pkg-config file, and each packager names its folder differently.
+asl_library = cc.find_library('amplsolver', required: false)
+if not asl_library.found()
+  asl_library = cc.find_library('asl', required: false)
+endif
+asl_header = ''
+foreach folder : ['ampl-netlib-solvers', 'asl', 'ampl', '.']
+  if asl_header == '' and cc.has_header(folder / 'asl.h')
+    asl_header = folder / 'asl.h'
+  endif
+endforeach
+
+has_ampl = get_option('ampl').require(asl_library.found() and asl_header != '',
+  error_message: 'the AMPL Solver Library is missing').allowed()
+asl_dep = declare_dependency(compile_args: '-DASL_HEADER=<@0@>'.format(asl_header),
+                             dependencies: [asl_library, m_dep, dl_dep])
+command_sources = files('arguments.c', 'guard.c', 'main.c', 'names.c', 'pose.c', 'read.c',
+                        'solution.c')

@@ -1,0 +1,42 @@
+/* A model in AMPL's .nl format. The AMPL Solver Library (ASL) has global state and may exit, so it
+ * stays out of the library, and a process reads one model. */
+#ifndef BALLAST_AMPL_MODEL_H
+#define BALLAST_AMPL_MODEL_H
+
+#include "api/solver.h"
+
+#include <signal.h>
+
+typedef struct {
+  struct ASL *asl;
+  Arena arena;
+  char stub[PATH_SIZE]; /* the path without .nl */
+  int n, m;
+  int objective; /* the index of the one in use, or -1 */
+  double sense;  /* 1 to minimize, -1 to maximize */
+  bool has_hessian;
+
+  /* From the .col and .row files, or NULL. */
+  const char **variable_names, **constraint_names;
+
+  /* What a .sol file repeats from the header: a count and that many values. */
+  long header_options[10];
+  double header_tolerance;
+
+  /* ASL takes a Hessian at the point that it saw last. */
+  double *last_x;
+  bool has_f, has_c; /* whether they were evaluated there */
+  double *scratch_c, *objective_weights;
+
+  const volatile sig_atomic_t *interrupted;
+} Model;
+
+long bl_asl_date(void);
+/* Where ASL gives up on a file by exiting or crashing, the process ends with one line that says
+ * so. */
+ballast_error bl_read_model(Model *model, const char *path, const Options *options,
+                            char message[MESSAGE_SIZE]);
+/* Hands the model's functions, bounds and start to the solver. */
+ballast_error bl_pose_model(Model *model, ballast_solver *solver);
+
+#endif

@@ -1,0 +1,171 @@
+/* The model's functions as the solver's callbacks. */
+#include "ampl/model.h"
+
+#include <setjmp.h>
+#include <string.h>
+
+#include "ampl/asl_macros.h"
+
+/* Notes the point that ASL is about to see. ASL's prototypes lack const, but it only reads x. */
+static real *visit(Model *model, const double *x) {
+  size_t size = (size_t)model->n * sizeof *x;
+  if (memcmp(model->last_x, x, size) != 0) {
+    memcpy(model->last_x, x, size);
+    model->has_f = model->has_c = false;
+  }
+  return model->last_x;
+}
+
+static int outcome(Model *model, fint failed) {
+  ASL *asl = model->asl;
+  if (failed) {
+    /* Otherwise ASL would trust the half-evaluated point if it came again. */
+    x0kind = ASL_first_x;
+    model->has_f = model->has_c = false;
+  }
+  if (*model->interrupted) return BALLAST_STOP;
+  return failed ? BALLAST_REFUSE : 0;
+}
+
+static int objective(const double *x, double *out, void *data) {
+  Model *model = data;
+  ASL *asl = model->asl;
+  fint failed = 0;
+  *out = model->sense * objval(model->objective, visit(model, x), &failed);
+  model->has_f = true;
+  return outcome(model, failed);
+}
+
+static int gradient(const double *x, double *out, void *data) {
+  Model *model = data;
+  ASL *asl = model->asl;
+  fint failed = 0;
+  objgrd(model->objective, visit(model, x), out, &failed);
+  model->has_f = true; /* ASL evaluates a function before its derivative, if need be */
+  for (int j = 0; model->sense < 0 && !failed && j < model->n; j++) out[j] = -out[j];
+  return outcome(model, failed);
+}
+
+static int constraints(const double *x, double *out, void *data) {
+  Model *model = data;
+  ASL *asl = model->asl;
+  fint failed = 0;
+  conval(visit(model, x), out, &failed);
+  model->has_c = true;
+  return outcome(model, failed);
+}
+
+static int jacobian(const double *x, double *out, void *data) {
+  Model *model = data;
+  ASL *asl = model->asl;
+  fint failed = 0;
+  jacval(visit(model, x), out, &failed);
+  model->has_c = true;
+  return outcome(model, failed);
+}
+
+/* sphes takes no error flag, and exits where a second derivative does not exist. */
+static bool try_sphes(ASL *asl, real *out, real *weights, real *y) {
+  Jmp_buf escape;
+  err_jmp = &escape;
+  if (setjmp(escape.jb)) {
+    err_jmp = NULL;
+    return false;
+  }
+  sphes(out, -1, weights, y);
+  err_jmp = NULL;
+  return true;
+}
+
+static int hessian(const double *x, double weight, const double *y, double *out, void *data) {
+  Model *model = data;
+  double f, *weights = model->objective_weights;
+  int code = 0;
+  visit(model, x);
+  if (weights && !model->has_f) code = objective(x, &f, model);
+  if (!code && model->m && !model->has_c) code = constraints(x, model->scratch_c, model);
+  if (code) return code;
+  if (weights) weights[model->objective] = model->sense * weight;
+  return outcome(model, !try_sphes(model->asl, out, weights, model->m ? (real *)y : NULL));
+}
+
+static bool objective_is_constant(const Model *model) {
+  ASL *asl = model->asl;
+  if (model->objective < 0) return true;
+  for (const ograd *entry = Ograd[model->objective]; entry; entry = entry->next)
+    if (entry->coef != 0) return false;
+  return !nl_obj(model->objective);
+}
+
+static ballast_error pose_objective(Model *model, ballast_solver *solver) {
+  ASL *asl = model->asl;
+  if (objective_is_constant(model)) {
+    if (model->objective >= 0) solver->objective_offset = objconst(model->objective);
+    return BALLAST_OK;
+  }
+  solver->objective_sign = model->sense;
+  model->objective_weights = BL_TAKE(&model->arena, double, n_obj);
+  return ballast_set_objective(solver, objective, gradient);
+}
+
+static ballast_error pose_start(Model *model, ballast_solver *solver) {
+  ASL *asl = model->asl;
+  for (int i = 0; pi0 && i < model->m; i++) pi0[i] *= -model->sense;
+  return ballast_set_start(solver, X0 ? X0 : solver->problem.x_start, pi0);
+}
+
+/* `indices` has room for the rows and then the columns, here and below. */
+static ballast_error pose_constraints(Model *model, ballast_solver *solver, int64_t *indices) {
+  ASL *asl = model->asl;
+  int64_t *rows = indices, *columns = indices + nZc;
+  for (int i = 0; i < model->m; i++)
+    for (const cgrad *entry = Cgrad[i]; entry; entry = entry->next) {
+      rows[entry->goff] = i;
+      columns[entry->goff] = entry->varno;
+    }
+  ballast_error error = ballast_set_constraints(solver, constraints);
+  if (!error) error = ballast_set_constraint_bounds(solver, LUrhs, Urhsx);
+  if (!error) error = ballast_set_jacobian_triplets(solver, (int64_t)nZc, rows, columns, jacobian);
+  return error;
+}
+
+static ballast_error pose_hessian(Model *model, ballast_solver *solver, int64_t count,
+                                  int64_t *indices) {
+  ASL *asl = model->asl;
+  int64_t *rows = indices, *columns = indices + count;
+  for (int j = 0; count && j < model->n; j++)
+    for (int64_t k = sputinfo->hcolstarts[j]; k < sputinfo->hcolstarts[j + 1]; k++) {
+      rows[k] = sputinfo->hrownos[k];
+      columns[k] = j;
+    }
+  return ballast_set_hessian_triplets(solver, count, rows, columns, hessian);
+}
+
+static ballast_error pose_derivatives(Model *model, ballast_solver *solver) {
+  ASL *asl = model->asl;
+  enum { UPPER_TRIANGLE = 1 };
+  int64_t count = 0;
+  if (model->has_hessian)
+    count = sphsetup(-1, model->objective_weights != NULL, model->m > 0, UPPER_TRIANGLE);
+  int64_t *indices =
+      bl_allocate(2 * (count > (int64_t)nZc ? count : (int64_t)nZc), sizeof *indices);
+  if (!indices) return bl_out_of_memory(solver, "the model");
+  ballast_error error = model->m ? pose_constraints(model, solver, indices) : BALLAST_OK;
+  if (!error && model->has_hessian) error = pose_hessian(model, solver, count, indices);
+  free(indices);
+  return error;
+}
+
+ballast_error bl_pose_model(Model *model, ballast_solver *solver) {
+  ASL *asl = model->asl;
+  ballast_error error = ballast_set_problem(solver, model->n, model->m, model);
+  solver->problem.variable_names = model->variable_names;
+  solver->problem.constraint_names = model->constraint_names;
+  if (!error) error = ballast_set_variable_bounds(solver, LUv, Uvx);
+  if (!error) error = pose_start(model, solver);
+  if (!error) error = pose_objective(model, solver);
+  if (!error) error = pose_derivatives(model, solver);
+  model->last_x = BL_TAKE(&model->arena, double, model->n);
+  model->scratch_c = BL_TAKE(&model->arena, double, model->m);
+  return !error && model->arena.failed ? bl_out_of_memory(solver, "the model") : error;
+}

@@ -1,0 +1,43 @@
+#include "api/history.h"
+
+#include "api/results.h"
+
+#include <errno.h>
+#include <inttypes.h>
+
+/* Each row is flushed, so that a run can be watched, and one that is killed leaves its rows. */
+static void put(History *history, const char *row) {
+  if (fputs(row, history->file) == EOF || fflush(history->file) == EOF) history->failure = errno;
+}
+
+ballast_error bl_history_open(History *history, ballast_solver *solver) {
+  const char *path = solver->options.history;
+  if (!*path || solver->problem.team.rank != 0) return BALLAST_OK;
+  history->file = fopen(path, "w");
+  if (!history->file) return bl_fail_on_file(solver->message, "create the history", path, errno);
+  put(history, "iteration,phase,outcome,objective,violation,stationarity,step,radius,ratio,"
+               "penalty,barrier,cg_iterations,evaluations,seconds\n");
+  return BALLAST_OK;
+}
+
+void bl_history_add(History *history, const ballast_solver *solver) {
+  if (!history->file || history->failure) return;
+  const Report *report = &solver->report;
+  char row[MESSAGE_SIZE];
+  bl_format(row, sizeof row,
+            "%" PRId64 ",%s,%s,%.17g,%.9g,%.9g,%.9g,%.9g,%.9g,%.9g,%.9g,%" PRId64 ",%" PRId64
+            ",%.6f\n",
+            report->iterations, bl_phase_name(report->phase), bl_outcome_name(report->outcome),
+            bl_shown_objective(solver), report->violation, report->stationarity, report->step,
+            report->radius, report->ratio, report->penalty, report->barrier, report->cg_iterations,
+            bl_evaluation_count(report), report->seconds);
+  put(history, row);
+}
+
+ballast_error bl_history_close(History *history, ballast_solver *solver) {
+  if (history->file && fclose(history->file) == EOF && !history->failure) history->failure = errno;
+  history->file = NULL;
+  if (!history->failure) return BALLAST_OK;
+  return bl_fail_on_file(solver->message, "write the history", solver->options.history,
+                         history->failure);
+}

@@ -1,0 +1,20 @@
+/* history=FILE: a row of CSV for each iteration. On a team, only the first process writes it. */
+#ifndef BALLAST_API_HISTORY_H
+#define BALLAST_API_HISTORY_H
+
+#include "api/solver.h"
+
+#include <stdio.h>
+
+/* A zeroed History writes nothing. */
+typedef struct {
+  FILE *file;
+  int failure; /* errno of the first write that failed; the solve goes on without its history */
+} History;
+
+ballast_error bl_history_open(History *history, ballast_solver *solver);
+void bl_history_add(History *history, const ballast_solver *solver);
+/* Reports any write that failed. */
+ballast_error bl_history_close(History *history, ballast_solver *solver);
+
+#endif

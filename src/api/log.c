@@ -1,0 +1,102 @@
+#include "api/log.h"
+
+#include "api/results.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <string.h>
+
+enum { LINE_SIZE = 2 * MESSAGE_SIZE, ROWS_PER_HEADER = 25 };
+
+static bool wants(const ballast_solver *solver, int level) {
+  return solver->options.print_level >= level && solver->problem.team.rank == 0;
+}
+
+__attribute__((format(printf, 2, 3))) static void say(const ballast_solver *solver,
+                                                      const char *format, ...) {
+  char line[LINE_SIZE];
+  va_list arguments;
+  va_start(arguments, format);
+  bl_vformat(line, sizeof line, format, arguments);
+  va_end(arguments);
+  bl_make_printable(line);
+  if (solver->logger) {
+    solver->logger(line, solver->logger_data);
+  } else {
+    puts(line);
+    fflush(stdout); /* progress has to show through a pipe too */
+  }
+}
+
+static void log_changed_options(const ballast_solver *solver) {
+  Options defaults;
+  bl_default_options(&defaults);
+  defaults.print_level = solver->options.print_level;
+  char line[LINE_SIZE] = "", value[MESSAGE_SIZE], initial[MESSAGE_SIZE];
+  for (const Option *option = bl_option_table; option < bl_option_table + COMMAND_OPTION_COUNT;
+       option++) {
+    bl_describe_value(&solver->options, option, value, sizeof value);
+    bl_describe_value(&defaults, option, initial, sizeof initial);
+    size_t used = strlen(line);
+    if (strcmp(value, initial) != 0)
+      bl_format(line + used, sizeof line - used, " %s=%s", option->name, value);
+  }
+  if (*line) say(solver, "Options:%s", line);
+}
+
+void bl_log_heading(const ballast_solver *solver, int64_t n, int64_t m) {
+  if (!wants(solver, PRINT_SUMMARY)) return;
+  say(solver, "Ballast %s: %" PRId64 " variable%s, %" PRId64 " constraint%s", ballast_version(), n,
+      n == 1 ? "" : "s", m, m == 1 ? "" : "s");
+  log_changed_options(solver);
+}
+
+void bl_log_iteration(const ballast_solver *solver) {
+  if (!wants(solver, PRINT_ITERATIONS)) return;
+  const Report *report = &solver->report;
+  if (report->iterations % ROWS_PER_HEADER == 0)
+    say(solver, "%5s %15s %9s %9s %8s %8s %8s %8s %6s  %s", "iter", "objective", "violation",
+        "station.", "step", "radius", "penalty", "barrier", "cg", "outcome");
+  bool usual = report->phase == PHASE_OPTIMALITY;
+  say(solver, "%5" PRId64 " %15.8e %9.2e %9.2e %8.1e %8.1e %8.1e %8.1e %6" PRId64 "  %s%s%s",
+      report->iterations, bl_shown_objective(solver), report->violation, report->stationarity,
+      report->step, report->radius, report->penalty, report->barrier, report->cg_iterations,
+      bl_outcome_name(report->outcome), usual ? "" : ", ",
+      usual ? "" : bl_phase_name(report->phase));
+}
+
+static void log_work(const ballast_solver *solver) {
+  const Report *report = &solver->report;
+  const EvaluationCounts *counts = &report->evaluations;
+  say(solver, "  iterations    %" PRId64 ", with %" PRId64 " of CG", report->iterations,
+      report->cg_iterations);
+  say(solver,
+      "  evaluations   f %" PRId64 ", c %" PRId64 ", gradient %" PRId64 ", Jacobian %" PRId64
+      ", Hessian %" PRId64,
+      counts->objective, counts->constraints, counts->gradient, counts->jacobian, counts->hessian);
+  if (report->projections)
+    say(solver,
+        "  projections   %" PRId64 " by %s, with %" PRId64 " factorizations and %" PRId64
+        " inner iterations",
+        report->projections, report->projection, report->factorizations,
+        report->projection_iterations);
+  say(solver, "  seconds       %.3f: evaluations %.3f, factorizations %.3f, projections %.3f",
+      report->seconds, counts->seconds, report->factor_seconds, report->projection_seconds);
+}
+
+void bl_log_summary(const ballast_solver *solver) {
+  if (!wants(solver, PRINT_SUMMARY)) return;
+  const Report *report = &solver->report;
+  const NoiseLevels *noise = &report->noise;
+  say(solver, "Result: %s", solver->message);
+  say(solver, "  objective     %.12g", bl_shown_objective(solver));
+  say(solver, "  violation     %.2e", report->violation);
+  say(solver, "  stationarity  %.2e", report->stationarity);
+  if (report->status == BALLAST_NOISE_FLOOR) say(solver, "  accuracy      %.2e", report->accuracy);
+  if (noise->f > 0 || noise->c > 0 || noise->g > 0 || noise->jac > 0)
+    say(solver, "  noise         f %.1e, c %.1e, gradient %.1e, Jacobian %.1e", noise->f, noise->c,
+        noise->g, noise->jac);
+  if (report->rank >= 0 && solver->problem.m > 0)
+    say(solver, "  rank          %" PRId64 " of %" PRId64, report->rank, solver->problem.m);
+  log_work(solver);
+}

@@ -1,0 +1,121 @@
+#include "api/options.h"
+
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+/* In the order of the enumerations in model/settings.h. */
+static const char *const presets[] = {"default", "paper", NULL};
+static const char *const projections[] = {"auto", "spqr", "cholmod", "krylov", NULL};
+static const char *const hessians[] = {"auto", "exact", "lbfgs", "sr1", "fd", NULL};
+static const char *const preconditioners[] = {"auto", "none", "diagonal", NULL};
+static const char *const scalings[] = {"auto", "none", NULL};
+static const char *const answers[] = {"no", "yes", NULL};
+
+#define AT(member) .offset = offsetof(Options, member)
+#define INTEGER(member, from, to) .kind = OPTION_INTEGER, AT(member), .least = (from), .most = (to)
+#define CHOICE(member, words) .kind = OPTION_CHOICE, AT(settings.member), .choices = (words)
+#define NUMBER(member) .kind = OPTION_NUMBER, AT(settings.member)
+#define FINITE .most = DBL_MAX
+#define POSITIVE .above_least = true
+#define NOISE_RANGE FINITE, .has_auto = true, .automatic = NOISE_AUTO
+
+const Option bl_option_table[] = {
+    {"max_iter", "3000", "Most iterations", INTEGER(settings.max_iter, 0, LARGEST_COUNT)},
+    {"max_time", "inf", "Most seconds of wall time", NUMBER(max_time), .most = INFINITY},
+    {"max_memory", "inf", "Most megabytes for the factors", NUMBER(max_memory), POSITIVE,
+     .most = INFINITY},
+    {"feas_tol", "1e-8", "Largest violation of a constraint at a solution", NUMBER(feas_tol),
+     FINITE},
+    {"opt_tol", "1e-7", "Largest stationarity error at a solution, relative to the gradient",
+     NUMBER(opt_tol), FINITE},
+    {"radius", "auto", "First trust-region radius", NUMBER(radius), POSITIVE, FINITE,
+     .has_auto = true, .automatic = 0},
+    {"noise", "0", "Sets the four noise levels at once", .kind = OPTION_NOISE, NOISE_RANGE},
+    {"noise_f", "0", "Bound on the error of the objective", NUMBER(noise.f), NOISE_RANGE},
+    {"noise_c", "0", "Bound on the error of each constraint", NUMBER(noise.c), NOISE_RANGE},
+    {"noise_g", "0", "Bound on the error of each gradient entry", NUMBER(noise.g), NOISE_RANGE},
+    {"noise_jac", "0", "Bound on the error of each Jacobian entry", NUMBER(noise.jac), NOISE_RANGE},
+    {"average", "100", "Evaluations to spend on averaging at the noise floor; 0 for none",
+     INTEGER(settings.average, 0, LARGEST_COUNT)},
+    {"preset", "default", "The full method, or the paper's Algorithm 1 as printed",
+     CHOICE(preset, presets)},
+    {"projection", "auto", "How to project on the Jacobian's null space",
+     CHOICE(projection, projections)},
+    {"hessian", "auto", "Source of second derivatives", CHOICE(hessian, hessians)},
+    {"hessian_memory", "20", "Pairs that lbfgs and sr1 keep",
+     INTEGER(settings.hessian_memory, 1, 200)},
+    {"preconditioner", "auto", "Preconditioner of projected CG",
+     CHOICE(preconditioner, preconditioners)},
+    {"scaling", "auto", "Scaling of the objective and the constraints", CHOICE(scaling, scalings)},
+    {"threads", "1", "Threads of the BLAS in factorizations", INTEGER(settings.threads, 1, 1024)},
+    {"check_derivatives", "no", "Compare the derivatives with differences at the start",
+     CHOICE(check_derivatives, answers)},
+    {"print_level", "0", "0 prints nothing, 1 a summary, 2 each iteration (the command's default)",
+     INTEGER(print_level, PRINT_NOTHING, PRINT_ITERATIONS)},
+    {"history", "", "CSV file to write, with a row for each iteration", .kind = OPTION_PATH,
+     AT(history)},
+    {"options_file", "", "File of more options, read at this point", .kind = OPTION_FILE},
+
+    {"objno", "1", "Command only: which objective to use; 0 for none",
+     INTEGER(objno, 0, INT32_MAX)},
+    {"wantsol", "1", "Command only: the sum of 1 (write the .sol), 2 (print x) and 4 (print duals)",
+     INTEGER(wantsol, 0, 15)},
+};
+_Static_assert(sizeof bl_option_table / sizeof *bl_option_table == COMMAND_OPTION_COUNT,
+               "the counts in options.h follow the table");
+
+void bl_default_options(Options *options) {
+  *options = (Options){0};
+  char unused[MESSAGE_SIZE];
+  for (int k = 0; k < COMMAND_OPTION_COUNT; k++)
+    if (!bl_takes_path(&bl_option_table[k]))
+      bl_store_option(options, &bl_option_table[k], bl_option_table[k].initial, unused);
+}
+
+/* Not tolower, which follows the host's locale. */
+static int fold(char letter) {
+  if (letter == '-') return '_';
+  return letter >= 'A' && letter <= 'Z' ? letter - 'A' + 'a' : letter;
+}
+
+bool bl_same_word(const char *typed, const char *word) {
+  while (*word && fold(*typed) == *word) typed++, word++;
+  return !*typed && !*word;
+}
+
+enum { LONGEST_NAME = 31 };
+
+/* Edit distance, where a letter left out costs half as much as a wrong one, since people
+ * abbreviate. */
+static int distance(const char *typed, const char *name) {
+  int length = (int)strnlen(name, LONGEST_NAME), row[LONGEST_NAME + 1];
+  for (int j = 0; j <= length; j++) row[j] = j;
+  for (; *typed; typed++) {
+    int diagonal = row[0];
+    row[0] += 2;
+    for (int j = 1; j <= length; j++) {
+      int best = diagonal + (fold(*typed) == name[j - 1] ? 0 : 2);
+      diagonal = row[j];
+      if (row[j] + 2 < best) best = row[j] + 2;
+      row[j] = row[j - 1] + 1 < best ? row[j - 1] + 1 : best;
+    }
+  }
+  return row[length];
+}
+
+const Option *bl_find_option(const Options *options, const char *name, char message[MESSAGE_SIZE]) {
+  int count = options->for_command ? COMMAND_OPTION_COUNT : LIBRARY_OPTION_COUNT;
+  for (int k = 0; k < count; k++)
+    if (bl_same_word(name, bl_option_table[k].name)) return &bl_option_table[k];
+
+  char typed[2 * LONGEST_NAME];
+  bl_format(typed, sizeof typed, "%s", name);
+  const char *nearest = bl_option_table[0].name;
+  for (int k = 1; k < count; k++)
+    if (distance(typed, bl_option_table[k].name) < distance(typed, nearest))
+      nearest = bl_option_table[k].name;
+  bl_fail(message, BALLAST_ERROR_OPTION, "unknown option \"%s\"; the nearest is %s", typed,
+          nearest);
+  return NULL;
+}

@@ -1,0 +1,69 @@
+/* The one table of options. It drives validation, --help, the AMPL keywords, PETSc's options and
+ * the reference page. */
+#ifndef BALLAST_API_OPTIONS_H
+#define BALLAST_API_OPTIONS_H
+
+#include "api/message.h"
+#include "model/settings.h"
+
+#include <stdbool.h>
+
+enum { PATH_SIZE = 4096 };
+#define LARGEST_COUNT 1e15 /* a double holds every whole number up to here */
+enum { PRINT_NOTHING, PRINT_SUMMARY, PRINT_ITERATIONS };
+
+/* The values. It owns no memory, so a copy can be tried out and then kept or dropped. */
+typedef struct {
+  Settings settings;
+  int64_t print_level;
+  char history[PATH_SIZE]; /* empty for none */
+
+  bool for_command; /* admits the options below */
+  int64_t objno, wantsol;
+} Options;
+
+typedef enum {
+  OPTION_INTEGER, /* an int64_t */
+  OPTION_NUMBER,  /* a double */
+  OPTION_NOISE,   /* one number for all four noise levels */
+  OPTION_CHOICE,  /* an int, the index into `choices` */
+  OPTION_PATH,    /* PATH_SIZE characters */
+  OPTION_FILE     /* the path of more options, which are read at once */
+} OptionKind;
+
+typedef struct {
+  const char *name;
+  const char *initial; /* the default, as a user would write it; empty for a path */
+  const char *help;
+  const char *const *choices; /* ends with NULL */
+  size_t offset;              /* in Options */
+  double least, most;
+  double automatic; /* what `auto` is stored as */
+  OptionKind kind;
+  bool above_least; /* `least` itself is out of range */
+  bool has_auto;
+} Option;
+
+/* The library's options come first; the command also takes those that follow. */
+extern const Option bl_option_table[];
+enum { LIBRARY_OPTION_COUNT = 23, COMMAND_OPTION_COUNT = 25 };
+
+void bl_default_options(Options *options);
+/* Letter case does not matter, and a hyphen may stand for an underscore. Without a match this gives
+ * NULL, and a message with the nearest name. */
+const Option *bl_find_option(const Options *options, const char *name, char message[MESSAGE_SIZE]);
+bool bl_same_word(const char *typed, const char *word);
+static inline bool bl_takes_path(const Option *option) {
+  return option->kind == OPTION_PATH || option->kind == OPTION_FILE;
+}
+
+/* Checks and stores a value, for any kind but OPTION_FILE. */
+ballast_error bl_store_option(Options *options, const Option *option, const char *value,
+                              char message[MESSAGE_SIZE]);
+/* The value in force, as a user would write it. Empty for OPTION_NOISE and OPTION_FILE, which hold
+ * no value of their own. */
+void bl_describe_value(const Options *options, const Option *option, char *out, size_t size);
+/* The values allowed, such as "a whole number from 1 to 200". */
+void bl_describe_range(const Option *option, char *out, size_t size);
+
+#endif

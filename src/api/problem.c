@@ -1,0 +1,142 @@
+/* Sizes, functions, bounds and the start. */
+#include "api/solver.h"
+
+#include <inttypes.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+static const double INFINITE_BOUND = 1e19;
+
+typedef const char *(*Namer)(const Problem *problem, int64_t index, char out[NAME_SIZE]);
+
+ballast_error ballast_set_problem(ballast_solver *solver, int64_t n, int64_t m, void *data) {
+  ballast_error error = bl_check_idle(solver, __func__);
+  if (error) return error;
+  if (solver->has_problem)
+    return bl_fail(solver->message, BALLAST_ERROR_ORDER,
+                   "%s was called already; create a new solver for a new problem", __func__);
+  if (n < 0 || m < 0)
+    return bl_fail(solver->message, BALLAST_ERROR_ARGUMENT, "%s: %s is negative (%" PRId64 ")",
+                   __func__, n < 0 ? "n" : "m", n < 0 ? n : m);
+  if (n > INT32_MAX - m)
+    return bl_fail(solver->message, BALLAST_ERROR_ARGUMENT,
+                   "%s: n = %" PRId64 " and m = %" PRId64 " are too large; n + m may be %d at most",
+                   __func__, n, m, INT32_MAX);
+  double *block = bl_allocate(3 * n + 2 * m, sizeof *block);
+  if (!block) return bl_out_of_memory(solver, __func__);
+
+  Problem *problem = &solver->problem;
+  problem->n = n;
+  problem->m = m;
+  problem->data = data;
+  problem->x_lower = block;
+  problem->x_upper = block + n;
+  problem->x_start = block + 2 * n;
+  problem->c_lower = block + 3 * n;
+  problem->c_upper = block + 3 * n + m;
+  for (int64_t j = 0; j < n; j++) {
+    problem->x_lower[j] = -INFINITY;
+    problem->x_upper[j] = INFINITY;
+  }
+  solver->has_problem = true;
+  return BALLAST_OK;
+}
+
+ballast_error ballast_set_objective(ballast_solver *solver, ballast_function value,
+                                    ballast_function gradient) {
+  ballast_error error = bl_check_problem(solver, __func__);
+  if (error) return error;
+  if (!value) return bl_null_argument(solver, __func__, "value");
+  solver->problem.objective = value;
+  solver->problem.gradient = gradient;
+  return BALLAST_OK;
+}
+
+ballast_error ballast_set_constraints(ballast_solver *solver, ballast_function values) {
+  ballast_error error = bl_check_problem(solver, __func__);
+  if (error) return error;
+  if (!values) return bl_null_argument(solver, __func__, "values");
+  solver->problem.constraints = values;
+  return BALLAST_OK;
+}
+
+static double bound_at(const double *bounds, int64_t k, double missing) {
+  if (!bounds) return missing;
+  return fabs(bounds[k]) >= INFINITE_BOUND ? copysign(INFINITY, bounds[k]) : bounds[k];
+}
+
+static const char *fault_of_bounds(double lower, double upper) {
+  if (isnan(lower) || isnan(upper)) return "include NaN";
+  if (lower > upper) return "cross";
+  return lower == INFINITY || upper == -INFINITY ? "leave no finite value" : NULL;
+}
+
+static ballast_error copy_bounds(ballast_solver *solver, int64_t count, Namer name_of,
+                                 const double *lower, const double *upper, double *lower_copy,
+                                 double *upper_copy) {
+  for (int64_t k = 0; k < count; k++) {
+    double low = bound_at(lower, k, -INFINITY), high = bound_at(upper, k, INFINITY);
+    const char *fault = fault_of_bounds(low, high);
+    char name[NAME_SIZE];
+    if (fault)
+      return bl_fail(solver->message, BALLAST_ERROR_ARGUMENT,
+                     "the bounds of %s %s: lower %.16g, upper %.16g",
+                     name_of(&solver->problem, k, name), fault, low, high);
+  }
+  for (int64_t k = 0; k < count; k++) {
+    lower_copy[k] = bound_at(lower, k, -INFINITY);
+    upper_copy[k] = bound_at(upper, k, INFINITY);
+  }
+  return BALLAST_OK;
+}
+
+ballast_error ballast_set_variable_bounds(ballast_solver *solver, const double *lower,
+                                          const double *upper) {
+  ballast_error error = bl_check_problem(solver, __func__);
+  if (error) return error;
+  Problem *problem = &solver->problem;
+  return copy_bounds(solver, problem->n, bl_variable_name, lower, upper, problem->x_lower,
+                     problem->x_upper);
+}
+
+ballast_error ballast_set_constraint_bounds(ballast_solver *solver, const double *lower,
+                                            const double *upper) {
+  ballast_error error = bl_check_problem(solver, __func__);
+  if (error) return error;
+  Problem *problem = &solver->problem;
+  return copy_bounds(solver, problem->m, bl_constraint_name, lower, upper, problem->c_lower,
+                     problem->c_upper);
+}
+
+static ballast_error check_finite(ballast_solver *solver, const char *what, int64_t count,
+                                  Namer name_of, const double *values) {
+  char name[NAME_SIZE];
+  for (int64_t k = 0; k < count; k++)
+    if (!isfinite(values[k]))
+      return bl_fail(solver->message, BALLAST_ERROR_ARGUMENT, "the %s of %s is %s", what,
+                     name_of(&solver->problem, k, name), isnan(values[k]) ? "NaN" : "infinite");
+  return BALLAST_OK;
+}
+
+ballast_error ballast_set_start(ballast_solver *solver, const double *x, const double *y) {
+  ballast_error error = bl_check_problem(solver, __func__);
+  if (error) return error;
+  Problem *problem = &solver->problem;
+  if (!x && problem->n) return bl_null_argument(solver, __func__, "x");
+  if (x) error = check_finite(solver, "start", problem->n, bl_variable_name, x);
+  if (y && !error)
+    error = check_finite(solver, "starting multiplier", problem->m, bl_constraint_name, y);
+  if (error) return error;
+
+  double *y_copy = NULL;
+  if (y) {
+    y_copy = bl_allocate(problem->m, sizeof *y);
+    if (!y_copy) return bl_out_of_memory(solver, __func__);
+    memcpy(y_copy, y, (size_t)problem->m * sizeof *y);
+  }
+  if (x) memmove(problem->x_start, x, (size_t)problem->n * sizeof *x);
+  free(problem->y_start);
+  problem->y_start = y_copy;
+  return BALLAST_OK;
+}

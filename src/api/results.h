@@ -1,0 +1,13 @@
+/* The report in the words and figures that the getters, the log and the history share. */
+#ifndef BALLAST_API_RESULTS_H
+#define BALLAST_API_RESULTS_H
+
+#include "api/solver.h"
+
+const char *bl_phase_name(Phase phase);
+const char *bl_outcome_name(StepOutcome outcome);
+double bl_shown_objective(const ballast_solver *solver);
+/* The points at which f or c was evaluated. */
+int64_t bl_evaluation_count(const Report *report);
+
+#endif

@@ -1,0 +1,176 @@
+/* Checks that the problem is complete and suits the options, and runs the solver on it. */
+#include "sqp/solve.h"
+
+#include "api/history.h"
+#include "api/log.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+/* Beyond this, a dense Jacobian is more likely a forgotten call than a wish. */
+enum { LARGEST_DENSE_JACOBIAN = 10 * 1000 * 1000 };
+
+typedef struct {
+  ballast_solver *solver;
+  Problem problem; /* the user's, with what was left out filled in */
+  int64_t n, m;    /* of the whole team */
+  Arena arena;
+  History history;
+} Run;
+
+/* Every process gets an error if any has one, so that none is left waiting for the others. */
+static ballast_error agree(ballast_solver *solver, ballast_error mine) {
+  ballast_error agreed = (ballast_error)bl_team_max(&solver->problem.team, mine);
+  if (mine || !agreed) return mine;
+  return bl_fail(solver->message, agreed, "another process met an error, and has its message");
+}
+
+static ballast_error check_complete(const Run *run) {
+  const Problem *problem = &run->problem;
+  char *message = run->solver->message;
+  if (run->n == 0) return bl_fail(message, BALLAST_ERROR_ARGUMENT, "the problem has no variables");
+  if (run->m > 0 && !problem->constraints)
+    return bl_fail(message, BALLAST_ERROR_ORDER,
+                   "m is %" PRId64 ", but ballast_set_constraints was not called", run->m);
+  if (!problem->team.reduce) return BALLAST_OK;
+  if (problem->objective && !problem->gradient)
+    return bl_fail(message, BALLAST_ERROR_ARGUMENT,
+                   "a solve on several processes needs the objective's gradient");
+  if (run->m > 0 && !problem->jacobian_multiply)
+    return bl_fail(message, BALLAST_ERROR_ARGUMENT,
+                   "a solve on several processes needs products with the Jacobian");
+  return BALLAST_OK;
+}
+
+static ballast_error check_settings(const Run *run) {
+  const Problem *problem = &run->problem;
+  const Settings *settings = &run->solver->options.settings;
+  char *message = run->solver->message;
+  bool spqr = settings->projection == PROJECTION_SPQR;
+  if ((spqr || settings->projection == PROJECTION_CHOLMOD) && problem->jacobian_multiply)
+    return bl_fail(message, BALLAST_ERROR_OPTION,
+                   "projection=%s needs the Jacobian's entries, but only products were given; use "
+                   "projection=krylov",
+                   spqr ? "spqr" : "cholmod");
+  if (settings->hessian == HESSIAN_EXACT && !problem->hessian_values && !problem->hessian_multiply)
+    return bl_fail(message, BALLAST_ERROR_OPTION,
+                   "hessian=exact needs a Hessian, but none was given; use lbfgs, sr1 or fd");
+  if (settings->preconditioner == PRECONDITIONER_DIAGONAL && !problem->hessian_values &&
+      !problem->hessian_diagonal)
+    return bl_fail(message, BALLAST_ERROR_OPTION,
+                   "preconditioner=diagonal needs the entries of an exact Hessian");
+  return BALLAST_OK;
+}
+
+static ballast_error assume_dense_jacobian(Run *run) {
+  int64_t n = run->problem.n, count = n * run->problem.m;
+  if (count > LARGEST_DENSE_JACOBIAN)
+    return bl_fail(run->solver->message, BALLAST_ERROR_ARGUMENT,
+                   "no Jacobian was given, and a dense one would have %" PRId64
+                   " entries; pass its pattern to ballast_set_jacobian_triplets, with NULL values "
+                   "for finite differences",
+                   count);
+  Triplets *dense = &run->problem.jacobian;
+  *dense =
+      (Triplets){count, BL_TAKE(&run->arena, int32_t, count), BL_TAKE(&run->arena, int32_t, count)};
+  for (int64_t k = 0; k < count && !run->arena.failed; k++) {
+    dense->rows[k] = (int32_t)(k / n);
+    dense->columns[k] = (int32_t)(k % n);
+  }
+  return BALLAST_OK;
+}
+
+static ballast_error prepare(Run *run, const char *call) {
+  Problem *problem = &run->problem;
+  *problem = run->solver->problem;
+  double totals[] = {(double)problem->n, (double)problem->m, problem->y_start != NULL};
+  bl_team_reduce(&problem->team, REDUCE_SUM, totals, 3);
+  run->n = (int64_t)totals[0];
+  run->m = (int64_t)totals[1];
+  /* A process that owns no constraint had no multipliers to give, but starts warm with the rest. */
+  if (totals[2] > 0 && !problem->y_start)
+    problem->y_start = BL_TAKE(&run->arena, double, problem->m);
+
+  ballast_error error = check_complete(run);
+  if (!error && run->m > 0 && !problem->jacobian.rows && !problem->jacobian_multiply)
+    error = assume_dense_jacobian(run);
+  return !error && run->arena.failed ? bl_out_of_memory(run->solver, call) : error;
+}
+
+/* The last check before a solve: from here on, the previous result may go. */
+static ballast_error make_room_for_result(ballast_solver *solver) {
+  Report *report = &solver->report;
+  int64_t n = solver->problem.n, m = solver->problem.m;
+  if (report->x) return BALLAST_OK;
+  report->x = bl_allocate(2 * n + m, sizeof *report->x);
+  if (!report->x) return bl_out_of_memory(solver, "ballast_solve");
+  report->y = report->x + n;
+  report->z = report->y + m;
+  memcpy(report->x, solver->problem.x_start, (size_t)n * sizeof *report->x);
+  return BALLAST_OK;
+}
+
+static bool observe(const Report *report, void *context) {
+  (void)report; /* it is the solver's own */
+  Run *run = context;
+  const ballast_solver *solver = run->solver;
+  bl_log_iteration(solver);
+  bl_history_add(&run->history, solver);
+  return solver->monitor && solver->monitor(solver, solver->monitor_data);
+}
+
+static void describe_ending(ballast_solver *solver, const Report *report) {
+  bl_fail(solver->message, BALLAST_OK, "%s%s%s", ballast_status_name(report->status),
+          *report->message ? ": " : "", report->message);
+}
+
+static void solve(Run *run) {
+  ballast_solver *solver = run->solver;
+  solver->busy = true;
+  bl_clear_report(&solver->report);
+  *solver->message = '\0';
+  bl_log_heading(solver, run->n, run->m);
+  bl_solve(&run->problem, &solver->options.settings, (Observer){observe, run}, &solver->report);
+  describe_ending(solver, &solver->report);
+  bl_log_summary(solver);
+  solver->busy = false;
+}
+
+ballast_error ballast_solve(ballast_solver *solver) {
+  ballast_error error = bl_check_problem(solver, __func__);
+  if (error) return error;
+  Run run = {.solver = solver};
+  error = prepare(&run, __func__);
+  if (!error) error = check_settings(&run);
+  if (!error) error = bl_history_open(&run.history, solver);
+  if (!error) error = make_room_for_result(solver);
+  error = agree(solver, error);
+  if (!error) solve(&run);
+  ballast_error closing = bl_history_close(&run.history, solver);
+  bl_arena_release(&run.arena);
+  return agree(solver, closing ? closing : error);
+}
+
+static ballast_error measure_noise(const Run *run) {
+  ballast_solver *solver = run->solver;
+  Report measured = {0};
+  solver->busy = true;
+  bl_measure_noise(&run->problem, &measured);
+  solver->busy = false;
+  if (measured.status == BALLAST_UNSOLVED) {
+    solver->report.noise = measured.noise;
+    return BALLAST_OK;
+  }
+  describe_ending(solver, &measured);
+  return measured.status == BALLAST_MEMORY_LIMIT ? BALLAST_ERROR_MEMORY : BALLAST_ERROR_ARGUMENT;
+}
+
+ballast_error ballast_estimate_noise(ballast_solver *solver) {
+  ballast_error error = bl_check_problem(solver, __func__);
+  if (error) return error;
+  Run run = {.solver = solver};
+  error = agree(solver, prepare(&run, __func__));
+  if (!error) error = measure_noise(&run);
+  bl_arena_release(&run.arena);
+  return error;
+}

@@ -1,0 +1,40 @@
+/* What the public handle holds. Adapters call the public functions first, and may then set what
+ * those cannot: the team, names, the Hessian's diagonal and how the objective is shown. */
+#ifndef BALLAST_API_SOLVER_H
+#define BALLAST_API_SOLVER_H
+
+#include "api/options.h"
+#include "sqp/report.h"
+
+struct ballast_solver {
+  Problem problem;
+  Options options;
+  Report report;
+
+  /* The objective is shown as sign * f + offset, for a model that maximizes or has a constant. */
+  double objective_sign, objective_offset;
+
+  ballast_monitor monitor;
+  void *monitor_data;
+  ballast_logger logger;
+  void *logger_data;
+
+  bool has_problem;
+  bool busy; /* in a solve, so any call comes from a callback */
+  char message[MESSAGE_SIZE];
+};
+
+/* Each public call that changes the solver starts with one of these. `call` is its name. */
+ballast_error bl_check_idle(ballast_solver *solver, const char *call);
+ballast_error bl_check_problem(ballast_solver *solver, const char *call);
+
+ballast_error bl_null_argument(ballast_solver *solver, const char *call, const char *argument);
+ballast_error bl_out_of_memory(ballast_solver *solver, const char *call);
+
+/* Zeroed memory for free(), which is not NULL for a count of 0. */
+void *bl_allocate(int64_t count, size_t size);
+void bl_free_triplets(Triplets *triplets);
+/* Forgets the last solve, but keeps the arrays. */
+void bl_clear_report(Report *report);
+
+#endif

@@ -1,0 +1,21 @@
+/* Text files as editors save them. */
+#ifndef BALLAST_API_TEXT_FILE_H
+#define BALLAST_API_TEXT_FILE_H
+
+#include "api/message.h"
+#include "base/arena.h"
+
+/* Turns UTF-8 or UTF-16, with a byte-order mark or without, into a string of UTF-8 with no mark.
+ * `name` is for the message. */
+ballast_error bl_decode_text(Arena *arena, const unsigned char *bytes, size_t size,
+                             const char *name, char **text, char message[MESSAGE_SIZE]);
+/* Reads and decodes a file or a pipe of fewer than `limit` bytes. */
+ballast_error bl_read_text_file(Arena *arena, const char *path, size_t limit, char **text,
+                                char message[MESSAGE_SIZE]);
+/* The length of the line break at `text`: LF, CRLF or CR. 0 if there is none. */
+static inline int bl_line_break(const char *text) {
+  if (*text == '\r') return text[1] == '\n' ? 2 : 1;
+  return *text == '\n';
+}
+
+#endif
