@@ -1,0 +1,36 @@
+if not fs.exists('../src/sqp/meson.build')
+  subdir_done()
+endif
+
+ipopt_dep = dependency('ipopt', method: 'pkg-config', include_type: 'system', required: false)
+
+# SuiteSparse serves the check of the answers here. Ballast is reached through its public header.
+bench_sources = files('driver/check.c', 'driver/oracle.c', 'driver/record.c',
+  'problems/control_chain.c', 'problems/ellipse_fit.c', 'problems/elliptic.c',
+  'problems/luksan_vlcek.c', 'problems/multigrid.c', 'problems/problem.c', 'problems/small.c',
+  'problems/small_definitions.c')
+if ipopt_dep.found()
+  bench_sources += files('driver/with_ipopt.c')
+endif
+bench_needs = declare_dependency(compile_args: ipopt_dep.found() ? ['-DHAVE_IPOPT'] : [],
+  include_directories: include_directories('.'),
+  dependencies: [ipopt_dep, suitesparse_dep, m_dep])
+bench_dep = declare_dependency(dependencies: bench_needs,
+  link_with: static_library('bench', bench_sources, dependencies: bench_needs))
+
+bench_driver = executable('driver', 'driver/main.c', 'driver/with_ballast.c',
+  dependencies: [bench_dep, ballast_dep])
+
+if has_ampl
+  executable('nl-tool', 'nl/main.c', 'nl/model.c', dependencies: [bench_dep, asl_dep])
+  shared_module('noise', 'nl/noise.c',
+    name_prefix: '',
+    c_args: '-DFUNCADD_HEADER="@0@"'.format(fs.parent(asl_header) / 'funcadd.h'))
+endif
+
+if cmocka_dep.found()
+  subdir('test')
+endif
+if petsc_dep.found() and fs.exists('petsc/meson.build')
+  subdir('petsc')
+endif

@@ -1,0 +1,130 @@
+"""Start the C programs, each run in a process of its own, and collect their records."""
+
+import argparse
+import json
+import math
+import os
+import platform
+import re
+import subprocess
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+Record = dict[str, Any]
+
+ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1", "OMP_THREAD_LIMIT": "1"}
+
+
+class BenchError(Exception):
+    """A benchmark cannot go on, for a reason that the message gives."""
+
+
+def names(text: str) -> list[str]:
+    return text.split(",")
+
+
+def numbers(text: str) -> list[float]:
+    return [float(word) for word in text.split(",")]
+
+
+def count(text: str) -> int:
+    """A positive whole number, which may be written as 1e5."""
+    value = float(text)
+    if not (1 <= value < math.inf and value.is_integer()):
+        raise argparse.ArgumentTypeError(f"{text} is not a positive whole number")
+    return int(value)
+
+
+def counts(text: str) -> list[int]:
+    return [count(word) for word in text.split(",")]
+
+
+def add_option(
+    parser: argparse.ArgumentParser, flag: str, kind: Any, default: str, meaning: str
+) -> None:
+    parser.add_argument(flag, type=kind, default=default, help=f"{meaning} ({default or 'none'})")
+
+
+def add_ballast_options(parser: argparse.ArgumentParser) -> None:
+    add_option(parser, "--options", str.split, "", "more options for Ballast, as 'a=1 b=2'")
+
+
+def progress(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def execute(
+    command: Sequence[str | Path],
+    timeout: float | None = None,
+    folder: Path | None = None,
+    environment: dict[str, str] | None = None,
+) -> subprocess.CompletedProcess[str]:
+    return subprocess.run(
+        command,
+        cwd=folder,
+        env={**os.environ, **ONE_THREAD, **(environment or {})},
+        timeout=timeout,
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        text=True,
+        errors="replace",
+        check=False,
+    )
+
+
+def last_record(output: str) -> Record:
+    record: Record = json.loads(output.splitlines()[-1])
+    return record
+
+
+def hardware() -> str:
+    listing = Path("/proc/cpuinfo")
+    model = re.search(r"model name\s*: (.*)", listing.read_text()) if listing.exists() else None
+    gigabytes = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 1e9
+    processor = model[1] if model else platform.machine()
+    return f"{processor}, {os.cpu_count()} cores, {gigabytes:.0f} GB"
+
+
+@dataclass(frozen=True)
+class Bench:
+    build: Path
+
+    def program(self, name: str) -> Path:
+        path = self.build / name
+        if not path.exists():
+            raise BenchError(f"{path} has not been built")
+        return path
+
+    def result(self, name: str) -> Path:
+        folder = self.build / "bench-results"
+        folder.mkdir(exist_ok=True)
+        return folder / name
+
+    def solve(
+        self, problem: str, size: int, solver: str, words: Sequence[str], cap: float | None = None
+    ) -> Record:
+        """One run of the driver. A crash or the cap, in seconds, gives a record that failed."""
+        failed = {"problem": problem, "solver": solver, "size": size, "passed": 0, "code": -1}
+        driver = self.program("bench/driver")
+        try:
+            done = execute([driver, problem, str(size), solver, *words], cap)
+        except subprocess.TimeoutExpired:
+            return {**failed, "status": f"over {cap:g} s"}
+        if done.returncode < 0:
+            return {**failed, "status": f"signal {-done.returncode}"}
+        if done.returncode > 1 or not done.stdout:
+            raise BenchError(done.stderr.strip())
+        return {**failed, **last_record(done.stdout)}
+
+    def heading(self, with_ipopt: bool = False) -> str:
+        text = f"{hardware()}; one thread."
+        if not with_ipopt:
+            return text
+        done = execute([self.program("bench/driver"), "HS7", "0", "ipopt", "print_level=5"])
+        banner = re.search(r"Ipopt version (\S+), running with linear solver (.+)\.", done.stdout)
+        if not banner:
+            raise BenchError(done.stderr.strip() or "Ipopt did not name its version")
+        return f"{text} Ipopt {banner[1]} with {banner[2].upper()}."

@@ -1,0 +1,44 @@
+"""Choose a target and run it."""
+
+import argparse
+import os
+import sys
+from pathlib import Path
+
+from . import history, inequalities, matrix_free, nl, noisy, paper, scale
+from .harness import Bench, BenchError
+
+TARGETS = {
+    "scale": scale,
+    "matrix-free": matrix_free,
+    "noisy": noisy,
+    "paper": paper,
+    "inequalities": inequalities,
+    "nl": nl,
+    "history": history,
+}
+PETSC_SCRIPT = Path(__file__).resolve().parents[1] / "petsc" / "run.py"
+
+
+def main(words: list[str]) -> int:
+    parser = argparse.ArgumentParser(prog="bench/run")
+    parser.add_argument("build", type=Path, help="meson's build directory")
+    commands = parser.add_subparsers(dest="target", metavar="TARGET", title="targets")
+    for name, module in TARGETS.items():
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
+        module.add_arguments(command)
+    commands.add_parser("petsc", help="The TAO type beside TAO's own solvers.")
+    if words[1:2] == ["petsc"]:
+        os.execv(sys.executable, [sys.executable, str(PETSC_SCRIPT), words[0], *words[2:]])
+    arguments = parser.parse_args(words or ["--help"])
+    if arguments.target is None:
+        parser.print_help()
+        return 0
+    try:
+        TARGETS[arguments.target].run(Bench(arguments.build.resolve()), arguments)
+    except (BenchError, OSError) as error:
+        print(f"{arguments.target}: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    return 0

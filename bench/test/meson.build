@@ -1,0 +1,20 @@
+one_thread = {'OPENBLAS_NUM_THREADS': '1', 'OMP_THREAD_LIMIT': '1'}
+
+test('bench problems',
+  executable('test_problems', 'test_problems.c', dependencies: [bench_dep, cmocka_dep]),
+  env: one_thread)
+
+foreach family : ['chain', 'elliptic2d', 'elliptic3d', 'luksan-vlcek', 'dense', 'bounded']
+  test('bench ' + family, bench_driver,
+    args: [family, '200', 'ballast', 'check_derivatives=yes'], env: one_thread)
+endforeach
+test('bench matrix-free', bench_driver,
+  args: ['elliptic2d', '800', 'ballast', '--matrix-free'], env: one_thread)
+
+bench_python = import('python').find_installation('/usr/bin/python3',
+  modules: ['numpy', 'matplotlib'], required: false)
+if bench_python.found() and ipopt_dep.found() and has_ampl and get_option('b_sanitize') == 'none'
+  test('bench targets', bench_python,
+    args: ['-B', files('test_targets.py'), meson.project_build_root()],
+    suite: 'bench', timeout: 120)
+endif
