@@ -20,7 +20,8 @@ typedef struct {
 /* What the ladder of steps has shown of one row's derivative. */
 typedef struct {
   double slope, blur, excess; /* on the last rung: its noise, and its gap beyond noise */
-  double best, doubt;
+  double least_curvature;     /* that the last rung has proved */
+  double best, doubt, best_step;
   bool agreed, curved;
 } Evidence;
 
@@ -28,6 +29,7 @@ typedef struct {
 typedef struct {
   double score, claimed, measured;
   int64_t row;
+  double step;
 } Finding;
 
 typedef struct {
@@ -39,13 +41,14 @@ typedef struct {
   int64_t n, m;                 /* the team's */
 
   Subject subject;
-  int64_t rows;
+  Range summed;
+  int64_t rows, first_row;
   double weight, *y;           /* the Hessian's */
   double *base, *value_noise;  /* the function whose derivative is tested, at x */
   double *entries;             /* that derivative, if it has entries */
   double *v, *claimed, *slack; /* a direction, the derivative along it, and its noise */
   double stretch, room_behind; /* the largest x over v, and how far -v stays in bounds */
-  double *point, *ends[2], *scratch;
+  double *point, *nearby, *ends[2], *scratch;
   Evidence *evidence;
 } Checker;
 
@@ -97,6 +100,10 @@ static bool take_up(Checker *checker, Subject subject, Range summed) {
   const double *x = checker->x;
   checker->subject = subject;
   checker->rows = subject == GRADIENT ? 1 : subject == JACOBIAN ? problem->m : problem->n;
+  checker->first_row = subject == GRADIENT   ? 0
+                       : subject == JACOBIAN ? checker->constraints.first
+                                             : checker->variables.first;
+  checker->summed = summed;
   checker->weight = summed.first == summed.end;
   fill_shares(summed, checker->constraints, checker->y);
   double noise = subject == GRADIENT ? checker->noise.f : checker->noise.c;
@@ -180,23 +187,28 @@ static double aim(Checker *checker, Range block) {
   return most[0] >= most[1] ? most[0] : -most[1];
 }
 
-static bool evaluate_along(Checker *checker, double step, double *out) {
+static const double *move(const Checker *checker, double step, double *out) {
   const Problem *problem = checker->problem;
   for (int64_t j = 0; j < problem->n; j++)
-    checker->point[j] =
+    out[j] =
         fmin(fmax(checker->x[j] + step * checker->v[j], problem->x_lower[j]), problem->x_upper[j]);
-  return evaluate(checker, checker->point, out);
+  return out;
 }
 
-/* A rung is judged by its gaps to both neighbours. Once the gaps grow, curvature has taken over,
- * and longer steps could agree with each other only by missing the function's detail. */
-static void weigh(Evidence *evidence, int rung, double slope, double blur) {
+static bool evaluate_along(Checker *checker, double step, double *out) {
+  return evaluate(checker, move(checker, step, checker->point), out);
+}
+
+/* A rung is judged by its gaps to both neighbours. Once the gaps grow, or the curvature fades from
+ * view, longer steps could agree with each other only by missing the function's detail. */
+static void weigh(Evidence *evidence, int rung, double step, double slope, double blur) {
   double excess = fmax(0, fabs(slope - evidence->slope) - blur - evidence->blur);
   double doubt = 1.5 * evidence->blur + 3 * fmax(excess, evidence->excess);
   if (rung >= 2 && !evidence->curved) {
     if (doubt < evidence->doubt) {
       evidence->best = evidence->slope;
       evidence->doubt = doubt;
+      evidence->best_step = step / RUNG;
     }
     evidence->curved = excess > evidence->excess;
   }
@@ -216,8 +228,13 @@ static bool climb(Checker *checker, int rung, double step, double tolerance) {
     double rise = central ? ahead[i] - other[i] : 4 * (ahead[i] - base) - (other[i] - base);
     double slope = rise / (2 * step), size = 1 + fabs(base) + checker->stretch * fabs(claimed);
     double noise = checker->value_noise[i] + 4 * DBL_EPSILON * size;
-    weigh(&checker->evidence[i], rung, slope, (central ? 1 : 4) * noise / step);
-    checker->evidence[i].agreed |= fabs(slope - claimed) <= tolerance * fabs(claimed) + NEGLIGIBLE;
+    double bow = fabs(central ? ahead[i] + other[i] - 2 * base : other[i] - 2 * ahead[i] + base);
+    Evidence *evidence = &checker->evidence[i];
+    evidence->curved |=
+        rung >= 2 && (bow + 4 * noise) / (step * step) < evidence->least_curvature / 2;
+    evidence->least_curvature = (bow - 4 * noise) / (step * step);
+    weigh(evidence, rung, step, slope, (central ? 1 : 4) * noise / step);
+    evidence->agreed |= fabs(slope - claimed) <= tolerance * fabs(claimed) + NEGLIGIBLE;
   }
   return true;
 }
@@ -238,24 +255,42 @@ static double lowest_step(const Checker *checker) {
 
 static Finding worst_row(const Checker *checker, double tolerance, double length) {
   const Team *team = &checker->problem->team;
-  int64_t offset = checker->subject == GRADIENT   ? 0
-                   : checker->subject == JACOBIAN ? checker->constraints.first
-                                                  : checker->variables.first;
   Finding mine = {0};
   for (int64_t i = 0; i < checker->rows; i++) {
     const Evidence *evidence = &checker->evidence[i];
     double claimed = checker->claimed[i];
     double allowed = evidence->doubt + checker->slack[i] + tolerance * fabs(claimed) + NEGLIGIBLE;
     double score = evidence->agreed ? 0 : fabs(evidence->best - claimed) / allowed;
-    if (score > mine.score) mine = (Finding){score, claimed, evidence->best, offset + i};
+    if (score > mine.score)
+      mine = (Finding){score, claimed, evidence->best, checker->first_row + i, evidence->best_step};
   }
   double score = bl_team_max(team, mine.score);
   double row = bl_team_max(team, mine.score == score ? (double)mine.row : -1);
   bool owner = mine.score == score && (double)mine.row == row;
-  double values[2] = {owner ? mine.claimed : -INFINITY, owner ? mine.measured : -INFINITY};
-  bl_team_reduce(team, REDUCE_MAX, values, 2);
+  double values[] = {mine.claimed, mine.measured, mine.step};
+  for (int k = 0; k < 3 && !owner; k++) values[k] = -INFINITY;
+  bl_team_reduce(team, REDUCE_MAX, values, 3);
   /* Adding 0 turns -0 into 0. */
-  return (Finding){score, values[0] / length + 0, values[1] / length + 0, (int64_t)row};
+  return (Finding){score, values[0] / length + 0, values[1] / length + 0, (int64_t)row, values[2]};
+}
+
+/* Detail too fine to show through the noise in the values still shows in the claimed derivative.
+ * If that bends over the step as much as it differs, the differences prove nothing. */
+static bool bend_explains(Checker *checker, Finding finding, double length) {
+  const double *x = checker->x;
+  int64_t i = finding.row - checker->first_row;
+  double ahead[2] = {-INFINITY, -INFINITY};
+  bool evaluated = true;
+  for (int k = 0; k < 2 && evaluated; k++) {
+    checker->x = move(checker, (k + 1) * finding.step, checker->nearby);
+    evaluated = take_up(checker, checker->subject, checker->summed) && claim(checker);
+    if (0 <= i && i < checker->rows) ahead[k] = checker->claimed[i] / length;
+    checker->x = x;
+  }
+  bl_team_reduce(&checker->problem->team, REDUCE_MAX, ahead, 2);
+  double bend = fabs(finding.claimed - 2 * ahead[0] + ahead[1]);
+  return !take_up(checker, checker->subject, checker->summed) ||
+         (evaluated && 2 * bend > fabs(finding.claimed - finding.measured));
 }
 
 static Finding test_block(Checker *checker, Range block) {
@@ -270,7 +305,9 @@ static Finding test_block(Checker *checker, Range block) {
     if (all_agreed(checker)) break;
     step *= RUNG;
   }
-  return worst_row(checker, tolerance, length);
+  Finding worst = worst_row(checker, tolerance, length);
+  return worst.score > 1 && single(block) && bend_explains(checker, worst, length) ? (Finding){0}
+                                                                                   : worst;
 }
 
 /* ---- Narrowing down ---- */
@@ -320,7 +357,7 @@ static Finding test_transpose(Checker *checker, Range variables, Range constrain
   double allowed = NEGLIGIBLE;
   if (single(variables) && single(constraints))
     allowed += ENTRY_TOLERANCE * fabs(forward) + NEGLIGIBLE * column + 2 * checker->noise.jac;
-  return (Finding){fabs(forward - backward) / allowed, backward, forward, constraints.first};
+  return (Finding){fabs(forward - backward) / allowed, backward, forward, constraints.first, 0};
 }
 
 static Finding test_transpose_rows(Checker *checker, Range constraints, Range variables) {
@@ -404,9 +441,10 @@ static Range own_slice(const Team *team, int64_t length, int64_t *total) {
 static void allocate(Checker *checker, Arena *arena) {
   const Problem *problem = checker->problem;
   int64_t longest = 1 + (problem->n > problem->m ? problem->n : problem->m);
-  double **vectors[] = {&checker->y,     &checker->base,    &checker->value_noise,
-                        &checker->v,     &checker->claimed, &checker->slack,
-                        &checker->point, &checker->ends[0], &checker->ends[1]};
+  double **vectors[] = {&checker->y,      &checker->base,    &checker->value_noise,
+                        &checker->v,      &checker->claimed, &checker->slack,
+                        &checker->point,  &checker->nearby,  &checker->ends[0],
+                        &checker->ends[1]};
   for (size_t k = 0; k < sizeof vectors / sizeof *vectors; k++)
     *vectors[k] = BL_TAKE(arena, double, longest);
   checker->entries =

@@ -32,7 +32,7 @@ typedef struct {
   double bend;
   double unstated_noise; /* seen in the differences, beyond the given level and round-off */
   /* At the last measurement. */
-  double measured_x, measured_curvature, measured_step, measured_gap;
+  double measured_travel, measured_curvature, measured_step, measured_gap;
 } Column;
 
 /* The objective, as one dense row, or the constraints. */
@@ -43,6 +43,7 @@ typedef struct {
   Column *columns;
   double *terms; /* the size of each row's terms, whose round-off outlives their cancellation */
   double *values[2], *other_slopes;
+  double *last_x, travel; /* the length of x's path over the calls, relative to its size */
 } Function;
 
 struct Differences {
@@ -193,7 +194,7 @@ static bool bend_is_stale(const Sweep *sweep, int64_t j) {
   double blur = 8 * noise_in(sweep, j) / used->a / used->a;
   double before = column->measured_curvature, now = used->curvature;
   return fabs(now - before) > blur + 0.5 * fmin(now, before) ||
-         fabs(sweep->x[j] - column->measured_x) > 0.25 * size_of(sweep->x[j]);
+         sweep->function->travel - column->measured_travel > 0.1;
 }
 
 /* A gap between the slopes that grows as the step shrinks is noise, unless the step is too long
@@ -213,7 +214,7 @@ static bool measure_bend(const Sweep *sweep, int64_t j) {
   const Colouring *colouring = &sweep->function->colouring;
   Column *column = &sweep->function->columns[j];
   const Stencil *used = &column->used, *other = &column->other;
-  column->measured_x = sweep->x[j];
+  column->measured_travel = sweep->function->travel;
   column->measured_curvature = used->curvature;
   if (!comparable(used, other)) return true;
 
@@ -221,10 +222,11 @@ static bool measure_bend(const Sweep *sweep, int64_t j) {
   for (int64_t k = colouring->column_starts[j]; k < colouring->column_starts[j + 1]; k++)
     gap = fmax(gap, fabs(sweep->slopes[colouring->triplets[k]] -
                          sweep->function->other_slopes[colouring->rows[k]]));
-  double at_most = (gap + blur) / fabs(used->a * used->b - other->a * other->b);
-  if (gap <= blur) { /* too small to see: try a step up to four times longer */
+  double lever = fabs(used->a * used->b - other->a * other->b), at_most = (gap + blur) / lever;
+  if (gap <= blur && column->step >= column->measured_step) {
+    /* Too small to see, and no longer step has shown it: try one up to four times longer. */
     column->bend = fmin(at_most, fmax(at_most / 64, usual_bend(sweep->x[j])));
-  } else if (gap_is_noise(sweep, j, gap, gap / gains)) {
+  } else if (gap > blur && gap_is_noise(sweep, j, gap, gap / gains)) {
     column->unstated_noise = 4 * gap / gains;
     column->bend = 0;
   } else {
@@ -234,7 +236,9 @@ static bool measure_bend(const Sweep *sweep, int64_t j) {
   column->measured_gap = gap;
   double next = fabs(place(sweep, j, best_step(sweep, j), BOTH_SIDES).a);
   double last = fabs(place(sweep, j, column->step, BOTH_SIDES).a);
-  return next < 2 * last && last < 1.5 * next;
+  bool suits = next < 2 * last && last < 1.5 * next;
+  if (suits) column->bend = fmax(column->bend, gap / lever);
+  return suits;
 }
 
 static bool difference_with_best_steps(const Sweep *sweep) {
@@ -274,6 +278,15 @@ static void size_up_terms(const Sweep *sweep) {
           fabs(sweep->slopes[colouring->triplets[k]] * sweep->x[j]);
 }
 
+static void follow(Function *function, const double *x, int64_t n) {
+  double move = 0;
+  for (int64_t j = 0; j < n; j++) {
+    move = fmax(move, fabs(x[j] - function->last_x[j]) / size_of(x[j]));
+    function->last_x[j] = x[j];
+  }
+  function->travel += fmin(move, 1);
+}
+
 static double largest_error(const Sweep *sweep) {
   double largest = 0;
   for (int64_t j = 0; j < sweep->evaluator->problem->n; j++) {
@@ -290,6 +303,7 @@ static bool differentiate(Differences *differences, Function *function, const do
   Evaluator *evaluator = differences->evaluator;
   Sweep sweep = {evaluator, function, x, base, noise, differences->point, slopes, NULL, NULL};
   memcpy(sweep.point, x, (size_t)evaluator->problem->n * sizeof *x);
+  follow(function, x, evaluator->problem->n);
   memset(slopes, 0, (size_t)function->triplet_count * sizeof *slopes);
   for (int64_t colour = 0; colour < function->colouring.colours; colour++) {
     select_group(&sweep, colour);
@@ -327,6 +341,7 @@ static bool prepare(Function *function, Arena *arena, const Problem *problem,
   function->m = m;
   function->triplet_count = pattern->count;
   function->columns = BL_TAKE(arena, Column, problem->n);
+  function->last_x = BL_TAKE(arena, double, problem->n);
   function->terms = BL_TAKE(arena, double, m);
   function->values[0] = BL_TAKE(arena, double, m);
   function->values[1] = BL_TAKE(arena, double, m);
