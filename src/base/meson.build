@@ -1,0 +1,5 @@
+core_sources += files(
+  'arena.c',
+  'control.c',
+  'text.c',
+)

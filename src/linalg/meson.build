@@ -1,0 +1,5 @@
+core_sources += files(
+  'small.c',
+  'sparse.c',
+  'vector.c',
+)

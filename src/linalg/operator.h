@@ -1,0 +1,26 @@
+/* Linear maps as the steps see them: through products alone. */
+#ifndef BALLAST_LINALG_OPERATOR_H
+#define BALLAST_LINALG_OPERATOR_H
+
+#include "linalg/sparse.h"
+#include "linalg/vector.h"
+
+/* `apply` is NULL in an operator that is left out. `in` and `out` never overlap. */
+typedef struct {
+  void (*apply)(void *context, Vec in, Vec out);
+  void *context;
+} Operator;
+
+static inline void bl_apply(Operator map, Vec in, Vec out) { map.apply(map.context, in, out); }
+
+/* The scaled Jacobian B. All but the first two lines are for building a projector. */
+typedef struct {
+  const Space *rows, *columns;
+  Operator multiply, transpose;
+  Operator gram_preconditioner; /* optional: roughly inv(B B') */
+  const Sparse *entries;        /* NULL when there are only products */
+  const bool *always_zero;      /* optional: columns whose entries will never matter */
+  const double *row_noise;      /* optional: a row adds no rank if it adds less than this */
+} Matrix;
+
+#endif

@@ -1,0 +1,81 @@
+#include "linalg/sparse.h"
+
+#include <string.h>
+
+/* Lists the triplets row by row. Afterwards ends[i] is where row i ends in `order`. */
+static void sort_by_row(int32_t row_count, int64_t count, const int32_t *rows, int64_t *ends,
+                        int64_t *order) {
+  for (int64_t k = 0; k < count; k++) ends[rows[k] + 1]++;
+  for (int32_t i = 0; i < row_count; i++) ends[i + 1] += ends[i];
+  for (int64_t k = 0; k < count; k++) order[ends[rows[k]]++] = k;
+}
+
+int64_t *bl_sparse_from_triplets(Arena *arena, Sparse *a, int64_t count, const int32_t *rows,
+                                 const int32_t *columns, const int32_t *extra) {
+  Arena scratch = {0};
+  int64_t *ends = BL_TAKE(&scratch, int64_t, (int64_t)a->rows + 1);
+  int64_t *order = BL_TAKE(&scratch, int64_t, count);
+  int64_t *past_latest = BL_TAKE(&scratch, int64_t, a->columns);
+  arena->failed |= scratch.failed;
+  int64_t most = count + (extra ? a->rows : 0);
+  int64_t *places = BL_TAKE(arena, int64_t, count);
+  a->starts = BL_TAKE(arena, int64_t, (int64_t)a->rows + 1);
+  a->indices = BL_TAKE(arena, int32_t, most);
+  a->values = BL_TAKE(arena, double, most);
+  if (!arena->failed) {
+    sort_by_row(a->rows, count, rows, ends, order);
+    int64_t used = 0, next = 0;
+    for (int32_t i = 0; i < a->rows; i++) {
+      for (; next < ends[i]; next++) {
+        int32_t column = columns[order[next]];
+        if (past_latest[column] <= a->starts[i]) {
+          a->indices[used++] = column;
+          past_latest[column] = used;
+        }
+        places[order[next]] = past_latest[column] - 1;
+      }
+      if (extra && extra[i] >= 0) a->indices[used++] = extra[i];
+      a->starts[i + 1] = used;
+    }
+  }
+  bl_arena_release(&scratch);
+  return places;
+}
+
+void bl_sparse_gather(Sparse *a, int64_t count, const int64_t *places, const double *triplets,
+                      double share) {
+  const int64_t stored = bl_sparse_count(a);
+  if (share == 1)
+    memset(a->values, 0, (size_t)stored * sizeof *a->values);
+  else
+    for (int64_t k = 0; k < stored; k++) a->values[k] *= 1 - share;
+  for (int64_t k = 0; k < count; k++) a->values[places[k]] += share * triplets[k];
+}
+
+void bl_sparse_multiply(const Sparse *a, const double *restrict v, double *restrict out) {
+  for (int32_t i = 0; i < a->rows; i++) {
+    double sum = 0;
+    for (int64_t k = a->starts[i]; k < a->starts[i + 1]; k++)
+      sum += a->values[k] * v[a->indices[k]];
+    out[i] = sum;
+  }
+}
+
+void bl_sparse_multiply_transpose(const Sparse *a, const double *restrict w, double *restrict out) {
+  memset(out, 0, (size_t)a->columns * sizeof *out);
+  for (int32_t i = 0; i < a->rows; i++)
+    for (int64_t k = a->starts[i]; k < a->starts[i + 1]; k++)
+      out[a->indices[k]] += a->values[k] * w[i];
+}
+
+void bl_sparse_multiply_mirrored(const Sparse *a, const double *restrict v, double *restrict out) {
+  memset(out, 0, (size_t)a->rows * sizeof *out);
+  for (int32_t i = 0; i < a->rows; i++) {
+    double sum = 0;
+    for (int64_t k = a->starts[i]; k < a->starts[i + 1]; k++) {
+      sum += a->values[k] * v[a->indices[k]];
+      out[a->indices[k]] += a->values[k] * v[i];
+    }
+    out[i] += sum;
+  }
+}

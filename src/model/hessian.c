@@ -1,0 +1,126 @@
+#include "model/hessian.h"
+
+#include <float.h>
+#include <math.h>
+
+static HessianSource choose_source(const Problem *problem, int choice) {
+  if (choice == HESSIAN_FD) return FROM_DIFFERENCES;
+  if (choice == HESSIAN_LBFGS || choice == HESSIAN_SR1) return FROM_MEMORY;
+  return problem->hessian_values ? FROM_ENTRIES
+         : problem->hessian_multiply ? FROM_PRODUCTS
+                                     : FROM_MEMORY;
+}
+
+void bl_hessian_create(Hessian *hessian, Arena *arena, Model *model, const Settings *settings) {
+  const Layout *layout = &model->layout;
+  const Problem *problem = layout->problem;
+  *hessian = (Hessian){.model = model,
+                       .usual = choose_source(problem, settings->hessian),
+                       .x = bl_vec(arena, &layout->x_space),
+                       .y = bl_vec(arena, &layout->row_space),
+                       .base_gradient = bl_vec(arena, &layout->x_space),
+                       .shifted = bl_vec(arena, &layout->x_space)};
+  hessian->source = hessian->usual;
+  if (hessian->usual == FROM_MEMORY)
+    bl_quasi_newton_create(&hessian->memory, arena, &layout->x_space, (int)settings->hessian_memory,
+                           settings->hessian == HESSIAN_SR1);
+  if (hessian->usual != FROM_ENTRIES) return;
+  const Triplets *pattern = &problem->hessian;
+  hessian->half = (Sparse){.rows = (int32_t)problem->n, .columns = (int32_t)problem->n};
+  hessian->places = bl_sparse_from_triplets(arena, &hessian->half, pattern->count, pattern->rows,
+                                            pattern->columns, NULL);
+  hessian->staged = BL_TAKE(arena, double, pattern->count);
+}
+
+static bool update_entries(Hessian *hessian, double share) {
+  const Triplets *pattern = &hessian->model->layout.problem->hessian;
+  if (!bl_evaluate_hessian(&hessian->model->evaluator, hessian->x.at, hessian->weight,
+                           hessian->y.at, hessian->staged))
+    return false;
+  for (int64_t k = 0; k < pattern->count; k++)
+    if (pattern->rows[k] == pattern->columns[k]) hessian->staged[k] *= 0.5;
+  bl_sparse_gather(&hessian->half, pattern->count, hessian->places, hessian->staged, share);
+  return true;
+}
+
+void bl_hessian_update(Hessian *hessian, Vec x, double weight, Vec y, bool true_curvature,
+                       double share) {
+  Model *model = hessian->model;
+  bl_copy(hessian->x, x);
+  bl_copy(hessian->y, y);
+  hessian->weight = weight;
+  hessian->source =
+      true_curvature && hessian->usual == FROM_MEMORY ? FROM_DIFFERENCES : hessian->usual;
+  bool evaluated = true;
+  if (hessian->source == FROM_ENTRIES) evaluated = update_entries(hessian, share);
+  if (hessian->source == FROM_PRODUCTS)
+    evaluated = bl_announce_hessian(&model->evaluator, hessian->x.at, weight, hessian->y.at);
+  if (hessian->source == FROM_DIFFERENCES)
+    evaluated = bl_model_gradient_elsewhere(model, x, weight, y, hessian->base_gradient);
+  hessian->failed = !evaluated;
+}
+
+/* The signed multiple of v to difference over: it balances noise against truncation, and stays well
+ * inside the bounds. */
+static double difference_step(const Hessian *hessian, Vec v, double largest) {
+  const Problem *problem = hessian->model->layout.problem;
+  NoiseLevels noise = bl_model_noise(hessian->model);
+  double level = hessian->weight * noise.g + noise.jac * bl_largest(hessian->y);
+  double wanted = fmax(sqrt(DBL_EPSILON) * fmax(1, bl_largest(hessian->x)), fmin(sqrt(level), 0.5));
+  double crowding[2] = {largest / wanted, largest / wanted}; /* forwards and backwards */
+  for (int64_t j = 0; j < problem->n; j++) {
+    if (v.at[j] == 0) continue;
+    double up = 2 * fabs(v.at[j]) / (problem->x_upper[j] - hessian->x.at[j]);
+    double down = 2 * fabs(v.at[j]) / (hessian->x.at[j] - problem->x_lower[j]);
+    crowding[0] = fmax(crowding[0], v.at[j] > 0 ? up : down);
+    crowding[1] = fmax(crowding[1], v.at[j] > 0 ? down : up);
+  }
+  bl_team_reduce(&problem->team, REDUCE_MAX, crowding, 2);
+  return crowding[0] <= crowding[1] ? 1 / crowding[0] : -1 / crowding[1];
+}
+
+static bool multiply_by_differences(Hessian *hessian, Vec v, Vec out) {
+  double largest = bl_largest(v), step = largest > 0 ? difference_step(hessian, v, largest) : 0;
+  if (!isnormal(step)) {
+    bl_fill(out, 0);
+    return true;
+  }
+  bl_combine(hessian->shifted, 1, hessian->x, step, v);
+  if (!bl_model_gradient_elsewhere(hessian->model, hessian->shifted, hessian->weight, hessian->y,
+                                   out))
+    return false;
+  bl_add(out, -1, hessian->base_gradient);
+  bl_scale(out, 1 / step);
+  return true;
+}
+
+static bool multiply(Hessian *hessian, Vec v, Vec out) {
+  if (hessian->source == FROM_DIFFERENCES) return multiply_by_differences(hessian, v, out);
+  if (hessian->source == FROM_PRODUCTS)
+    return bl_evaluate_hessian_product(&hessian->model->evaluator, hessian->x.at, hessian->weight,
+                                       hessian->y.at, v.at, out.at);
+  if (hessian->source == FROM_ENTRIES)
+    bl_sparse_multiply_mirrored(&hessian->half, v.at, out.at);
+  else
+    bl_quasi_newton_multiply(&hessian->memory, v, out);
+  return true;
+}
+
+void bl_hessian_multiply(Hessian *hessian, Vec v, Vec out) {
+  hessian->products++;
+  hessian->failed = hessian->failed || !multiply(hessian, v, out);
+  if (hessian->failed) bl_fill(out, 0);
+}
+
+bool bl_hessian_diagonal(Hessian *hessian, Vec out) {
+  if (hessian->failed || hessian->source == FROM_DIFFERENCES) return false;
+  if (hessian->source == FROM_PRODUCTS)
+    return hessian->model->layout.problem->hessian_diagonal &&
+           bl_evaluate_hessian_diagonal(&hessian->model->evaluator, hessian->x.at, out.at);
+  bl_fill(out, hessian->source == FROM_MEMORY ? hessian->memory.base : 0);
+  const Sparse *half = &hessian->half;
+  for (int32_t i = 0; i < half->rows; i++)
+    for (int64_t k = half->starts[i]; k < half->starts[i + 1]; k++)
+      if (half->indices[k] == i) out.at[i] = 2 * half->values[k];
+  return true;
+}

@@ -1,0 +1,37 @@
+/* Products with the Hessian of weight * f + y'c, from whichever source there is. */
+#ifndef BALLAST_MODEL_HESSIAN_H
+#define BALLAST_MODEL_HESSIAN_H
+
+#include "model/model.h"
+#include "model/quasi_newton.h"
+
+typedef enum { FROM_ENTRIES, FROM_PRODUCTS, FROM_DIFFERENCES, FROM_MEMORY } HessianSource;
+
+typedef struct {
+  HessianSource source; /* in use now */
+  bool failed;          /* the last update or a product since; products are then 0 */
+  int64_t products;
+
+  Model *model;
+  HessianSource usual;
+  Vec x, y;
+  double weight;
+  Sparse half; /* the Hessian is this plus its transpose */
+  double *staged;
+  int64_t *places;
+  QuasiNewton memory;
+  Vec base_gradient, shifted;
+} Hessian;
+
+void bl_hessian_create(Hessian *hessian, Arena *arena, Model *model, const Settings *settings);
+
+/* Moves to the iterate x. With `true_curvature`, differences stand in for a quasi-Newton matrix.
+ * Entries move by `share` of the way to the new ones. */
+void bl_hessian_update(Hessian *hessian, Vec x, double weight, Vec y, bool true_curvature,
+                       double share);
+/* Over x. */
+void bl_hessian_multiply(Hessian *hessian, Vec v, Vec out);
+/* False where the source has no diagonal to give. */
+bool bl_hessian_diagonal(Hessian *hessian, Vec out);
+
+#endif

@@ -1,0 +1,40 @@
+/* The solver's own form of the problem: equalities and bounds alone.
+ *
+ * Its variables are z = (x, s), with a slack s for each inequality, and its residuals are
+ * row_scale * (c(x) - s), or row_scale * (c(x) - bound) for an equality. Steps are taken in scaled
+ * variables: z moves by metric * p. A fixed variable has metric 0. */
+#ifndef BALLAST_MODEL_LAYOUT_H
+#define BALLAST_MODEL_LAYOUT_H
+
+#include "linalg/vector.h"
+#include "model/problem.h"
+
+typedef struct {
+  const Problem *problem;
+  Space x_space, z_space, row_space;
+  int32_t *slack; /* each row's entry of z, or -1 */
+  bool *fixed;    /* over z */
+  Vec lower, upper; /* over z; left out unless `bounded` */
+  int64_t movable;  /* entries of z that are not fixed, over the team */
+  bool bounded;     /* some movable entry of z has a bound, or there is a slack */
+
+  Vec row_scale, metric;
+  bool rows_scaled, columns_scaled; /* false while all of that vector is 1 */
+} Layout;
+
+/* A slack may pass its bounds by `relaxation`, which gives opposed inequalities an interior. */
+void bl_layout_create(Layout *layout, Arena *arena, const Problem *problem, double relaxation);
+
+static inline Vec bl_x_of(const Layout *layout, Vec z) { return (Vec){z.at, &layout->x_space}; }
+/* Whether two bounds leave no room between them. */
+bool bl_bounds_meet(double lower, double upper);
+
+/* Sets the metric to 1, or 0 where fixed. */
+void bl_layout_reset_metric(Layout *layout);
+/* out = metric * v */
+void bl_layout_scale(const Layout *layout, Vec out, Vec v);
+void bl_layout_residual(const Layout *layout, Vec z, Vec c, Vec residual);
+/* Each constraint's signed distance from its bounds, in the user's units. */
+void bl_layout_excess(const Layout *layout, Vec c, Vec excess);
+
+#endif

@@ -1,0 +1,46 @@
+/* The problem's values and first derivatives, at the iterate and at trial points. */
+#ifndef BALLAST_MODEL_MODEL_H
+#define BALLAST_MODEL_MODEL_H
+
+#include "model/jacobian.h"
+#include "model/settings.h"
+
+typedef struct {
+  Vec z;
+  double f;
+  Vec c;        /* the user's values */
+  Vec residual; /* scaled, as in layout.h */
+  double residual_norm;
+  double barrier; /* minus the sum of the logarithms of the distances to the bounds */
+} Point;
+
+typedef struct {
+  Evaluator evaluator;
+  Layout layout;
+  Jacobian jacobian;
+  Vec gradient;      /* of f at the iterate, over z */
+  NoiseLevels noise; /* of the user's callbacks */
+
+  Differences *differences;
+  double difference_error; /* of each entry of the gradient */
+  Vec staged_gradient, x_work, c_work;
+} Model;
+
+void bl_model_create(Model *model, Arena *arena, const Problem *problem, Control *control,
+                     double relaxation);
+Point bl_point(Arena *arena, const Layout *layout);
+
+/* `noise` with the errors of finite differences in. */
+NoiseLevels bl_model_noise(const Model *model);
+
+/* Fills f and c from x. */
+bool bl_model_evaluate(Model *model, Point *point);
+/* Makes the point the iterate by taking its derivatives. After a failure the old ones still hold. */
+bool bl_model_differentiate(Model *model, const Point *point);
+/* The same while averaging: the Jacobian's entries move by `share` of the way to the new sample. The
+ * gradient makes up the difference, so that g + A'y is the new sample's for this y. */
+bool bl_model_differentiate_averaged(Model *model, const Point *point, double share, Vec y);
+/* weight * g + A'y at another x, over x. The iterate's derivatives are kept. */
+bool bl_model_gradient_elsewhere(Model *model, Vec x, double weight, Vec y, Vec out);
+
+#endif

@@ -1,0 +1,77 @@
+#include "model/quasi_newton.h"
+
+#include <math.h>
+
+void bl_quasi_newton_create(QuasiNewton *matrix, Arena *arena, const Space *space, int capacity,
+                            bool sr1) {
+  const int terms = sr1 ? capacity : 2 * capacity;
+  *matrix = (QuasiNewton){.sr1 = sr1,
+                          .capacity = capacity,
+                          .base = 1,
+                          .steps = BL_TAKE(arena, Vec, capacity),
+                          .changes = BL_TAKE(arena, Vec, capacity),
+                          .vectors = BL_TAKE(arena, Vec, terms),
+                          .weights = BL_TAKE(arena, double, terms),
+                          .work = bl_vec(arena, space)};
+  for (int k = 0; k < capacity && !arena->failed; k++) {
+    matrix->steps[k] = bl_vec(arena, space);
+    matrix->changes[k] = bl_vec(arena, space);
+  }
+  for (int k = 0; k < terms && !arena->failed; k++) matrix->vectors[k] = bl_vec(arena, space);
+}
+
+void bl_quasi_newton_multiply(const QuasiNewton *matrix, Vec v, Vec out) {
+  bl_combine(out, matrix->base, v, 0, v);
+  for (int k = 0; k < matrix->terms; k++)
+    bl_add(out, matrix->weights[k] * bl_dot(matrix->vectors[k], v), matrix->vectors[k]);
+}
+
+static void add_pair(QuasiNewton *matrix, Vec step, Vec change) {
+  Vec next = matrix->vectors[matrix->terms];
+  bl_quasi_newton_multiply(matrix, step, next);
+  if (matrix->sr1) bl_combine(next, 1, change, -1, next);
+  Products products = bl_products(step, next);
+  double least = (matrix->sr1 ? 1e-6 : 1e-12) * sqrt(products.xx) * sqrt(products.yy);
+  if (!((matrix->sr1 ? fabs(products.xy) : products.xy) > least)) return;
+  matrix->weights[matrix->terms++] = (matrix->sr1 ? 1 : -1) / products.xy;
+  if (matrix->sr1) return;
+  bl_copy(matrix->vectors[matrix->terms], change);
+  matrix->weights[matrix->terms++] = 1 / bl_dot(step, change);
+}
+
+/* Powell's damping keeps BFGS positive definite where the Lagrangian is not convex. */
+static void damp(Vec change, Vec predicted, double measured, double expected) {
+  if (measured >= 0.2 * expected) return;
+  double share = 0.8 * expected / (expected - measured);
+  bl_combine(change, share, change, 1 - share, predicted);
+}
+
+static void remember(QuasiNewton *matrix, Vec step, Vec change) {
+  if (matrix->pairs == matrix->capacity) {
+    matrix->pairs--;
+    for (int k = 0; k < matrix->pairs; k++) {
+      bl_swap(&matrix->steps[k], &matrix->steps[k + 1]);
+      bl_swap(&matrix->changes[k], &matrix->changes[k + 1]);
+    }
+  }
+  bl_copy(matrix->steps[matrix->pairs], step);
+  bl_copy(matrix->changes[matrix->pairs++], change);
+}
+
+void bl_quasi_newton_update(QuasiNewton *matrix, Vec step, Vec change, double noise) {
+  Vec predicted = matrix->work;
+  bl_quasi_newton_multiply(matrix, step, predicted);
+  Products pair = bl_products(step, change), model = bl_products(step, predicted);
+  /* A small change still teaches something when the matrix foretold a large one. */
+  if (!(pair.xx > 0) || !isfinite(pair.yy) || sqrt(fmax(pair.yy, model.yy)) <= 3 * noise) return;
+  if (pair.xy > 3 * noise * sqrt(pair.xx / (double)step.space->total))
+    matrix->base = pair.xy / pair.xx;
+  else
+    matrix->base = fmax(0.2 * matrix->base, fmin(matrix->base, sqrt(pair.yy / pair.xx)));
+  matrix->base = fmin(fmax(matrix->base, 1e-30), 1e30);
+  if (!matrix->sr1) damp(change, predicted, pair.xy, model.xy);
+  if (!matrix->sr1 && !(bl_dot(step, change) > 0)) return;
+  remember(matrix, step, change);
+  matrix->terms = 0;
+  for (int k = 0; k < matrix->pairs; k++) add_pair(matrix, matrix->steps[k], matrix->changes[k]);
+}

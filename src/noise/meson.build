@@ -1,0 +1,5 @@
+core_sources += files(
+  'estimate.c',
+  'mean.c',
+  'table.c',
+)

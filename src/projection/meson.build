@@ -1,0 +1,9 @@
+core_sources += files(
+  'cholesky.c',
+  'iterative.c',
+  'orthogonal.c',
+  'projector.c',
+  'qr.c',
+  'stretch.c',
+  'suitesparse.c',
+)

@@ -1,0 +1,201 @@
+/* Chooses a method, watches its accuracy, and moves to a safer one on any doubt. */
+#include "projection/projector.h"
+
+#include <math.h>
+
+#include "projection/cholesky.h"
+#include "projection/iterative.h"
+#include "projection/orthogonal.h"
+
+/* The first three are in order of cost and of safety. */
+typedef enum { BY_CHOLESKY, BY_R, BY_Q, BY_SHIFTED_CHOLESKY, BY_KRYLOV, BY_NOTHING } Method;
+
+/* Up to this many rows, SPQR with Q costs too little to look further. */
+enum { FEW_ROWS = 150 };
+
+struct Projector {
+  const Matrix *b;
+  Arena *arena;
+  Control *control;
+  int choice;
+  Method method;
+  Method cheapest; /* that is worth a try now */
+  int wait, patience; /* updates until the cheaper methods get another try */
+  double tolerance;
+  bool started, analysed;
+  ProjectorFacts facts;
+  Iterative iterative;
+  Suite suite;
+  Stretch stretch;
+  Cholesky cholesky;
+  Orthogonal orthogonal;
+};
+
+Projector *bl_projector_create(Arena *arena, const Matrix *b, const Settings *settings,
+                               Control *control) {
+  Projector *projector = BL_TAKE(arena, Projector, 1);
+  if (!projector) return NULL;
+  projector->b = b;
+  projector->arena = arena;
+  projector->control = control;
+  projector->choice = b->entries ? settings->projection : PROJECTION_KRYLOV;
+  projector->method = BY_NOTHING;
+  projector->tolerance = 1e-10;
+  projector->facts = (ProjectorFacts){.method = "none", .rank = b->rows->total ? -1 : 0};
+  bl_iterative_create(&projector->iterative, arena, b, control);
+  projector->started = projector->choice != PROJECTION_KRYLOV && b->rows->total > 0;
+  if (projector->started)
+    bl_suite_start(&projector->suite, control, settings->max_memory, (int)settings->threads);
+  return projector;
+}
+
+void bl_projector_release(Projector *projector) {
+  if (!projector || !projector->started) return;
+  bl_orthogonal_release(&projector->orthogonal);
+  bl_cholesky_release(&projector->cholesky);
+  bl_stretch_release(&projector->stretch, &projector->suite);
+  bl_suite_finish(&projector->suite);
+}
+
+static bool analyse(Projector *projector) {
+  if (!bl_stretch_create(&projector->stretch, projector->arena, &projector->suite, projector->b) ||
+      !bl_cholesky_create(&projector->cholesky, projector->arena, &projector->suite,
+                          &projector->stretch))
+    return false;
+  bl_orthogonal_create(&projector->orthogonal, projector->arena, &projector->suite,
+                       &projector->stretch, projector->cholesky.factor->Perm);
+  projector->analysed = bl_memory_held(projector->control, projector->arena);
+  return projector->analysed;
+}
+
+static Method first_method(const Projector *projector) {
+  const Stretch *stretch = &projector->stretch;
+  if (projector->choice == PROJECTION_CHOLMOD) return BY_CHOLESKY;
+  if (stretch->rows <= FEW_ROWS || stretch->rows > stretch->columns) return BY_Q;
+  return projector->choice == PROJECTION_SPQR ? BY_R : BY_CHOLESKY;
+}
+
+/* R is no larger than the Cholesky factor, and has at most a row for each column of S. SPQR holds
+ * it twice while returning it; Q and the fronts are taken as twice as much again. */
+static bool factor_orthogonal(Projector *projector, bool keep_q) {
+  const Stretch *stretch = &projector->stretch;
+  double entries =
+      fmin(projector->cholesky.entries, (double)stretch->rows * (double)stretch->columns);
+  return bl_suite_affords(&projector->suite, (keep_q ? 72 : 32) * entries) &&
+         bl_orthogonal_factor(&projector->orthogonal, keep_q);
+}
+
+/* A shift makes dependent rows factorable, and the result then serves as a preconditioner. */
+static bool factor_shifted(Projector *projector) {
+  double shift = 1e-12 * projector->stretch.typical_square;
+  for (int attempt = 0; attempt < 8 && !bl_ended(projector->control); attempt++) {
+    if (bl_cholesky_factor(&projector->cholesky, shift)) return true;
+    shift = fmax(100 * shift, 2 * pow(projector->stretch.tolerance, 2));
+  }
+  return false;
+}
+
+static bool try_method(Projector *projector, Method method) {
+  Iterative *iterative = &projector->iterative;
+  ProjectorFacts *facts = &projector->facts;
+  const int64_t rows = projector->b->rows->total;
+  projector->method = method;
+  facts->factorizations++;
+  facts->method = method == BY_R || method == BY_Q ? "spqr" : "cholmod";
+  facts->rank = method == BY_SHIFTED_CHOLESKY ? -1 : rows;
+  iterative->inverse = method == BY_R ? bl_orthogonal_inverse(&projector->orthogonal)
+                                      : bl_cholesky_inverse(&projector->cholesky);
+  if (method == BY_CHOLESKY)
+    return bl_cholesky_factor(&projector->cholesky, 0) && bl_refinement_probe(iterative);
+  if (method == BY_SHIFTED_CHOLESKY) {
+    if (!factor_shifted(projector)) iterative->inverse = (Operator){0};
+    bl_krylov_update(iterative);
+    return true;
+  }
+  if (!factor_orthogonal(projector, method == BY_Q)) return false;
+  facts->rank = bl_orthogonal_rank(&projector->orthogonal);
+  return method == BY_Q || (facts->rank == rows && bl_refinement_probe(iterative));
+}
+
+static Method safer(const Projector *projector, Method method) {
+  if (projector->choice == PROJECTION_CHOLMOD) return BY_SHIFTED_CHOLESKY;
+  return method == BY_CHOLESKY ? BY_R : BY_Q;
+}
+
+/* Each failure doubles the wait before the cheaper methods are tried again. */
+static void factor_from(Projector *projector, Method method) {
+  double started = bl_clock();
+  while (!try_method(projector, method) && !bl_ended(projector->control))
+    method = safer(projector, method);
+  if (method != projector->cheapest) {
+    projector->cheapest = method;
+    projector->patience = projector->patience < 64 ? 2 * projector->patience + 1 : 64;
+    projector->wait = projector->patience;
+  }
+  projector->facts.factor_seconds += bl_clock() - started;
+}
+
+void bl_projector_update(Projector *projector) {
+  if (bl_ended(projector->control) || projector->b->rows->total == 0) return;
+  if (projector->choice == PROJECTION_KRYLOV) {
+    projector->method = BY_KRYLOV;
+    projector->facts.method = "krylov";
+    projector->iterative.inverse = projector->b->gram_preconditioner;
+    bl_krylov_update(&projector->iterative);
+    return;
+  }
+  double started = bl_clock();
+  bool changed = (projector->analysed || analyse(projector)) && bl_stretch_refill(&projector->stretch);
+  projector->facts.factor_seconds += bl_clock() - started;
+  if (!changed) return;
+  if (projector->stretch.columns == 0) {
+    projector->facts.rank = 0;
+    return;
+  }
+  if (projector->wait > 0)
+    projector->wait--;
+  else
+    projector->cheapest = first_method(projector);
+  factor_from(projector, projector->cheapest);
+}
+
+void bl_projector_set_tolerance(Projector *projector, double tolerance) {
+  projector->tolerance = tolerance;
+}
+
+/* Moves v until B v = b, as in iterative.h. With a right-hand side, v is 0 on entry. */
+static void solve(Projector *projector, Vec b, Vec v, Vec multipliers) {
+  Iterative *iterative = &projector->iterative;
+  ProjectorFacts *facts = &projector->facts;
+  if (projector->method == BY_NOTHING) return;
+  double started = bl_clock() - facts->factor_seconds;
+  /* A pass of refinement is cheap and gains many digits, so it need not be as lax as CG. */
+  iterative->tolerance = fmin(projector->tolerance, 1e-7);
+  while (projector->method <= BY_R && !bl_ended(projector->control) &&
+         !bl_refine(iterative, b, v, multipliers)) {
+    factor_from(projector, safer(projector, projector->method));
+    if (b.at) bl_fill(v, 0);
+  }
+  if (bl_ended(projector->control)) return;
+  iterative->tolerance = projector->tolerance;
+  if (projector->method == BY_Q && b.at)
+    bl_orthogonal_min_norm(&projector->orthogonal, b, v);
+  else if (projector->method == BY_Q)
+    bl_orthogonal_project(&projector->orthogonal, v, multipliers);
+  else if (projector->method > BY_Q)
+    bl_krylov_solve(iterative, b, v, multipliers);
+  facts->solves++;
+  facts->iterations = iterative->iterations;
+  facts->solve_seconds += bl_clock() - facts->factor_seconds - started;
+}
+
+void bl_project(Projector *projector, Vec r, Vec multipliers) {
+  solve(projector, NO_VEC, r, multipliers);
+}
+
+void bl_min_norm(Projector *projector, Vec b, Vec v) {
+  bl_fill(v, 0);
+  solve(projector, b, v, NO_VEC);
+}
+
+const ProjectorFacts *bl_projector_facts(const Projector *projector) { return &projector->facts; }

@@ -1,0 +1,222 @@
+#include "projection/stretch.h"
+
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+enum { SHORTEST_PIECE = 4, SHORTEST_DENSE = 64 };
+
+/* The columns of B while S is planned. */
+typedef struct {
+  Index *lengths;
+  Index dense_from; /* columns this long are cut */
+  Index piece_length;
+  Index *row_order; /* pieces take their rows in this order */
+} Plan;
+
+static bool is_dense(const Plan *plan, int32_t column) {
+  return plan->lengths[column] >= plan->dense_from;
+}
+
+/* A column is dense when its square block in B B' outweighs the whole of B. Pieces are as long as
+ * the most dense entries in one row, which bounds the ties by about the number of rows. */
+static void find_dense_columns(const Matrix *b, Plan *plan) {
+  const Sparse *a = b->entries;
+  Index count = bl_sparse_count(a), longest = 0;
+  for (Index k = 0; k < count; k++)
+    if (!b->always_zero || !b->always_zero[a->indices[k]]) plan->lengths[a->indices[k]]++;
+  for (int32_t j = 0; j < a->columns; j++)
+    if (plan->lengths[j] > longest) longest = plan->lengths[j];
+  double typical = (double)count / fmax(1, a->columns);
+  plan->dense_from = (Index)fmax(SHORTEST_DENSE, fmin(sqrt((double)count), 30 * typical));
+  plan->piece_length = SHORTEST_PIECE;
+  for (int32_t i = 0; i < a->rows && longest >= plan->dense_from; i++) {
+    Index dense = 0;
+    for (Index k = a->starts[i]; k < a->starts[i + 1]; k++) dense += is_dense(plan, a->indices[k]);
+    if (dense > plan->piece_length) plan->piece_length = dense;
+  }
+  /* Below this, the matrix is dense all over and cutting gains nothing. */
+  if (plan->dense_from < 8 * plan->piece_length) plan->dense_from = 8 * plan->piece_length;
+}
+
+/* Rows that share a piece become neighbours in the factors. Taking them in the order in which the
+ * sparse columns alone would eliminate them keeps that from adding fill. */
+static bool order_rows(const Sparse *a, Plan *plan, Suite *suite) {
+  cholmod_common *common = &suite->common;
+  cholmod_sparse *by_rows = cholmod_l_allocate_sparse(a->columns, a->rows, bl_sparse_count(a), 0, 1,
+                                                      0, CHOLMOD_PATTERN, common);
+  if (!bl_suite_succeeded(suite, by_rows)) return false;
+  Index *starts = by_rows->p, *indices = by_rows->i, used = 0;
+  for (int32_t i = 0; i < a->rows; i++) {
+    for (Index k = a->starts[i]; k < a->starts[i + 1]; k++)
+      if (plan->lengths[a->indices[k]] > 0 && !is_dense(plan, a->indices[k]))
+        indices[used++] = a->indices[k];
+    starts[i + 1] = used;
+  }
+  cholmod_sparse *sparse_part = cholmod_l_transpose(by_rows, 0, common);
+  cholmod_factor *analysis =
+      bl_suite_succeeded(suite, sparse_part) ? bl_suite_analyze(suite, sparse_part) : NULL;
+  bool ordered = analysis;
+  if (ordered) memcpy(plan->row_order, analysis->Perm, (size_t)a->rows * sizeof(Index));
+  cholmod_l_free_factor(&analysis, common);
+  cholmod_l_free_sparse(&sparse_part, common);
+  cholmod_l_free_sparse(&by_rows, common);
+  return ordered;
+}
+
+static void count_pieces(Stretch *stretch, const Plan *plan) {
+  const Sparse *a = stretch->b->entries;
+  for (int32_t j = 0; j < a->columns; j++) {
+    Index pieces = is_dense(plan, j) ? (plan->lengths[j] - 1) / plan->piece_length + 1
+                                     : plan->lengths[j] > 0;
+    stretch->first_piece[j + 1] = stretch->first_piece[j] + pieces;
+    if (pieces > 1) stretch->ties += pieces - 1;
+  }
+  stretch->rows = a->rows + stretch->ties;
+  stretch->columns = stretch->first_piece[a->columns];
+}
+
+/* The ties form a binomial tree. A chain would be as sparse, but far worse conditioned. */
+static Index tied_to(Index piece) { return piece & (piece - 1); }
+
+/* Puts each entry of S at next[its column]++. With no `indices`, this only counts. */
+static void lay_out(Stretch *stretch, const Plan *plan, Index *seen, Index *next, Index *indices) {
+  const Sparse *a = stretch->b->entries;
+  const Index *first = stretch->first_piece;
+  memset(seen, 0, (size_t)a->columns * sizeof *seen);
+  for (int32_t position = 0; position < a->rows; position++) {
+    Index i = stretch->ties ? plan->row_order[position] : position;
+    for (Index k = a->starts[i]; k < a->starts[i + 1]; k++) {
+      int32_t j = a->indices[k];
+      Index piece = is_dense(plan, j) ? seen[j]++ / plan->piece_length : 0;
+      stretch->places[k] = plan->lengths[j] ? next[first[j] + piece]++ : -1;
+      if (indices && plan->lengths[j]) indices[stretch->places[k]] = i;
+    }
+  }
+  Index row = a->rows;
+  for (int32_t j = 0; j < a->columns; j++)
+    for (Index piece = 1; piece < first[j + 1] - first[j]; piece++, row++) {
+      Index own = next[first[j] + piece]++, other = next[first[j] + tied_to(piece)]++;
+      if (indices) indices[own] = indices[other] = row;
+    }
+}
+
+static bool build_pattern(Stretch *stretch, const Plan *plan, Arena *scratch, Suite *suite) {
+  const Sparse *a = stretch->b->entries;
+  Index *seen = BL_TAKE(scratch, Index, a->columns);
+  Index *next = BL_TAKE(scratch, Index, stretch->columns);
+  if (!bl_memory_held(suite->control, scratch)) return false;
+  Index most = bl_sparse_count(a) + 2 * stretch->ties;
+  stretch->s = cholmod_l_allocate_sparse(stretch->rows, stretch->columns, most, !stretch->ties, 1,
+                                         0, CHOLMOD_REAL, &suite->common);
+  if (!bl_suite_succeeded(suite, stretch->s)) return false;
+  Index *starts = stretch->s->p;
+  lay_out(stretch, plan, seen, next, NULL);
+  for (Index j = 0; j < stretch->columns; j++) {
+    starts[j + 1] = starts[j] + next[j];
+    next[j] = starts[j];
+  }
+  lay_out(stretch, plan, seen, next, stretch->s->i);
+  memset(stretch->s->x, 0, (size_t)most * sizeof(double));
+  return true;
+}
+
+bool bl_stretch_create(Stretch *stretch, Arena *arena, Suite *suite, const Matrix *b) {
+  const Sparse *a = b->entries;
+  Arena scratch = {0};
+  Plan plan = {.lengths = BL_TAKE(&scratch, Index, a->columns),
+               .row_order = BL_TAKE(&scratch, Index, a->rows)};
+  *stretch = (Stretch){.b = b,
+                       .first_piece = BL_TAKE(arena, Index, (Index)a->columns + 1),
+                       .places = BL_TAKE(arena, Index, bl_sparse_count(a))};
+  bool built = bl_memory_held(suite->control, &scratch) && bl_memory_held(suite->control, arena);
+  if (built) {
+    find_dense_columns(b, &plan);
+    count_pieces(stretch, &plan);
+    stretch->row_scale = BL_TAKE(arena, double, stretch->rows);
+    /* SPQR's own rule, capped: a long chain has true pivots that shrink with its length. */
+    stretch->tolerance = 20 * DBL_EPSILON * fmin(1e4, (double)(stretch->rows + stretch->columns));
+    built = bl_memory_held(suite->control, arena) &&
+            (!stretch->ties || order_rows(a, &plan, suite)) &&
+            build_pattern(stretch, &plan, &scratch, suite);
+  }
+  bl_arena_release(&scratch);
+  return built;
+}
+
+void bl_stretch_release(Stretch *stretch, Suite *suite) {
+  cholmod_l_free_sparse(&stretch->s, &suite->common);
+}
+
+static double piece_factor(const Stretch *stretch, int32_t column) {
+  if (!stretch->ties) return 1;
+  return sqrt((double)(stretch->first_piece[column + 1] - stretch->first_piece[column]));
+}
+
+/* A tie is as large as its column's largest entry, so that neither swamps the other. */
+static void refill_ties(Stretch *stretch) {
+  const Index *starts = stretch->s->p, *indices = stretch->s->i, *first = stretch->first_piece;
+  double *values = stretch->s->x;
+  const Index true_rows = stretch->b->entries->rows;
+  Index row = true_rows;
+  for (int32_t j = 0; j < stretch->b->entries->columns; j++) {
+    if (first[j + 1] - first[j] < 2) continue;
+    double scaled = 0, natural = 0;
+    for (Index k = starts[first[j]]; k < starts[first[j + 1]]; k++)
+      if (indices[k] < true_rows) {
+        scaled = fmax(scaled, fabs(values[k]));
+        natural = fmax(natural, fabs(values[k]) / stretch->row_scale[indices[k]]);
+      }
+    if (!(natural > 0)) natural = 1;
+    const double tie = fmax(scaled, fmax(sqrt(stretch->typical_square), 10 * stretch->tolerance));
+    /* The tie of piece p has row `row + p - 1`, and its other end is in an earlier piece. */
+    for (Index piece = 0; piece < first[j + 1] - first[j]; piece++) {
+      if (piece > 0) stretch->row_scale[row + piece - 1] = tie / natural;
+      for (Index k = starts[first[j] + piece]; k < starts[first[j] + piece + 1]; k++)
+        if (indices[k] >= true_rows)
+          values[k] = (indices[k] == row + piece - 1 ? 1 : -1) * tie;
+    }
+    row += first[j + 1] - first[j] - 1;
+  }
+}
+
+bool bl_stretch_refill(Stretch *stretch) {
+  const Sparse *a = stretch->b->entries;
+  const double *noise = stretch->b->row_noise;
+  double *values = stretch->s->x;
+  bool changed = false;
+  stretch->typical_square = 0;
+  for (int32_t i = 0; i < a->rows; i++) {
+    double squares = 0;
+    for (Index k = a->starts[i]; k < a->starts[i + 1]; k++) squares += a->values[k] * a->values[k];
+    /* A noisy row is shrunk until its noise is the size of the one tolerance. */
+    double length = noise ? fmax(sqrt(squares), noise[i] / stretch->tolerance) : sqrt(squares);
+    double scale = length > 0 && isfinite(length) ? 1 / length : 1;
+    changed |= scale != stretch->row_scale[i];
+    stretch->row_scale[i] = scale;
+    stretch->typical_square += scale * scale * squares / a->rows;
+    for (Index k = a->starts[i]; k < a->starts[i + 1]; k++) {
+      if (stretch->places[k] < 0) continue;
+      double value = scale * a->values[k] * piece_factor(stretch, a->indices[k]);
+      changed |= value != values[stretch->places[k]];
+      values[stretch->places[k]] = value;
+    }
+  }
+  if (changed && stretch->ties) refill_ties(stretch);
+  return changed;
+}
+
+void bl_stretch_spread(const Stretch *stretch, const double *v, double *out) {
+  for (int32_t j = 0; j < stretch->b->entries->columns; j++)
+    for (Index k = stretch->first_piece[j]; k < stretch->first_piece[j + 1]; k++)
+      out[k] = v[j] / piece_factor(stretch, j);
+}
+
+void bl_stretch_collect(const Stretch *stretch, const double *spread, double *v) {
+  for (int32_t j = 0; j < stretch->b->entries->columns; j++) {
+    if (stretch->first_piece[j] == stretch->first_piece[j + 1]) continue;
+    double sum = 0;
+    for (Index k = stretch->first_piece[j]; k < stretch->first_piece[j + 1]; k++) sum += spread[k];
+    v[j] = sum / piece_factor(stretch, j);
+  }
+}

@@ -1,0 +1,35 @@
+/* The matrix S that is factored in place of B: rows of one length, and no dense column.
+ *
+ * One dense column would fill the factors. It is cut into k short pieces, each times sqrt(k), and
+ * new rows tie the pieces' variables together (Vanderbei's splitting). The null space of S is then
+ * a rotated copy of B's, and inv(B B') is a corner of inv(S S'). Unlike a Schur complement, this
+ * does not need the sparse columns to have full rank by themselves. */
+#ifndef BALLAST_PROJECTION_STRETCH_H
+#define BALLAST_PROJECTION_STRETCH_H
+
+#include "linalg/operator.h"
+#include "projection/suitesparse.h"
+
+typedef struct {
+  const Matrix *b;
+  cholmod_sparse *s;   /* its first rows are B's, and the ties follow */
+  Index rows, columns; /* of S */
+  Index ties;
+  Index *first_piece; /* column j of B became columns first_piece[j] to first_piece[j + 1] - 1 */
+  Index *places;      /* of B's entries in S, or -1 */
+  double *row_scale;  /* a row of S is this times the row of B, or times a tie of natural size */
+  double tolerance;   /* a row of S that adds less than this adds no rank */
+  double typical_square; /* the mean squared length of the rows that come from B */
+} Stretch;
+
+/* False, with the solve ended, when memory is short. */
+bool bl_stretch_create(Stretch *stretch, Arena *arena, Suite *suite, const Matrix *b);
+void bl_stretch_release(Stretch *stretch, Suite *suite);
+/* Takes in B's values, and says whether S changed. */
+bool bl_stretch_refill(Stretch *stretch);
+
+/* Between vectors over B's columns and over S's. Columns that are always zero are left alone. */
+void bl_stretch_spread(const Stretch *stretch, const double *v, double *out);
+void bl_stretch_collect(const Stretch *stretch, const double *spread, double *v);
+
+#endif

@@ -1,0 +1,34 @@
+/* What the factorizations share: SuiteSparse's workspace, its failures and its threads. */
+#ifndef BALLAST_PROJECTION_SUITESPARSE_H
+#define BALLAST_PROJECTION_SUITESPARSE_H
+
+#include <cholmod.h>
+
+#include "base/control.h"
+
+typedef SuiteSparse_long Index;
+
+typedef struct {
+  cholmod_common common;
+  Control *control;
+  double max_memory;
+  int threads;
+  int host_openmp_levels;
+} Suite;
+
+void bl_suite_start(Suite *suite, Control *control, double max_memory, int threads);
+void bl_suite_finish(Suite *suite);
+
+/* Ends the solve and returns false if SuiteSparse failed, or gave no `result`. */
+bool bl_suite_succeeded(Suite *suite, bool result);
+/* Ends the solve and returns false if a factorization of this size would pass max_memory. */
+bool bl_suite_affords(Suite *suite, double bytes);
+
+/* Between these two, the BLAS uses `threads` threads and CHOLMOD starts none of its own. */
+void bl_suite_enter(Suite *suite);
+void bl_suite_leave(Suite *suite);
+
+/* cholmod_l_analyze, made safe for concurrent solves. */
+cholmod_factor *bl_suite_analyze(Suite *suite, cholmod_sparse *a);
+
+#endif

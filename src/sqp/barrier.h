@@ -1,0 +1,44 @@
+/* The primal-dual barrier on the bounds of z. Call these only when the layout is `bounded`. */
+#ifndef BALLAST_SQP_BARRIER_H
+#define BALLAST_SQP_BARRIER_H
+
+#include "model/layout.h"
+
+typedef struct {
+  Layout *layout;
+  double mu;
+  double unit; /* the scale of f, in which mu falls superlinearly */
+  Vec lower_duals, upper_duals; /* positive where there is a bound, and 0 elsewhere */
+  Vec curvature;                /* the barrier's diagonal Hessian in the scaled variables */
+} Barrier;
+
+void bl_barrier_create(Barrier *barrier, Arena *arena, Layout *layout);
+
+/* Moves entries `from` to `to` - 1 inside their bounds, by this share of a bound's size. */
+void bl_push_inside(const Layout *layout, Vec z, int64_t from, int64_t to, double share);
+/* Undoes round-off that put an entry on a bound. */
+void bl_keep_inside(const Layout *layout, Vec z);
+/* The limits on a scaled step that goes at most this share of the way to each bound. */
+void bl_step_limits(const Layout *layout, Vec z, double share, Box box);
+
+/* Sets mu, and the duals on the central path. */
+void bl_barrier_start(Barrier *barrier, Vec z, double mu);
+/* What mu multiplies in the merit function. */
+double bl_barrier_value(const Barrier *barrier, Vec z);
+/* gradient += the duals' term of the Lagrangian's gradient */
+void bl_barrier_add_duals(const Barrier *barrier, Vec gradient);
+/* slope += metric * (the barrier's gradient - that term) */
+void bl_barrier_add_centering(const Barrier *barrier, Vec z, Vec slope);
+void bl_barrier_find_curvature(Barrier *barrier, Vec z);
+/* After a move from z to `next`, which was this share of the Newton step. */
+void bl_barrier_update_duals(Barrier *barrier, Vec z, Vec next, double share);
+/* Multiplies each entry by its distance from the nearest bound, if less than 1. Returns the largest
+ * gap between mu and a dual times its distance. */
+double bl_barrier_weigh(const Barrier *barrier, Vec z, Vec residual);
+double bl_barrier_next_mu(const Barrier *barrier);
+
+/* Sets each slack to its constraint's value where that keeps at least `keep` times its distance
+ * from the bounds. At 1 or more, this can only lower the merit function. */
+void bl_reset_slacks(const Layout *layout, Vec z, Vec c, double keep);
+
+#endif

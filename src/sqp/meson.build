@@ -1,0 +1,18 @@
+core_sources += files(
+  'averaging.c',
+  'barrier.c',
+  'feasibility.c',
+  'levels.c',
+  'linearize.c',
+  'measures.c',
+  'metric.c',
+  'optimality.c',
+  'plan.c',
+  'progress.c',
+  'report.c',
+  'rules.c',
+  'saddle.c',
+  'solve.c',
+  'start.c',
+  'trial.c',
+)

@@ -1,0 +1,111 @@
+/* Fills the report, and keeps the best point for an ending that is not a solution. */
+#include <math.h>
+
+#include "sqp/run.h"
+
+static Vec over_x(const Run *run, double *at) { return (Vec){at, &run->layout->x_space}; }
+
+static void write_counts(Run *run) {
+  Report *report = run->report;
+  report->seconds = bl_clock() - run->started;
+  report->evaluations = run->model.evaluator.counts;
+  if (!run->projector) return;
+  const ProjectorFacts *facts = bl_projector_facts(run->projector);
+  report->noise = bl_model_noise(&run->model);
+  report->rank = facts->rank;
+  report->projection = facts->method;
+  report->factorizations = facts->factorizations;
+  report->projections = facts->solves;
+  report->projection_iterations = facts->iterations;
+  report->factor_seconds = facts->factor_seconds;
+  report->projection_seconds = facts->solve_seconds;
+  report->jacobian_products = run->model.jacobian.products;
+  report->hessian_products = run->hessian.products;
+}
+
+static void write_point(Run *run) {
+  Report *report = run->report;
+  const Problem *problem = run->problem;
+  const Measures *measures = &run->measures;
+  bl_copy(over_x(run, report->x), bl_current_x(run));
+  bl_copy((Vec){report->y, run->y.space}, run->user_y);
+  for (int64_t j = 0; j < problem->n; j++) {
+    double wanted = -measures->lagrangian.at[j];
+    report->z[j] = isfinite(wanted > 0 ? problem->x_upper[j] : problem->x_lower[j]) ? wanted : 0;
+  }
+  report->objective = run->current.f;
+  report->violation = measures->violation;
+  report->stationarity = measures->stationarity / measures->gradient_size;
+  report->accuracy = fmax(measures->violation + measures->primal_noise,
+                          measures->stationarity + measures->dual_noise);
+  report->phase = run->phase;
+  report->radius = run->radius;
+  report->penalty = run->penalty;
+  report->barrier = bl_under_barrier(run) ? run->barrier.mu : 0;
+}
+
+/* Whether the incumbent is better in one of f and the violation, and no worse in the other, beyond
+ * what noise explains. */
+static bool incumbent_is_better(const Run *run) {
+  const Incumbent *incumbent = &run->incumbent;
+  const Report *report = run->report;
+  const double met = run->settings->feas_tol;
+  double gain_f = report->objective - incumbent->objective;
+  double gain_c = fmax(report->violation, met) - fmax(incumbent->violation, met);
+  if (!incumbent->held || gain_c < 0) return false;
+  if (gain_c > 2 * run->model.noise.c) return gain_f >= 0;
+  return gain_f > 2 * run->model.noise.f + run->roundoff_f;
+}
+
+static void update_incumbent(Run *run) {
+  Incumbent *incumbent = &run->incumbent;
+  const Report *report = run->report;
+  if (incumbent_is_better(run)) return;
+  incumbent->held = true;
+  incumbent->objective = report->objective;
+  incumbent->violation = report->violation;
+  incumbent->stationarity = report->stationarity;
+  bl_copy(incumbent->x, over_x(run, report->x));
+  bl_copy(incumbent->y, run->user_y);
+  bl_copy(incumbent->z, over_x(run, report->z));
+}
+
+static void return_incumbent(Run *run) {
+  const Incumbent *incumbent = &run->incumbent;
+  Report *report = run->report;
+  report->objective = incumbent->objective;
+  report->violation = incumbent->violation;
+  report->stationarity = incumbent->stationarity;
+  report->accuracy = NAN;
+  bl_copy(over_x(run, report->x), incumbent->x);
+  bl_copy((Vec){report->y, run->y.space}, incumbent->y);
+  bl_copy(over_x(run, report->z), incumbent->z);
+}
+
+void bl_publish(Run *run) {
+  if (bl_ended(&run->control)) return;
+  write_point(run);
+  write_counts(run);
+  update_incumbent(run);
+  bool stop = run->observer.wants_stop && run->observer.wants_stop(run->report, run->observer.context);
+  if (bl_team_any(&run->problem->team, stop))
+    bl_end(&run->control, BALLAST_STOPPED, "the monitor asked to stop");
+}
+
+void bl_publish_result(Run *run) {
+  Report *report = run->report;
+  const ballast_status status = run->control.status;
+  /* A run that was cut short before its first report still has the start to return. */
+  if (run->evaluated && !run->incumbent.held) {
+    bl_measure(run);
+    write_point(run);
+    if (!run->model.jacobian.has_entries) report->stationarity = report->accuracy = NAN;
+  }
+  const bool limit = status == BALLAST_ITERATION_LIMIT || status == BALLAST_TIME_LIMIT;
+  const bool failure = status == BALLAST_STALLED || status == BALLAST_EVALUATION_FAILED;
+  if ((limit || failure) && !run->as_printed && incumbent_is_better(run))
+    return_incumbent(run);
+  write_counts(run);
+  report->status = status;
+  bl_format(report->message, sizeof report->message, "%s", run->control.message);
+}

@@ -1,0 +1,44 @@
+#include "sqp/rules.h"
+
+#include <math.h>
+
+/* Squares of these stay finite. */
+static const double LARGEST_RADIUS = 1e100, LARGEST_PENALTY = 1e100;
+
+double bl_noise_allowance(double eps_f, double eps_c, double penalty) {
+  return 2 / (1 - PI_0) * (eps_f + penalty * eps_c);
+}
+
+double bl_relaxed_ratio(double actual, double predicted, double allowance) {
+  double ratio = (actual + allowance) / (predicted + allowance);
+  return predicted + allowance > 0 && !isnan(ratio) ? ratio : -INFINITY;
+}
+
+double bl_penalty_needed(double objective_change, double vpred) {
+  if (!(vpred > 0 && objective_change > 0)) return 0;
+  return fmin(objective_change / ((1 - PI_1) * vpred), LARGEST_PENALTY);
+}
+
+double bl_paper_penalty(double penalty, double needed) {
+  while (penalty <= needed) penalty *= TAU;
+  return penalty;
+}
+
+double bl_next_penalty(double penalty, double needed, double multiplier_norm) {
+  if (penalty <= needed) return fmax(1.2 * needed, 1.5 * penalty);
+  double enough = 2 * fmax(needed, multiplier_norm);
+  return penalty > 2 * enough && enough > 0 ? fmax(enough, 0.1 * penalty) : penalty;
+}
+
+double bl_paper_radius(double radius, double ratio) {
+  return ratio > PI_0 ? fmin(TAU * radius, LARGEST_RADIUS) : radius / TAU;
+}
+
+double bl_next_radius(double radius, Verdict verdict) {
+  if (!(verdict.ratio > PI_0)) return (verdict.ratio > -1 ? 0.5 : 0.25) * fmin(radius, verdict.length);
+  double growth = verdict.ratio > 0.9 ? 4 : verdict.ratio > 0.5 ? 2 : 1;
+  /* The paper's guarantee: a radius too small for its steps to be measured always grows. */
+  if (!verdict.measurable) growth = TAU;
+  double reach = verdict.on_boundary ? radius : verdict.length;
+  return fmin(fmax(radius, growth * reach), LARGEST_RADIUS);
+}

@@ -1,0 +1,5 @@
+core_sources += files(
+  'normal.c',
+  'subspace.c',
+  'tangential.c',
+)

@@ -1,0 +1,125 @@
+#include "step/tangential.h"
+
+#include <math.h>
+
+/* Round-off makes CG lose its n-step ending on ill-conditioned problems. Up to this size it is cheap
+ * to restore that by orthogonalizing each residual against the earlier ones. */
+enum { LARGEST_REORTHOGONALIZED = 800, MOST_REMEMBERED = 400 };
+
+void bl_tangential_create(TangentialStep *step, Arena *arena, const Space *space, Control *control) {
+  *step = (TangentialStep){.control = control};
+  Vec *all[] = {&step->w,         &step->hw,       &step->inside,         &step->h_inside,
+                &step->direction, &step->residual, &step->preconditioned, &step->h_direction,
+                &step->point};
+  for (size_t k = 0; k < sizeof all / sizeof(Vec *); k++) *all[k] = bl_vec(arena, space);
+  const int64_t wanted = space->total <= LARGEST_REORTHOGONALIZED ? space->total : 0;
+  step->memory_size = wanted < MOST_REMEMBERED ? (int)wanted : MOST_REMEMBERED;
+  step->memory = BL_TAKE(arena, Vec, step->memory_size);
+  double *entries = BL_TAKE(arena, double, step->memory_size * space->size);
+  for (int k = 0; entries && k < step->memory_size; k++)
+    step->memory[k] = (Vec){entries + k * space->size, space};
+}
+
+static void reorthogonalize(TangentialStep *step) {
+  const int64_t known = step->iterations < step->memory_size ? step->iterations : step->memory_size;
+  for (int64_t k = 0; k < known; k++)
+    bl_add(step->residual, -bl_dot(step->memory[k], step->residual), step->memory[k]);
+  if (known == step->memory_size) return;
+  double length = bl_norm(step->residual);
+  bl_combine(step->memory[known], length > 0 ? 1 / length : 0, step->residual, 0, step->residual);
+}
+
+/* Replacing the residual by its projection keeps it small, and so keeps the next projection
+ * accurate (Gould, Hribar and Nocedal's residual update). Returns the vector to descend along. */
+static Vec project_residual(TangentialStep *step, const TangentialProblem *problem) {
+  if (problem->projector) bl_project(problem->projector, step->residual, problem->multipliers);
+  if (!problem->preconditioner.apply) {
+    if (step->memory_size) reorthogonalize(step);
+    return step->residual;
+  }
+  bl_apply(problem->preconditioner, step->residual, step->preconditioned);
+  if (problem->projector) bl_project(problem->projector, step->preconditioned, NO_VEC);
+  /* A preconditioner that is not positive definite is passed over. */
+  return bl_dot(step->residual, step->preconditioned) > 0 ? step->preconditioned : step->residual;
+}
+
+static void note_box_exit(TangentialStep *step, const TangentialProblem *problem, double length) {
+  if (!problem->box.lower.at || step->left_box) return;
+  double inside = bl_box_exit(problem->box, step->point, step->direction, length);
+  step->left_box = inside < length;
+  if (!step->left_box) return;
+  bl_combine(step->inside, 1, step->w, inside, step->direction);
+  bl_combine(step->h_inside, 1, step->hw, inside, step->h_direction);
+}
+
+/* One move along the direction. False when it is the last. */
+static bool advance(TangentialStep *step, const TangentialProblem *problem, double descent) {
+  bl_apply(problem->hessian, step->direction, step->h_direction);
+  Products products = bl_products(step->point, step->direction);
+  double curvature = bl_dot(step->direction, step->h_direction);
+  if (!isfinite(curvature) || !(products.yy > 0)) return false;
+  step->curvature = curvature / products.yy;
+  step->stiffest = fmax(step->stiffest, fabs(step->curvature));
+  double length = bl_sphere_exit(products, problem->radius);
+  bool interior = curvature > 0 && descent / curvature < length;
+  if (interior)
+    length = descent / curvature;
+  else
+    step->ending = curvature > 0 ? CG_BOUNDARY : CG_NEGATIVE_CURVATURE;
+  note_box_exit(step, problem, length);
+  bl_cg_update(length, step->direction, step->h_direction, step->w, step->hw, step->residual);
+  bl_add(step->point, length, step->direction);
+  step->iterations++;
+  return interior;
+}
+
+static void begin(TangentialStep *step, const TangentialProblem *problem) {
+  bl_fill(step->w, 0);
+  bl_fill(step->hw, 0);
+  bl_fill(step->direction, 0);
+  if (problem->v.at)
+    bl_copy(step->point, problem->v);
+  else
+    bl_fill(step->point, 0);
+  bl_copy(step->residual, problem->slope);
+  step->left_box = false;
+  step->ending = CG_CONVERGED;
+  step->iterations = 0;
+  step->curvature = step->stiffest = 0;
+}
+
+void bl_tangential_step(TangentialStep *step, const TangentialProblem *problem) {
+  begin(step, problem);
+  /* Below this, the projected residual is the round-off of the projection. */
+  double target = fmax(problem->absolute, 1e-14 * bl_norm(problem->slope)), previous = INFINITY;
+  while (!bl_poll(step->control)) {
+    if (step->iterations >= problem->most_iterations) {
+      step->ending = CG_LIMIT;
+      return;
+    }
+    Vec downhill = project_residual(step, problem);
+    Products products = bl_products(step->residual, downhill);
+    if (step->iterations == 0) target = fmax(target, problem->relative * sqrt(products.xx));
+    if (!(sqrt(products.xx) > target)) return;
+    bl_combine(step->direction, -1, downhill, products.xy / previous, step->direction);
+    previous = products.xy;
+    if (!advance(step, problem, products.xy)) return;
+  }
+}
+
+bool bl_find_negative_curvature(TangentialStep *step, Operator hessian, Projector *projector,
+                                Vec scratch) {
+  bl_fill_random(scratch, 2);
+  TangentialProblem problem = {.hessian = hessian,
+                               .projector = projector,
+                               .slope = scratch,
+                               .radius = 1e100,
+                               .relative = step->memory_size ? 1e-8 : 1e-3,
+                               .absolute = 1e-8,
+                               .most_iterations = step->memory_size ? 100 : 8};
+  bl_tangential_step(step, &problem);
+  if (step->ending != CG_NEGATIVE_CURVATURE || !(step->curvature < -1e-10 * step->stiffest))
+    return false;
+  bl_scale(step->direction, 1 / bl_norm(step->direction));
+  return true;
+}

@@ -1,0 +1,47 @@
+/* The tangential step, by Steihaug's projected CG:
+ *
+ *     minimize slope'w + w'H w / 2   subject to   B w = 0,   |v + w| <= radius
+ */
+#ifndef BALLAST_STEP_TANGENTIAL_H
+#define BALLAST_STEP_TANGENTIAL_H
+
+#include "projection/projector.h"
+
+typedef struct {
+  Operator hessian;
+  Operator preconditioner; /* optional; the radius keeps its 2-norm */
+  Projector *projector;    /* NULL for no constraints */
+  Vec slope, v;            /* v may be NO_VEC */
+  double radius;
+  Box box;                 /* on v + w; CG goes on beyond it, but notes where it left */
+  double relative, absolute; /* CG ends when the residual meets either */
+  int64_t most_iterations;
+  Vec multipliers; /* optional: receives what the projections add, as in bl_project */
+} TangentialProblem;
+
+typedef enum { CG_CONVERGED, CG_BOUNDARY, CG_NEGATIVE_CURVATURE, CG_LIMIT } CgEnding;
+
+typedef struct {
+  Vec w, hw;           /* the step, and H w */
+  Vec inside, h_inside; /* where CG first left the box, if `left_box` */
+  bool left_box;
+  CgEnding ending;
+  Vec direction;            /* the last one */
+  double curvature, stiffest; /* d'H d / d'd along it, and the largest along any */
+  int64_t iterations;       /* of the last solve */
+
+  Control *control;
+  Vec residual, preconditioned, h_direction, point;
+  Vec *memory; /* past residuals, to keep small problems orthogonal */
+  int memory_size;
+} TangentialStep;
+
+void bl_tangential_create(TangentialStep *step, Arena *arena, const Space *space, Control *control);
+void bl_tangential_step(TangentialStep *step, const TangentialProblem *problem);
+
+/* Looks for negative curvature of H in the null space, from a random start. If there is some,
+ * `direction` holds it at length 1. `scratch` is overwritten. */
+bool bl_find_negative_curvature(TangentialStep *step, Operator hessian, Projector *projector,
+                                Vec scratch);
+
+#endif
