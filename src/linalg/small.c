@@ -61,7 +61,7 @@ static bool all_finite(int size, SmallMatrix a) {
 bool bl_small_least_squares(int size, SmallMatrix r, const double *b, double radius, double *t) {
   const int lead = SMALL, work_size = WORK;
   SmallMatrix right;
-  double values[SMALL], work[WORK], g[SMALL], rotated[SMALL];
+  double values[SMALL], work[WORK], g[SMALL] = {0}, rotated[SMALL];
   int info = 1;
   if (size > 0 && all_finite(size, r))
     dgesvd_("O", "S", &size, &size, r[0], &lead, values, NULL, &lead, right[0], &lead, work,
@@ -79,7 +79,7 @@ bool bl_small_least_squares(int size, SmallMatrix r, const double *b, double rad
 
 bool bl_small_quadratic(int size, SmallMatrix h, const double *g, double radius, double *t) {
   const int lead = SMALL, work_size = WORK;
-  double values[SMALL], work[WORK], rotated_g[SMALL], rotated[SMALL];
+  double values[SMALL], work[WORK], rotated_g[SMALL] = {0}, rotated[SMALL];
   int info = 1;
   if (size > 0 && all_finite(size, h))
     dsyev_("V", "U", &size, h[0], &lead, values, work, &work_size, &info, 1, 1);

@@ -1,4 +1,5 @@
-/* Vectors, each process holding its own slice. Functions that return a number combine all slices. */
+/* Vectors, each process holding its own slice. Functions that return a number combine all slices.
+ */
 #ifndef BALLAST_LINALG_VECTOR_H
 #define BALLAST_LINALG_VECTOR_H
 

@@ -6,7 +6,7 @@
 static HessianSource choose_source(const Problem *problem, int choice) {
   if (choice == HESSIAN_FD) return FROM_DIFFERENCES;
   if (choice == HESSIAN_LBFGS || choice == HESSIAN_SR1) return FROM_MEMORY;
-  return problem->hessian_values ? FROM_ENTRIES
+  return problem->hessian_values     ? FROM_ENTRIES
          : problem->hessian_multiply ? FROM_PRODUCTS
                                      : FROM_MEMORY;
 }

@@ -25,8 +25,8 @@ void bl_jacobian_transpose(Jacobian *jacobian, Vec y, Vec out) {
     bl_sparse_multiply_transpose(&jacobian->a, y.at, out.at);
     return;
   }
-  require(jacobian, bl_evaluate_transpose_product(jacobian->evaluator, jacobian->x.at, y.at, out.at),
-          out);
+  require(jacobian,
+          bl_evaluate_transpose_product(jacobian->evaluator, jacobian->x.at, y.at, out.at), out);
   for (int64_t i = 0; layout->bounded && i < y.space->size; i++)
     if (layout->slack[i] >= 0) out.at[layout->slack[i]] = -y.at[i];
 }
@@ -64,7 +64,8 @@ static void precondition_gram(void *context, Vec in, Vec out) {
   Vec unscaled = jacobian->rows_work;
   for (int64_t i = 0; i < in.space->size; i++) unscaled.at[i] = in.at[i] / scale[i];
   require(jacobian,
-          bl_precondition_projection(jacobian->evaluator, jacobian->x.at, unscaled.at, out.at), out);
+          bl_precondition_projection(jacobian->evaluator, jacobian->x.at, unscaled.at, out.at),
+          out);
   for (int64_t i = 0; i < in.space->size; i++) out.at[i] /= scale[i];
 }
 
@@ -88,8 +89,9 @@ void bl_jacobian_create(Jacobian *jacobian, Arena *arena, const Layout *layout,
   if (!jacobian->has_entries) return;
   const Triplets *pattern = &problem->jacobian;
   jacobian->a = (Sparse){.rows = (int32_t)problem->m, .columns = (int32_t)layout->z_space.size};
-  jacobian->places = bl_sparse_from_triplets(arena, &jacobian->a, pattern->count, pattern->rows,
-                                             pattern->columns, layout->bounded ? layout->slack : NULL);
+  jacobian->places =
+      bl_sparse_from_triplets(arena, &jacobian->a, pattern->count, pattern->rows, pattern->columns,
+                              layout->bounded ? layout->slack : NULL);
   jacobian->staged = BL_TAKE(arena, double, pattern->count);
   jacobian->scaled_values = BL_TAKE(arena, double, pattern->count + problem->m);
   jacobian->row_noise = BL_TAKE(arena, double, problem->m);
@@ -145,7 +147,8 @@ static void announce_gram(Jacobian *jacobian) {
   for (int64_t i = 0; i < shifts.space->size; i++)
     shifts.at[i] = layout->slack[i] < 0 ? 0 : weights.at[layout->slack[i]];
   require(jacobian,
-          bl_announce_projection(jacobian->evaluator, jacobian->x.at, weights.at, shifts.at), NO_VEC);
+          bl_announce_projection(jacobian->evaluator, jacobian->x.at, weights.at, shifts.at),
+          NO_VEC);
 }
 
 static void find_row_noise(Jacobian *jacobian, double rank_noise) {
@@ -161,7 +164,8 @@ static void find_row_noise(Jacobian *jacobian, double rank_noise) {
 
 void bl_jacobian_rescale(Jacobian *jacobian, double rank_noise) {
   const Layout *layout = jacobian->layout;
-  if (jacobian->scaled.gram_preconditioner.apply && layout->row_space.total) announce_gram(jacobian);
+  if (jacobian->scaled.gram_preconditioner.apply && layout->row_space.total)
+    announce_gram(jacobian);
   if (!jacobian->has_entries) return;
   const Sparse *a = &jacobian->a;
   bool scaled = layout->rows_scaled || layout->columns_scaled;

@@ -1,5 +1,5 @@
-/* The Jacobian at the iterate, from entries or products: as A, the derivative of c(x) - s by z in the
- * user's units, and as B = diag(row_scale) A diag(metric). */
+/* The Jacobian at the iterate, from entries or products: as A, the derivative of c(x) - s by z in
+ * the user's units, and as B = diag(row_scale) A diag(metric). */
 #ifndef BALLAST_MODEL_JACOBIAN_H
 #define BALLAST_MODEL_JACOBIAN_H
 
@@ -8,7 +8,7 @@
 #include "model/layout.h"
 
 typedef struct {
-  Matrix scaled; /* B */
+  Matrix scaled;           /* B */
   double difference_error; /* of each entry, when differences supply them */
   int64_t products;
 

@@ -12,8 +12,8 @@
 typedef struct {
   const Problem *problem;
   Space x_space, z_space, row_space;
-  int32_t *slack; /* each row's entry of z, or -1 */
-  bool *fixed;    /* over z */
+  int32_t *slack;   /* each row's entry of z, or -1 */
+  bool *fixed;      /* over z */
   Vec lower, upper; /* over z; left out unless `bounded` */
   int64_t movable;  /* entries of z that are not fixed, over the team */
   bool bounded;     /* some movable entry of z has a bound, or there is a slack */

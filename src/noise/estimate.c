@@ -76,7 +76,8 @@ static bool evaluate(Line *line) {
 
 static bool sample(Line *line, const double *x) {
   for (int k = 0; k < TABLE_POINTS; k++) {
-    for (int64_t j = 0; j < line->space.size; j++) line->point.at[j] = x[j] + k * line->stride.at[j];
+    for (int64_t j = 0; j < line->space.size; j++)
+      line->point.at[j] = x[j] + k * line->stride.at[j];
     if (bl_poll(line->evaluator->control) || !evaluate(line)) return false;
     for (Series *series = line->series; series < line->series + KINDS; series++)
       for (int64_t i = 0; i < series->followed; i++)

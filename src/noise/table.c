@@ -26,8 +26,8 @@ double bl_table_noise(const double samples[TABLE_POINTS]) {
   }
   for (int order = 0; order + 2 < ORDERS; order++) {
     const double *three = deviation + order;
-    bool level = fmax(three[0], fmax(three[1], three[2])) <=
-                 3 * fmin(three[0], fmin(three[1], three[2]));
+    bool level =
+        fmax(three[0], fmax(three[1], three[2])) <= 3 * fmin(three[0], fmin(three[1], three[2]));
     if (level && sign_changes[order + 1] >= 2)
       return three[1] > 1e3 * DBL_EPSILON * largest ? 0.5 * (three[0] + three[1]) : 0;
   }

@@ -1,7 +1,7 @@
 /* The noise in equally spaced samples of one function, from their table of differences.
  *
- * Differences of a smooth function die away with their order. Those of noise keep one size once they
- * are scaled, and change sign (Moré and Wild, "Estimating computational noise", 2011). */
+ * Differences of a smooth function die away with their order. Those of noise keep one size once
+ * they are scaled, and change sign (Moré and Wild, "Estimating computational noise", 2011). */
 #ifndef BALLAST_NOISE_TABLE_H
 #define BALLAST_NOISE_TABLE_H
 

@@ -153,7 +153,8 @@ static void least_squares(Iterative *iterative, Operator weight, Vec b, Vec v) {
     bl_combine(d, 1, z, k ? slope / previous : 0, k ? d : z);
     bl_apply(iterative->b->multiply, u, iterative->row_product);
     precondition(weight, iterative->row_product, iterative->row_solved);
-    double alpha = bl_dot(iterative->slope, u) / bl_dot(iterative->row_product, iterative->row_solved);
+    double alpha =
+        bl_dot(iterative->slope, u) / bl_dot(iterative->row_product, iterative->row_solved);
     if (!(alpha > 0 && isfinite(alpha))) return;
     bl_add(v, -alpha, u);
     bl_add(iterative->row_sum, -alpha, d);

@@ -11,19 +11,20 @@
 typedef struct {
   const Matrix *b;
   Control *control;
-  Operator inverse; /* K; left out for the identity */
-  double tolerance; /* on the error of v, relative to v */
+  Operator inverse;   /* K; left out for the identity */
+  double tolerance;   /* on the error of v, relative to v */
   double contraction; /* of the error by one pass of refinement */
   double norm;        /* of B, roughly */
   bool inconsistent;  /* CG has diverged, as it does when B v = b has no solution */
   int64_t iterations;
   Vec residual, solved, row_direction, row_product, row_solved, row_sum; /* over the rows */
-  Vec direction, slope, start;                                          /* over the columns */
+  Vec direction, slope, start;                                           /* over the columns */
 } Iterative;
 
 void bl_iterative_create(Iterative *iterative, Arena *arena, const Matrix *b, Control *control);
 
-/* For a K that comes from factors: measures `contraction`, and says whether refinement will work. */
+/* For a K that comes from factors: measures `contraction`, and says whether refinement will work.
+ */
 bool bl_refinement_probe(Iterative *iterative);
 /* False if refinement fails after all. v and the multipliers then still agree. */
 bool bl_refine(Iterative *iterative, Vec b, Vec v, Vec multipliers);

@@ -19,7 +19,7 @@ struct Projector {
   Control *control;
   int choice;
   Method method;
-  Method cheapest; /* that is worth a try now */
+  Method cheapest;    /* that is worth a try now */
   int wait, patience; /* updates until the cheaper methods get another try */
   double tolerance;
   bool started, analysed;
@@ -145,7 +145,8 @@ void bl_projector_update(Projector *projector) {
     return;
   }
   double started = bl_clock();
-  bool changed = (projector->analysed || analyse(projector)) && bl_stretch_refill(&projector->stretch);
+  bool changed =
+      (projector->analysed || analyse(projector)) && bl_stretch_refill(&projector->stretch);
   projector->facts.factor_seconds += bl_clock() - started;
   if (!changed) return;
   if (projector->stretch.columns == 0) {

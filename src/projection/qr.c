@@ -8,10 +8,10 @@ bool bl_qr_factor(Qr *qr, Suite *suite, cholmod_sparse *a, int ordering, double 
   qr->rows = (Index)a->nrow;
   qr->columns = (Index)a->ncol;
   bl_suite_enter(suite);
-  qr->rank = SuiteSparseQR_C(ordering, tolerance, 0, 0, a, NULL, NULL, NULL, NULL, &qr->r,
-                             &qr->order, keep_q ? &qr->reflectors : NULL,
-                             keep_q ? &qr->row_order : NULL, keep_q ? &qr->coefficients : NULL,
-                             &suite->common);
+  qr->rank =
+      SuiteSparseQR_C(ordering, tolerance, 0, 0, a, NULL, NULL, NULL, NULL, &qr->r, &qr->order,
+                      keep_q ? &qr->reflectors : NULL, keep_q ? &qr->row_order : NULL,
+                      keep_q ? &qr->coefficients : NULL, &suite->common);
   bl_suite_leave(suite);
   return bl_suite_succeeded(suite, qr->rank >= 0 && qr->r &&
                                        (!keep_q || (qr->reflectors && qr->row_order)));

@@ -67,8 +67,8 @@ static bool order_rows(const Sparse *a, Plan *plan, Suite *suite) {
 static void count_pieces(Stretch *stretch, const Plan *plan) {
   const Sparse *a = stretch->b->entries;
   for (int32_t j = 0; j < a->columns; j++) {
-    Index pieces = is_dense(plan, j) ? (plan->lengths[j] - 1) / plan->piece_length + 1
-                                     : plan->lengths[j] > 0;
+    Index pieces =
+        is_dense(plan, j) ? (plan->lengths[j] - 1) / plan->piece_length + 1 : plan->lengths[j] > 0;
     stretch->first_piece[j + 1] = stretch->first_piece[j] + pieces;
     if (pieces > 1) stretch->ties += pieces - 1;
   }
@@ -173,8 +173,7 @@ static void refill_ties(Stretch *stretch) {
     for (Index piece = 0; piece < first[j + 1] - first[j]; piece++) {
       if (piece > 0) stretch->row_scale[row + piece - 1] = tie / natural;
       for (Index k = starts[first[j] + piece]; k < starts[first[j] + piece + 1]; k++)
-        if (indices[k] >= true_rows)
-          values[k] = (indices[k] == row + piece - 1 ? 1 : -1) * tie;
+        if (indices[k] >= true_rows) values[k] = (indices[k] == row + piece - 1 ? 1 : -1) * tie;
     }
     row += first[j + 1] - first[j] - 1;
   }

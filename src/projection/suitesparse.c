@@ -2,7 +2,8 @@
 
 #include <pthread.h>
 
-/* Whichever BLAS and OpenMP run time the process has loaded; NULL where it has none of this kind. */
+/* Whichever BLAS and OpenMP run time the process has loaded; NULL where it has none of this kind.
+ */
 extern int openblas_get_num_threads(void) __attribute__((weak));
 extern void openblas_set_num_threads(int) __attribute__((weak));
 extern int omp_get_max_active_levels(void) __attribute__((weak));
@@ -74,5 +75,6 @@ cholmod_factor *bl_suite_analyze(Suite *suite, cholmod_sparse *a) {
   pthread_mutex_lock(&ordering_lock);
   cholmod_factor *factor = cholmod_l_analyze(a, &suite->common);
   pthread_mutex_unlock(&ordering_lock);
-  return bl_suite_succeeded(suite, factor) ? factor : (cholmod_l_free_factor(&factor, &suite->common), NULL);
+  return bl_suite_succeeded(suite, factor) ? factor
+                                           : (cholmod_l_free_factor(&factor, &suite->common), NULL);
 }

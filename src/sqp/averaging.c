@@ -68,12 +68,14 @@ void bl_review_averaging(Run *run) {
   if (run->report->outcome == STEP_ACCEPTED) add_sample(run);
   const bool judged = averaging->samples >= FEWEST_TO_JUDGE, last = steps_left(run) <= 0;
   if (!last && averaging->spent % (3 * FEWEST_TO_JUDGE)) return;
-  MeanSummary primal = bl_mean_summary(&averaging->primal), dual = bl_mean_summary(&averaging->dual);
+  MeanSummary primal = bl_mean_summary(&averaging->primal),
+              dual = bl_mean_summary(&averaging->dual);
   const double level = fmax(measures->primal_noise, measures->dual_noise);
   /* A mean that stays above the noise is stagnation, and not the floor. */
-  bool drifting = judged ? primal.drift > 2 * level + run->settings->feas_tol ||
-                               dual.drift > 2 * level + run->settings->opt_tol * measures->gradient_size
-                         : last && !averaging->trusted;
+  bool drifting =
+      judged ? primal.drift > 2 * level + run->settings->feas_tol ||
+                   dual.drift > 2 * level + run->settings->opt_tol * measures->gradient_size
+             : last && !averaging->trusted;
   if (drifting) {
     run->phase = PHASE_OPTIMALITY;
     run->radius = averaging->radius;

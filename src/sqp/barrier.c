@@ -90,9 +90,9 @@ void bl_barrier_add_duals(const Barrier *barrier, Vec gradient) {
 void bl_barrier_add_centering(const Barrier *barrier, Vec z, Vec slope) {
   for (int64_t j = 0; j < z.space->size; j++) {
     Room room = room_at(barrier->layout, z, j);
-    slope.at[j] += barrier->layout->metric.at[j] *
-                   ((barrier->mu / room.above - barrier->upper_duals.at[j]) -
-                    (barrier->mu / room.below - barrier->lower_duals.at[j]));
+    slope.at[j] +=
+        barrier->layout->metric.at[j] * ((barrier->mu / room.above - barrier->upper_duals.at[j]) -
+                                         (barrier->mu / room.below - barrier->lower_duals.at[j]));
   }
 }
 
@@ -100,9 +100,9 @@ void bl_barrier_find_curvature(Barrier *barrier, Vec z) {
   for (int64_t j = 0; j < z.space->size; j++) {
     Room room = room_at(barrier->layout, z, j);
     double metric = barrier->layout->metric.at[j];
-    barrier->curvature.at[j] = metric * metric *
-                               (barrier->lower_duals.at[j] / room.below +
-                                barrier->upper_duals.at[j] / room.above);
+    barrier->curvature.at[j] =
+        metric * metric *
+        (barrier->lower_duals.at[j] / room.below + barrier->upper_duals.at[j] / room.above);
   }
 }
 

@@ -7,7 +7,7 @@
 typedef struct {
   Layout *layout;
   double mu;
-  double unit; /* the scale of f, in which mu falls superlinearly */
+  double unit;                  /* the scale of f, in which mu falls superlinearly */
   Vec lower_duals, upper_duals; /* positive where there is a bound, and 0 elsewhere */
   Vec curvature;                /* the barrier's diagonal Hessian in the scaled variables */
 } Barrier;

@@ -1,5 +1,6 @@
 /* The feasibility phase: the same loop with no objective, no barrier and no row scaling, so that it
- * minimizes the 2-norm of the user's own violation. Only this phase may call a problem infeasible. */
+ * minimizes the 2-norm of the user's own violation. Only this phase may call a problem infeasible.
+ */
 #include <math.h>
 
 #include "sqp/run.h"
@@ -34,8 +35,9 @@ static void choose_model(Run *run) {
   const bool moved = report->outcome != STEP_REJECTED && report->outcome != STEP_REFUSED;
   const bool slow = !moved || run->current.residual_norm > 0.9 * run->trial.residual_norm;
   const bool foretold = fabs(report->ratio - 1) < 0.2;
-  const bool wanted = slow && (foretold ? run->second_order : !run->second_order) &&
-                      (moved || run->second_order || run->step.vpred < 0.1 * run->current.residual_norm);
+  const bool wanted =
+      slow && (foretold ? run->second_order : !run->second_order) &&
+      (moved || run->second_order || run->step.vpred < 0.1 * run->current.residual_norm);
   if (wanted != run->second_order) run->modelled = false;
   run->second_order = wanted;
 }

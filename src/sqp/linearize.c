@@ -11,9 +11,10 @@ static void estimate_roundoff(Run *run) {
   Vec terms = run->z_work[0], sizes = run->row_work[0];
   bl_multiply(terms, run->model.gradient, run->current.z);
   double sum_growth = 4 + 0.1 * sqrt((double)layout->x_space.total);
-  run->roundoff_f = DBL_EPSILON * (sum_growth * (fabs(run->current.f) +
-                                                 fabs(run->barrier.mu * run->current.barrier)) +
-                                   2 * bl_norm(terms));
+  run->roundoff_f =
+      DBL_EPSILON *
+      (sum_growth * (fabs(run->current.f) + fabs(run->barrier.mu * run->current.barrier)) +
+       2 * bl_norm(terms));
   bl_jacobian_row_sizes(&run->model.jacobian, run->current.z, sizes);
   for (int64_t i = 0; i < sizes.space->size; i++)
     sizes.at[i] = layout->row_scale.at[i] * (sizes.at[i] + fabs(run->current.c.at[i]));

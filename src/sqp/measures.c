@@ -107,8 +107,8 @@ bool bl_is_optimal_to_roundoff(Run *run) {
   bl_layout_scale(run->layout, run->z_work[1], run->z_work[1]);
   bl_hessian_multiply(&run->hessian, shake, bl_x_of(run->layout, sizes));
   terms += bl_largest(bl_x_of(run->layout, sizes));
-  double explained = fmin(ULPS * terms + 3 * measures->dual_noise,
-                          STATIONARITY_CAP * measures->gradient_size);
+  double explained =
+      fmin(ULPS * terms + 3 * measures->dual_noise, STATIONARITY_CAP * measures->gradient_size);
   return measures->stationarity <= run->settings->opt_tol * measures->gradient_size + explained;
 }
 

@@ -29,7 +29,8 @@ static void shape_by_distance(Run *run) {
   const double *z = run->current.z.at;
   for (int64_t j = 0; j < layout->z_space.size; j++) {
     double distance = fmin(z[j] - layout->lower.at[j], layout->upper.at[j] - z[j]);
-    double most = j < layout->x_space.size ? fmax(1, fabs(z[j])) : LOOSE_SLACK * fmax(1, fabs(z[j]));
+    double most =
+        j < layout->x_space.size ? fmax(1, fabs(z[j])) : LOOSE_SLACK * fmax(1, fabs(z[j]));
     layout->metric.at[j] = layout->fixed[j] ? 0 : fmin(distance, most);
   }
 }
@@ -51,7 +52,8 @@ static void shape_by_heading(Run *run) {
   for (int64_t i = 0; i < layout->row_space.size; i++) {
     const int32_t j = layout->slack[i];
     if (j >= 0)
-      layout->metric.at[j] = run->current.residual.at[i] != 0 ? 0 : LOOSE_SLACK * fmax(1, fabs(z[j]));
+      layout->metric.at[j] =
+          run->current.residual.at[i] != 0 ? 0 : LOOSE_SLACK * fmax(1, fabs(z[j]));
   }
 }
 

@@ -17,7 +17,8 @@ static bool is_feasible_for_its_size(const Run *run) {
 /* Below this, the barrier's bias is lost in the tolerance or the noise. */
 static double least_mu(const Run *run) {
   const Measures *measures = &run->measures;
-  double tolerated = 0.1 * run->settings->opt_tol * fmin(measures->gradient_size, run->barrier.unit);
+  double tolerated =
+      0.1 * run->settings->opt_tol * fmin(measures->gradient_size, run->barrier.unit);
   NoiseLevels noise = bl_model_noise(&run->model);
   return fmax(tolerated, 0.02 * fmax(noise.c, fmax(noise.g, noise.jac)));
 }
@@ -26,8 +27,8 @@ static bool is_barrier_problem_solved(const Run *run, bool fresh) {
   const Measures *measures = &run->measures;
   const double mu = run->barrier.mu, slack = 10 * mu;
   /* Large multipliers make the dual residual large in proportion. */
-  const double scale = fmax(1, bl_typical_size(run->user_y, run->y.space->total) / 100 /
-                                   run->barrier.unit);
+  const double scale =
+      fmax(1, bl_typical_size(run->user_y, run->y.space->total) / 100 / run->barrier.unit);
   return (fresh && run->progress.idle >= 8 && is_feasible_for_its_size(run)) ||
          (bl_largest(run->current.residual) <=
               slack / run->barrier.unit + 3 * measures->primal_noise + run->roundoff_c &&
@@ -71,7 +72,8 @@ void bl_end_stalled(Run *run) {
   }
   bl_end(&run->control, BALLAST_STALLED, "no step makes progress; %s",
          bl_is_noisy(run)
-             ? "the noise may be above the levels in use, or a derivative wrong (check_derivatives=yes)"
+             ? "the noise may be above the levels in use, or a derivative wrong "
+               "(check_derivatives=yes)"
              : "if the functions are noisy, try noise=auto, and otherwise check_derivatives=yes");
 }
 
@@ -93,7 +95,8 @@ static void review_standstill(Run *run, bool mu_may_fall) {
     bl_reach_floor(run, true);
   else if (noisy && !mu_may_fall && idle >= 12 && bl_error_over_noise(run, 1) <= 20)
     bl_reach_floor(run, bl_error_over_noise(run, 1) <= 3);
-  if (bl_ended(&run->control) || run->phase != PHASE_OPTIMALITY || run->progress.idle < idle) return;
+  if (bl_ended(&run->control) || run->phase != PHASE_OPTIMALITY || run->progress.idle < idle)
+    return;
   if ((stuck || idle >= 8) && !mu_may_fall && bl_is_optimal_to_roundoff(run))
     bl_end(&run->control, BALLAST_NOISE_FLOOR, "round-off keeps the tolerances out of reach");
   else if ((stuck || run->rejections.noise_like) && learn_from_rejections(run))
@@ -112,7 +115,8 @@ void bl_review_optimality(Run *run) {
   }
   if (has_fallen_out_of_sight(run)) {
     if (is_feasible_for_its_size(run))
-      bl_end(&run->control, BALLAST_UNBOUNDED, "the objective fell below -1e20 on the feasible set");
+      bl_end(&run->control, BALLAST_UNBOUNDED,
+             "the objective fell below -1e20 on the feasible set");
     else if (!run->as_printed)
       bl_enter_feasibility(run);
     return;

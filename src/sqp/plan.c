@@ -58,7 +58,7 @@ static void solve_tangential(Run *run, bool watch_box) {
                                .slope = slope,
                                .v = v,
                                .radius = run->radius,
-                               .box = watch_box ? run->box : (Box){0}};
+                               .box = watch_box ? run->box : (Box){NO_VEC, NO_VEC}};
   if (run->problem->hessian_preconditioner)
     problem.preconditioner = (Operator){apply_user_preconditioner, run};
   set_cg_tolerances(run, &problem);
@@ -115,8 +115,8 @@ static void offer_clipped_step(Run *run) {
   if (rival->length <= 1.01 * run->radius) keep_better_step(run);
 }
 
-/* The whole step leaves the bounds. Takes the best of several ways to shorten it, among which is the
- * one that keeps the Cauchy decrease of both parts. */
+/* The whole step leaves the bounds. Takes the best of several ways to shorten it, among which is
+ * the one that keeps the Cauchy decrease of both parts. */
 static void fit_bounds(Run *run, double share, bool normal_fits) {
   TangentialStep *tangential = &run->tangential;
   compose(run, &run->step, share, share, tangential->w, tangential->hw);

@@ -87,7 +87,8 @@ void bl_publish(Run *run) {
   write_point(run);
   write_counts(run);
   update_incumbent(run);
-  bool stop = run->observer.wants_stop && run->observer.wants_stop(run->report, run->observer.context);
+  bool stop =
+      run->observer.wants_stop && run->observer.wants_stop(run->report, run->observer.context);
   if (bl_team_any(&run->problem->team, stop))
     bl_end(&run->control, BALLAST_STOPPED, "the monitor asked to stop");
 }
@@ -103,8 +104,7 @@ void bl_publish_result(Run *run) {
   }
   const bool limit = status == BALLAST_ITERATION_LIMIT || status == BALLAST_TIME_LIMIT;
   const bool failure = status == BALLAST_STALLED || status == BALLAST_EVALUATION_FAILED;
-  if ((limit || failure) && !run->as_printed && incumbent_is_better(run))
-    return_incumbent(run);
+  if ((limit || failure) && !run->as_printed && incumbent_is_better(run)) return_incumbent(run);
   write_counts(run);
   report->status = status;
   bl_format(report->message, sizeof report->message, "%s", run->control.message);

@@ -31,9 +31,9 @@ typedef struct {
 
 /* What the recent iterations achieved. */
 typedef struct {
-  int idle;         /* iterations since any measurable progress */
-  int quiet;        /* new iterates in a row that were within the noise, and no progress */
-  int creeping;     /* iterations since the violation last fell by a tenth */
+  int idle;     /* iterations since any measurable progress */
+  int quiet;    /* new iterates in a row that were within the noise, and no progress */
+  int creeping; /* iterations since the violation last fell by a tenth */
   double objective, residual_norm; /* where the merit function last fell measurably */
   double creep_norm, least_error, widest_radius;
 } Progress;
@@ -48,7 +48,7 @@ typedef struct {
 
 typedef struct {
   int64_t spent, samples;
-  bool trusted; /* the floor was evident before averaging began */
+  bool trusted;                            /* the floor was evident before averaging began */
   double objective, residual_norm, radius; /* at its start */
   RunningMean primal, dual;
 } Averaging;
@@ -89,14 +89,15 @@ typedef struct {
   bool modelled;   /* and so are the Hessian and the Newton step */
 
   double radius, penalty;
-  double roundoff_f, roundoff_c; /* bounds on the round-off in f, and on its 2-norm in the residual */
-  double learned_roundoff;       /* in the merit function, from rejected steps */
+  double roundoff_f,
+      roundoff_c;          /* bounds on the round-off in f, and on its 2-norm in the residual */
+  double learned_roundoff; /* in the merit function, from rejected steps */
   double first_objective, largest_residual;
   Step step, rival;
   Box box, normal_box;
   Vec hessian_diagonal; /* shapes the metric when `preconditioned` */
   bool preconditioned;
-  bool second_order;    /* the feasibility phase's model has the constraints' curvature */
+  bool second_order; /* the feasibility phase's model has the constraints' curvature */
   double feasibility_goal;
   int escapes, estimates;
 
@@ -167,8 +168,8 @@ void bl_reset_progress(Run *run);
 void bl_track_progress(Run *run);
 bool bl_is_stuck(const Run *run);
 
-/* optimality.c, feasibility.c and averaging.c: each phase's review of the iterate, which may end the
- * solve or change the phase. */
+/* optimality.c, feasibility.c and averaging.c: each phase's review of the iterate, which may end
+ * the solve or change the phase. */
 void bl_review_optimality(Run *run);
 void bl_end_stalled(Run *run);
 void bl_enter_feasibility(Run *run);

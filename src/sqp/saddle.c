@@ -18,8 +18,8 @@ static void apply_violation_hessian(void *context, Vec v, Vec out) {
 /* Tries both ways along a unit direction, at ever shorter lengths. */
 static bool descend_along(Run *run, Vec direction, double curvature) {
   Step *step = &run->step;
-  const double merit = fabs(bl_barrier_objective(run, &run->current)) +
-                       run->penalty * run->current.residual_norm;
+  const double merit =
+      fabs(bl_barrier_objective(run, &run->current)) + run->penalty * run->current.residual_norm;
   const double least = 2 * bl_allowance(run) + 1e-9 * merit;
   for (int attempt = 0; attempt < 2 * LENGTHS_TRIED && !bl_ended(&run->control); attempt++) {
     double length = ldexp(attempt % 2 ? -1 : 1, -2 * (attempt / 2));

@@ -44,12 +44,13 @@ static void iterate(Run *run) {
 static void create_vectors(Run *run) {
   Arena *arena = &run->arena;
   const Layout *layout = run->layout;
-  Vec *over_z[] = {&run->reduced,          &run->slope,     &run->measures.dual,
-                   &run->measures.lagrangian, &run->step.p,    &run->rival.p,
-                   &run->hessian_diagonal, &run->z_work[0], &run->z_work[1],
-                   &run->z_work[2],        &run->z_work[3]};
-  Vec *over_rows[] = {&run->y,           &run->user_y,      &run->measures.primal, &run->step.image,
-                      &run->rival.image, &run->row_work[0], &run->row_work[1],     &run->incumbent.y};
+  Vec *over_z[] = {
+      &run->reduced,   &run->slope,     &run->measures.dual,    &run->measures.lagrangian,
+      &run->step.p,    &run->rival.p,   &run->hessian_diagonal, &run->z_work[0],
+      &run->z_work[1], &run->z_work[2], &run->z_work[3]};
+  Vec *over_rows[] = {&run->y,           &run->user_y,      &run->measures.primal,
+                      &run->step.image,  &run->rival.image, &run->row_work[0],
+                      &run->row_work[1], &run->incumbent.y};
   for (size_t k = 0; k < sizeof over_z / sizeof(Vec *); k++)
     *over_z[k] = bl_vec(arena, &layout->z_space);
   for (size_t k = 0; k < sizeof over_rows / sizeof(Vec *); k++)
@@ -111,7 +112,8 @@ void bl_solve(const Problem *problem, const Settings *settings, Observer observe
   clear_figures(report);
   clamp_start(problem, report->x);
   for (int64_t j = 0; j < problem->n; j++) report->z[j] = 0;
-  for (int64_t i = 0; i < problem->m; i++) report->y[i] = problem->y_start ? problem->y_start[i] : 0;
+  for (int64_t i = 0; i < problem->m; i++)
+    report->y[i] = problem->y_start ? problem->y_start[i] : 0;
   if (create(&run) && bl_start(&run)) iterate(&run);
   bl_publish_result(&run);
   bl_projector_release(run.projector);

@@ -49,9 +49,8 @@ void bl_choose_radius(Run *run) {
   if (run->radius > 0) return;
   double natural = fmax(sqrt((double)run->layout->movable), bl_norm(bl_current_x(run)));
   natural = fmax(1, natural);
-  run->radius = run->as_printed
-                    ? 1
-                    : fmax(natural, fmin(1.5 * run->normal.newton_length, 10 * natural));
+  run->radius =
+      run->as_printed ? 1 : fmax(natural, fmin(1.5 * run->normal.newton_length, 10 * natural));
 }
 
 /* Judges a warm start as it was given, before anything moves it. Returns how far it is from a

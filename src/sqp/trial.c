@@ -11,7 +11,8 @@ static double residual_noise(const Run *run) {
 }
 
 double bl_allowance(const Run *run) {
-  double eps_f = run->phase == PHASE_FEASIBILITY ? 0 : bl_model_noise(&run->model).f + run->roundoff_f;
+  double eps_f =
+      run->phase == PHASE_FEASIBILITY ? 0 : bl_model_noise(&run->model).f + run->roundoff_f;
   return bl_noise_allowance(eps_f + run->learned_roundoff, residual_noise(run), run->penalty);
 }
 
@@ -108,8 +109,8 @@ double bl_actual_reduction(Run *run) {
   if (run->as_printed || run->phase == PHASE_AVERAGING) return actual;
   actual = correct(run, actual);
   /* Far from the constraints, f can fall faster than any penalty rises. */
-  bool strayed = run->phase == PHASE_OPTIMALITY && run->trial.residual_norm > run->largest_residual +
-                                                                                  2 * run->roundoff_c &&
+  bool strayed = run->phase == PHASE_OPTIMALITY &&
+                 run->trial.residual_norm > run->largest_residual + 2 * run->roundoff_c &&
                  actual < 0.99 * predicted_reduction(run);
   return strayed ? -DBL_MAX : actual;
 }
@@ -124,7 +125,8 @@ static void learn_curvature(Run *run, const Point *before) {
   for (int64_t j = 0; j < layout->x_space.size; j++)
     if (layout->fixed[j]) change.at[j] = 0;
   double noise = 0.5 * run->measures.dual_noise * sqrt((double)layout->x_space.total);
-  bl_quasi_newton_update(&run->hessian.memory, bl_x_of(layout, step), bl_x_of(layout, change), noise);
+  bl_quasi_newton_update(&run->hessian.memory, bl_x_of(layout, step), bl_x_of(layout, change),
+                         noise);
 }
 
 bool bl_accept_trial(Run *run) {
@@ -140,7 +142,8 @@ bool bl_accept_trial(Run *run) {
   run->trial = before;
   run->linearized = false;
   if (bl_under_barrier(run))
-    bl_barrier_update_duals(&run->barrier, before.z, run->current.z, averaging ? run->step.share : 1);
+    bl_barrier_update_duals(&run->barrier, before.z, run->current.z,
+                            averaging ? run->step.share : 1);
   if (run->phase == PHASE_OPTIMALITY && run->hessian.usual == FROM_MEMORY)
     learn_curvature(run, &before);
   bl_combine(run->z_work[0], 1, run->current.z, -1, before.z);

@@ -50,7 +50,8 @@ static double reduction_of(NormalStep *normal, Vec v, Vec image) {
   return bl_norm_reduction(normal->c, image, extra);
 }
 
-/* Takes the candidate if it beats `reduction`, the step's own, and returns the better of the two. */
+/* Takes the candidate if it beats `reduction`, the step's own, and returns the better of the two.
+ */
 static double keep_better(NormalStep *normal, double reduction) {
   bl_apply(normal->b->multiply, normal->candidate, normal->candidate_image);
   double rival = reduction_of(normal, normal->candidate, normal->candidate_image);

@@ -16,8 +16,8 @@ void bl_subspace_create(Subspace *subspace, Arena *arena, const Matrix *b, Proje
   subspace->rows_work = bl_vec(arena, b->rows);
 }
 
-/* Gram-Schmidt, twice. Scales x to length 1, or to 0 if it adds nothing, and returns the length that
- * it had. `parts` receives its coordinates in the basis. */
+/* Gram-Schmidt, twice. Scales x to length 1, or to 0 if it adds nothing, and returns the length
+ * that it had. `parts` receives its coordinates in the basis. */
 static double orthonormalize(const Vec *basis, int size, Vec x, double least, double *parts) {
   const double before = bl_norm(x);
   memset(parts, 0, SMALL * sizeof *parts);

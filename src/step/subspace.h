@@ -16,7 +16,7 @@ typedef struct {
   Projector *projector;
   Operator curvature; /* optional: the sum of c[i] times the Hessian of c[i] */
   int size, capacity;
-  int newest[CHAINS];          /* the last vector of each sequence, or -1 when it has run dry */
+  int newest[CHAINS];              /* the last vector of each sequence, or -1 when it has run dry */
   Vec basis[SMALL], images[SMALL]; /* B basis = images r, and both are orthonormal */
   SmallMatrix r, h;                /* h = basis' curvature basis */
   double along[SMALL];             /* images' c */

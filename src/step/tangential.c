@@ -2,11 +2,12 @@
 
 #include <math.h>
 
-/* Round-off makes CG lose its n-step ending on ill-conditioned problems. Up to this size it is cheap
- * to restore that by orthogonalizing each residual against the earlier ones. */
+/* Round-off makes CG lose its n-step ending on ill-conditioned problems. Up to this size it is
+ * cheap to restore that by orthogonalizing each residual against the earlier ones. */
 enum { LARGEST_REORTHOGONALIZED = 800, MOST_REMEMBERED = 400 };
 
-void bl_tangential_create(TangentialStep *step, Arena *arena, const Space *space, Control *control) {
+void bl_tangential_create(TangentialStep *step, Arena *arena, const Space *space,
+                          Control *control) {
   *step = (TangentialStep){.control = control};
   Vec *all[] = {&step->w,         &step->hw,       &step->inside,         &step->h_inside,
                 &step->direction, &step->residual, &step->preconditioned, &step->h_direction,

@@ -13,7 +13,7 @@ typedef struct {
   Projector *projector;    /* NULL for no constraints */
   Vec slope, v;            /* v may be NO_VEC */
   double radius;
-  Box box;                 /* on v + w; CG goes on beyond it, but notes where it left */
+  Box box;                   /* on v + w; CG goes on beyond it, but notes where it left */
   double relative, absolute; /* CG ends when the residual meets either */
   int64_t most_iterations;
   Vec multipliers; /* optional: receives what the projections add, as in bl_project */
@@ -22,13 +22,13 @@ typedef struct {
 typedef enum { CG_CONVERGED, CG_BOUNDARY, CG_NEGATIVE_CURVATURE, CG_LIMIT } CgEnding;
 
 typedef struct {
-  Vec w, hw;           /* the step, and H w */
+  Vec w, hw;            /* the step, and H w */
   Vec inside, h_inside; /* where CG first left the box, if `left_box` */
   bool left_box;
   CgEnding ending;
-  Vec direction;            /* the last one */
+  Vec direction;              /* the last one */
   double curvature, stiffest; /* d'H d / d'd along it, and the largest along any */
-  int64_t iterations;       /* of the last solve */
+  int64_t iterations;         /* of the last solve */
 
   Control *control;
   Vec residual, preconditioned, h_direction, point;
