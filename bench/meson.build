@@ -1,7 +1,3 @@
-if not fs.exists('../src/sqp/meson.build')
-  subdir_done()
-endif
-
 ipopt_dep = dependency('ipopt', method: 'pkg-config', include_type: 'system', required: false)
 
 # SuiteSparse serves the check of the answers here. Ballast is reached through its public header.

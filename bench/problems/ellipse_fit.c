@@ -74,7 +74,7 @@ Problem ellipse_fit(int64_t size) {
   const Problem problem = problem_create(2 * count + COEFFICIENTS, count + 1, &functions, data);
   for (int64_t i = 0; i < count; i++) {
     /* A tilted ellipse off the origin, with a ripple in its radius. */
-    const double angle = 2 * PI * (double)i / (double)count, radius = 1 + 0.2 * cos(237 * angle);
+    const double angle = 2 * PI * (double)i / (double)count, radius = 1 + 0.1 * cos(237 * angle);
     const double along = 2 * radius * cos(angle), across = radius * sin(angle);
     problem.start[2 * i] = data[2 * i] = 0.3 + 0.8 * along - 0.6 * across;
     problem.start[2 * i + 1] = data[2 * i + 1] = -0.2 + 0.6 * along + 0.8 * across;

@@ -40,7 +40,7 @@ def unpack(path: Path) -> bytes:
 def command(bench: Bench, solver: str, noise: float) -> list[str | Path]:
     name, *options = solver.replace("{eps}", str(noise)).split() or [""]
     if name == "ballast":
-        return [bench.program("src/ampl/ballast"), "p.nl", "-AMPL", *options]
+        return [bench.program("ballast"), "p.nl", "-AMPL", *options]
     if name == "ipopt":
         return [bench.program("bench/nl-tool"), "ipopt", "p.nl", "-AMPL", *options]
     raise BenchError(f"a solver starts with 'ballast' or 'ipopt', unlike {solver!r}")

@@ -32,7 +32,7 @@ class Targets(unittest.TestCase):
         temporary = tempfile.TemporaryDirectory()
         self.addCleanup(temporary.cleanup)
         self.folder = Path(temporary.name)
-        for name in "bench", "src":
+        for name in "bench", "ballast":
             (self.folder / name).symlink_to(BUILD / name)
 
     def bench(self, *words, status=0):
