@@ -1,0 +1,26 @@
+trial_library = static_library('test_trial', 'trial.c',
+  dependencies: [ballast_dep.partial_dependency(includes: true), support_dep])
+trial_dep = declare_dependency(link_with: trial_library, dependencies: support_dep)
+one_blas_thread = {'OPENBLAS_NUM_THREADS': '1'}
+
+foreach name : ['hock_schittkowski', 'hard_cases', 'shapes', 'endings', 'noise', 'callback_faults',
+                'host_threads']
+  test('solver_' + name,
+    executable('test_' + name, 'test_' + name + '.c',
+      dependencies: [trial_dep, ballast_dep, dl_dep]),
+    env: one_blas_thread, timeout: 240)
+endforeach
+
+test('solver_concurrency',
+  executable('test_concurrency', 'test_concurrency.c',
+    dependencies: [trial_dep, ballast_dep, threads_dep]),
+  env: one_blas_thread, suite: 'threads', timeout: 240)
+
+wrap_allocators = '-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=free'
+if cc.has_link_argument('-Wl,--wrap=unused')
+  test('solver_memory_faults',
+    executable('test_memory_faults', 'test_memory_faults.c',
+      dependencies: [trial_dep, ballast_internal_dep],
+      link_args: wrap_allocators),
+    env: one_blas_thread, timeout: 240)
+endif
