@@ -1,14 +1,14 @@
 /* Each call of each callback fails in turn. */
 #include "trial.h"
 
+enum { MOST_ITERATES = 500 };
 typedef enum { REFUSE, NOT_A_NUMBER, STOP, REFUSE_FROM_THEN_ON } Failure;
 
 typedef struct {
   Failure failure;
   int64_t call;
-  bool began;         /* the monitor had run when the call failed */
-  bool seen;          /* the monitor has run */
-  double first_merit; /* objective plus a heavy penalty, at the start */
+  int iterates;
+  double objectives[MOST_ITERATES]; /* of the iterates that the monitor saw */
 } Fault;
 
 static int inject(User *user, Callback callback, const double *x, double *out) {
@@ -16,21 +16,24 @@ static int inject(User *user, Callback callback, const double *x, double *out) {
   Fault *fault = user->context;
   if (user->all_calls > fault->call && fault->failure == REFUSE_FROM_THEN_ON) return BALLAST_REFUSE;
   if (user->all_calls != fault->call) return 0;
-  fault->began = fault->seen;
   if (fault->failure != NOT_A_NUMBER) return fault->failure == STOP ? BALLAST_STOP : BALLAST_REFUSE;
   out[0] = NAN;
   return 0;
 }
 
-static double merit(const ballast_solver *solver) {
-  return ballast_get_number(solver, "objective") + 1e3 * ballast_get_number(solver, "violation");
-}
-
 static int watch(const ballast_solver *solver, void *data) {
   Fault *fault = data;
-  if (!fault->seen) fault->first_merit = merit(solver);
-  fault->seen = true;
-  return 0;
+  fault->objectives[fault->iterates++] = ballast_get_number(solver, "objective");
+  return fault->iterates == MOST_ITERATES;
+}
+
+/* A stop returns the last iterate, and a failure may go back to a better one. */
+static bool keeps_an_iterate(const Fault *fault, double objective) {
+  bool kept = fault->iterates == 0;
+  for (int k = 0; k < fault->iterates; k++)
+    kept = objective == fault->objectives[k] || (kept && fault->failure != STOP);
+  if (!kept) print_error("the returned point is not the right iterate\n");
+  return kept;
 }
 
 static bool ending_is_right(const Trial *trial, const Fault *fault, double optimum) {
@@ -52,7 +55,7 @@ static bool survives(int number, Form form, Fault fault) {
   bool passed = ending_is_right(trial, &fault, hs_statement(number)->optimum) &&
                 isfinite(truth.objective + truth.residual) &&
                 figures_are_true(trial->formula, trial->solver) &&
-                (!fault.began || merit(trial->solver) <= fault.first_merit);
+                keeps_an_iterate(&fault, truth.objective);
   if (!passed)
     print_error("  in HS%d with \"%s\", Jacobian form %d, at call %d: %s\n", number,
                 form.options ? form.options : "", (int)form.jacobian, (int)fault.call,

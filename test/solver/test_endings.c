@@ -51,7 +51,7 @@ TEST(the_monitor_sees_each_iterate_with_true_figures) {
   }
 }
 
-static void assert_early_endings_keep_the_best(ballast_status status) {
+static void assert_early_endings(ballast_status status) {
   for (int k = 0; k < HS_COUNT; k++)
     for (int last = 0; last < 8; last++) {
       Trial *trial = trial_create(formula_from(&hock_schittkowski[k]), (Form){0});
@@ -60,20 +60,19 @@ static void assert_early_endings_keep_the_best(ballast_status status) {
       if (ballast_get_status(trial->solver) != BALLAST_OPTIMAL) {
         assert_true(ended_as(trial, status));
         assert_near(figure(trial, "iterations"), last, 0);
-        assert_best_point(trial, &record);
+        if (status == BALLAST_STOPPED)
+          assert_near(truth_of(trial->formula, trial->solver).objective, record.objective[last], 0);
+        else
+          assert_best_point(trial, &record);
       }
       assert_in_range(record.count, 1, last + 1);
       trial_free(trial);
     }
 }
 
-TEST(the_iteration_limit_keeps_the_best_point) {
-  assert_early_endings_keep_the_best(BALLAST_ITERATION_LIMIT);
-}
+TEST(the_iteration_limit_keeps_the_best_point) { assert_early_endings(BALLAST_ITERATION_LIMIT); }
 
-TEST(a_stop_by_the_monitor_keeps_the_best_point) {
-  assert_early_endings_keep_the_best(BALLAST_STOPPED);
-}
+TEST(a_stop_by_the_monitor_keeps_the_point_it_saw) { assert_early_endings(BALLAST_STOPPED); }
 
 TEST(the_time_limit) {
   const char *const options[] = {"max_time=1e-9", "max_time=0 noise=auto",
@@ -253,7 +252,7 @@ int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(the_monitor_sees_each_iterate_with_true_figures),
       cmocka_unit_test(the_iteration_limit_keeps_the_best_point),
-      cmocka_unit_test(a_stop_by_the_monitor_keeps_the_best_point),
+      cmocka_unit_test(a_stop_by_the_monitor_keeps_the_point_it_saw),
       cmocka_unit_test(the_time_limit),
       cmocka_unit_test(a_factorization_beyond_max_memory_is_refused_with_advice),
       cmocka_unit_test(warm_start),

@@ -47,6 +47,7 @@ ballast_error pose(ballast_solver *solver, User *user, Form form) {
 Trial *trial_create(Formula *formula, Form form) {
   Trial *trial = NEW(Trial, 1);
   *trial = (Trial){.user = user_create(formula), .formula = formula, .solver = ballast_create()};
+  trial->differences = form.no_gradient || form.jacobian >= PATTERN_ONLY;
   if (pose(trial->solver, &trial->user, form)) fail_msg("%s", ballast_message(trial->solver));
   return trial;
 }
@@ -103,7 +104,9 @@ Truth truth_of(const Formula *formula, const ballast_solver *solver) {
   for (int64_t k = 0; k < pattern->count; k++)
     g[pattern->columns[k]] += entries[k] * y[pattern->rows[k]];
   for (int64_t j = 0; j < formula->n; j++) {
-    truth.residual = worse(truth.residual, fabs(g[j] + z[j]) / scale);
+    double *residual =
+        formula->x_lower[j] == formula->x_upper[j] ? &truth.fixed_residual : &truth.residual;
+    *residual = worse(*residual, fabs(g[j] + z[j]) / scale);
     judge_bound(&truth, x[j], formula->x_lower[j], formula->x_upper[j], z[j]);
   }
   for (int64_t i = 0; i < formula->m; i++)
@@ -146,6 +149,8 @@ bool is_solved(const Trial *trial, double optimum) {
   Truth truth = truth_of(trial->formula, trial->solver);
   return ended_as(trial, BALLAST_OPTIMAL) && within("the violation", truth.violation, 1e-8) &&
          within("the KKT residual", truth.residual, 2e-7) &&
+         (trial->differences ||
+          within("the fixed variables' residual", truth.fixed_residual, 2e-7)) &&
          within("the complementarity", truth.complementarity, 1e-6) &&
          figures_are_true(trial->formula, trial->solver) &&
          (isnan(optimum) || within("the distance from the optimal value",

@@ -21,13 +21,16 @@ typedef struct {
 typedef struct {
   User user;
   Formula *formula;
+  bool differences;
   ballast_solver *solver;
   const double *x, *y, *z; /* after a solve */
 } Trial;
 
-/* Of the noise-free problem. The last two are relative to max(1, largest gradient entry). */
+/* Of the noise-free problem. Fixed variables have their own residual, as differences cannot
+ * tell their multipliers. */
 typedef struct {
-  double objective, violation, residual, complementarity;
+  double objective, violation;
+  double residual, fixed_residual, complementarity; /* over max(1, largest gradient entry) */
 } Truth;
 
 /* The trial takes over the formula. */
