@@ -55,7 +55,7 @@ cmocka_dep = dependency('cmocka',
 
 subdir('src')
 # Declared here, so that the command is at the top of the build folder.
-if has_ampl and fs.exists('src/sqp/meson.build')
+if has_ampl
   ballast_exe = executable('ballast', command_sources,
                            dependencies: [ballast_internal_dep, asl_dep], install: true)
 endif

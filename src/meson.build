@@ -3,13 +3,8 @@ private_include = include_directories('.')
 
 core_sources = []
 foreach folder : ['base', 'linalg', 'model', 'projection', 'step', 'noise', 'sqp', 'api']
-  if fs.exists(folder / 'meson.build') and fs.exists('sqp/meson.build')
-    subdir(folder)
-  endif
+  subdir(folder)
 endforeach
-if core_sources.length() == 0
-  core_sources = files('base/arena.c', 'base/control.c', 'base/text.c', 'model/evaluator.c')
-endif
 
 core_libraries = [suitesparse_parts, lapack_dep, m_dep, dl_dep, threads_dep]
 core_deps = [suitesparse_dep, core_libraries]

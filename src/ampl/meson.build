@@ -1,8 +1,11 @@
 # The AMPL Solver Library has no pkg-config file, and each packager names its folder differently.
-asl_library = cc.find_library('amplsolver', required: false)
-if not asl_library.found()
-  asl_library = cc.find_library('asl', required: false)
-endif
+# The archive comes first: Debian's shared library does not name libm, and can crash while loading.
+asl_library = cc.find_library('amplsolver', static: true, required: false)
+foreach name : ['amplsolver', 'asl']
+  if not asl_library.found()
+    asl_library = cc.find_library(name, required: false)
+  endif
+endforeach
 asl_header = ''
 foreach folder : ['ampl-netlib-solvers', 'asl', 'ampl', '.']
   if asl_header == '' and cc.has_header(folder / 'asl.h')

@@ -1,6 +1,7 @@
 /* The model's functions as the solver's callbacks. */
 #include "ampl/model.h"
 
+#include <math.h>
 #include <setjmp.h>
 #include <string.h>
 
@@ -52,7 +53,11 @@ static int constraints(const double *x, double *out, void *data) {
   fint failed = 0;
   conval(visit(model, x), out, &failed);
   model->has_c = true;
-  return outcome(model, failed);
+  int code = outcome(model, failed);
+  if (code != BALLAST_REFUSE || cv_index || co_index < 0 || co_index >= model->m) return code;
+  /* A NaN refuses the point too, and gets the constraint named in messages. */
+  out[co_index] = NAN;
+  return 0;
 }
 
 static int jacobian(const double *x, double *out, void *data) {
@@ -91,10 +96,10 @@ static int hessian(const double *x, double weight, const double *y, double *out,
 
 static bool objective_is_constant(const Model *model) {
   ASL *asl = model->asl;
-  if (model->objective < 0) return true;
+  if (model->objective < 0 || !Ograd[model->objective]) return true;
   for (const ograd *entry = Ograd[model->objective]; entry; entry = entry->next)
     if (entry->coef != 0) return false;
-  return !nl_obj(model->objective);
+  return nlo == 0;
 }
 
 static ballast_error pose_objective(Model *model, ballast_solver *solver) {

@@ -3,9 +3,11 @@
 #include "ampl/model.h"
 #include "ampl/names.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <math.h>
 #include <string.h>
+#include <strings.h>
 
 #include "ampl/asl_macros.h"
 
@@ -29,6 +31,33 @@ static ballast_error check_format(const char *path, char message[MESSAGE_SIZE]) 
   if (!strchr("gGbBhHzZ", first) || !strchr("0123456789 \t\r\n", second))
     return unreadable(path, "it is not in AMPL's .nl format", message);
   return BALLAST_OK;
+}
+
+/* Where the last line that is not blank ends, or -1 if it has no line break. */
+static long end_of_text(FILE *file, long size) {
+  long end = -1;
+  for (long at = size; at > 0 && fseek(file, at - 1, SEEK_SET) == 0; at--) {
+    int letter = fgetc(file);
+    if (!isspace(letter)) break;
+    if (letter == '\n' || letter == '\r') end = at;
+  }
+  return end;
+}
+
+/* ASL rejects the blank lines that editors leave at the end, so such a body is read from a copy. */
+static FILE *without_blank_tail(Arena *arena, FILE *file) {
+  long start = ftell(file);
+  if (start < 0 || fseek(file, 0, SEEK_END) != 0) return file;
+  long size = ftell(file), end = end_of_text(file, size);
+  bool is_plain = end < start || end == size ||
+                  (end == size - 1 && fseek(file, -2, SEEK_END) == 0 && fgetc(file) == '\r');
+  fseek(file, start, SEEK_SET);
+  char *body = is_plain ? NULL : BL_TAKE(arena, char, end - start + 1);
+  FILE *copy = body ? fmemopen(body, (size_t)(end - start), "r") : NULL;
+  if (!copy) return file;
+  body[fread(body, 1, (size_t)(end - start - 1), file)] = '\n';
+  fclose(file);
+  return copy;
 }
 
 static Problem names_of(const Model *model) {
@@ -106,7 +135,8 @@ static real *take_bounds(ASL *asl, int count) {
 static ballast_error read_body(Model *model, FILE *file, const char *path,
                                char message[MESSAGE_SIZE]) {
   ASL *asl = model->asl;
-  want_xpi0 = 3;
+  if (!binary_nl) file = without_blank_tail(&model->arena, file);
+  want_xpi0 = 3; /* the start, and initial duals */
   LUv = take_bounds(asl, n_var);
   Uvx = take_bounds(asl, n_var);
   LUrhs = take_bounds(asl, n_con);
@@ -146,7 +176,9 @@ static ballast_error read_file(Model *model, const char *path, int64_t objno,
 ballast_error bl_read_model(Model *model, const char *path, const Options *options,
                             char message[MESSAGE_SIZE]) {
   size_t length = strlen(path);
-  if (length > 3 && strcmp(path + length - 3, ".nl") == 0) length -= 3;
+  if (length > 3 && strcasecmp(path + length - 3, ".nl") == 0) length -= 3;
+  if (path[length] && strcmp(path + length, ".nl") != 0)
+    return unreadable(path, "its name has to end in .nl, in lower case", message);
   if (length >= sizeof model->stub) return bl_fail_on_file(message, "read", path, ENAMETOOLONG);
   memcpy(model->stub, path, length);
   char full_path[sizeof model->stub + 3];
