@@ -1,0 +1,117 @@
+"""Writes small .nl files and reads .sol files.
+
+Expressions are in the format's prefix notation, with spaces for line breaks: "o2 v0 n3" is 3 x0.
+Every variable counts as nonlinear, and as part of every function.
+"""
+
+import struct
+from types import SimpleNamespace
+
+MINIMIZE, MAXIMIZE = 0, 1
+FREE = (None, None)
+
+# The point of the unit circle that is nearest to (3, 4).
+DISTANCE = "o0 o5 o0 v0 n-3 n2 o5 o0 v1 n-4 n2"
+NORM = "o0 o5 v0 n2 o5 v1 n2"
+
+
+def bounds_record(low, high):
+    if low is None:
+        return ("3",) if high is None else ("1", float(high))
+    if high is None:
+        return ("2", float(low))
+    return ("4", float(low)) if low == high else ("0", float(low), float(high))
+
+
+def expression(text):
+    for word in text.split():
+        if word[0] == "f":
+            yield ("f", int(word[1:]), 1)
+        else:
+            yield (word[0], float(word[1:]) if word[0] == "n" else int(word[1:]))
+
+
+def body(model):
+    n, m = len(model.start), len(model.constraints)
+    for k, name in enumerate(model.functions):
+        yield ("F", k, 0, 1, name)
+    for name, values in model.suffixes.items():
+        yield from [("S", 4, len(values), name), *(("", j, v) for j, v in values.items())]
+    for k, text in enumerate(model.defined):
+        yield from [("V", n + k, 0, 0), *expression(text)]
+    for i, (text, _, _) in enumerate(model.constraints):
+        yield from [("C", i), *expression(text)]
+    for k, (sense, text) in enumerate(model.objectives):
+        yield from [("O", k, sense), *expression(text)]
+    for key, values in [("d", model.duals), ("x", model.start)]:
+        if values:
+            yield from [(key, len(values)), *(("", j, float(v)) for j, v in enumerate(values))]
+    if m:
+        yield from [("r",), *(bounds_record(low, high) for _, low, high in model.constraints)]
+    yield from [("b",), *(bounds_record(*pair) for pair in model.bounds or [FREE] * n)]
+    yield from [("k", n - 1), *(("", m * j) for j in range(1, n))]
+    for key, count in [("J", m), ("G", len(model.objectives))]:
+        for i in range(count):
+            yield from [(key, i, n), *(("", j, 0.0) for j in range(n))]
+
+
+def header(model, binary):
+    n, m, k = len(model.start), len(model.constraints), len(model.objectives)
+    lines = [
+        f"{'b' if binary else 'g'}3 1 1 0",
+        f" {n} {m} {k} 0 0",
+        f" {m} {sum('v' in text for _, text in model.objectives)}",
+        " 0 0",
+        f" {n} {n} {n}",
+        f" 0 {len(model.functions)} {int(binary)} 1",
+        f" 0 0 {model.integers} 0 0",
+        f" {n * m} {n * k}",
+        " 0 0",
+        f" {len(model.defined)} 0 0 0 0",
+    ]
+    return "".join(line + "\n" for line in lines)
+
+
+def as_text(key, *fields):
+    return (key + " " * key.isdigit() + " ".join(map(str, fields))).strip().encode() + b"\n"
+
+
+def as_binary(key, *fields):
+    return key.encode() + b"".join(
+        struct.pack("<i" if isinstance(f, int) else "<d", f) for f in fields
+    )
+
+
+def model_file(binary=False, **changes):
+    """The circle, with the given parts changed."""
+    circle = {
+        "objectives": [(MINIMIZE, DISTANCE)],
+        "constraints": [(NORM, 1, 1)],
+        "start": [1, 0],
+        "bounds": [],
+        "duals": [],
+        "defined": [],
+        "functions": [],
+        "suffixes": {},
+        "integers": 0,
+    }
+    model = SimpleNamespace(**{**circle, **changes})
+    encode = as_binary if binary else as_text
+    return header(model, binary).encode() + b"".join(encode(*record) for record in body(model))
+
+
+def read_solution(path):
+    message, rest = path.read_text().split("\n\nOptions\n")
+    words = rest.split()
+    words = words[int(words[0]) + 1 :]
+    m, n = int(words[1]), int(words[3])
+    values, tail = [float(word) for word in words[4 : 4 + m + n]], words[4 + m + n :]
+    assert tail[0] == "objno"
+    return SimpleNamespace(
+        message=message,
+        duals=values[:m],
+        x=values[m:],
+        objno=int(tail[1]),
+        code=int(tail[2]),
+        bound_duals={int(j): float(z) for j, z in zip(tail[10::2], tail[11::2])},
+    )

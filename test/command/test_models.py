@@ -1,0 +1,180 @@
+"""What a model can hold, and what comes back in the .sol."""
+
+import nl
+import pytest
+from nl import DISTANCE, FREE, MAXIMIZE, MINIMIZE, NORM
+
+
+def near(expected, tolerance=1e-5):
+    return pytest.approx(expected, abs=tolerance)
+
+
+@pytest.mark.parametrize("hessian", ["auto", "exact", "lbfgs", "sr1", "fd"])
+def test_circle(ballast, hessian):
+    result = ballast.solve(f"hessian={hessian}")
+    assert (result.code, result.x, result.duals) == (0, near([0.6, 0.8]), near([-4]))
+
+
+def test_derivatives_pass_the_check(ballast):
+    """The check visits other points, so the Hessian has to come back to the start."""
+    ballast.write(objectives=[(MAXIMIZE, "o16 o44 o2 v0 v1")], start=[0.9, -0.3])
+    checked, unchecked = ballast.solve("check_derivatives=yes"), ballast.solve()
+    assert (checked.code, checked.x) == (0, unchecked.x)
+
+
+def test_maximum_is_shown_with_its_own_sign(ballast):
+    ballast.write(objectives=[(MAXIMIZE, f"o1 n20.5 {DISTANCE}")])
+    result = ballast.solve("history=h.csv", "opt_tol=1e-12", "feas_tol=1e-12")
+    assert (result.x, result.duals) == (near([0.6, 0.8]), near([4]))
+    assert "objective     4.5\n" in result.log
+    assert ",start,0.5," in (ballast.folder / "h.csv").read_text()
+
+
+@pytest.mark.parametrize("sense, bounds", [(MINIMIZE, (1, None)), (MAXIMIZE, (None, 1))])
+def test_sign_of_the_duals(ballast, sense, bounds):
+    ballast.write(objectives=[(sense, "o2 n1 v0")], constraints=[("o2 n1 v0", *bounds)], start=[0])
+    result = ballast.solve()
+    assert (result.code, result.x, result.duals) == (0, near([1]), near([1]))
+
+    ballast.write(objectives=[(sense, "o2 n1 v0")], constraints=[], bounds=[bounds], start=[0])
+    assert ballast.solve().bound_duals == {0: near(1)}
+
+
+def test_range_constraint_and_fixed_variable(ballast):
+    ballast.write(constraints=[(NORM, 1, 25)], bounds=[(4, 4), FREE])
+    assert ballast.solve().x == near([4, 3])
+
+
+def test_defined_variables(ballast):
+    ballast.write(defined=[NORM], constraints=[("v2", 1, 1)], objectives=[(0, f"o0 v2 {DISTANCE}")])
+    result = ballast.solve()
+    assert (result.x, result.duals) == (near([0.6, 0.8]), near([-3]))
+
+
+@pytest.mark.parametrize("objno, x", [(1, [0.6, 0.8]), (2, [-0.6, -0.8]), (0, [1, 0])])
+def test_several_objectives(ballast, objno, x):
+    ballast.write(objectives=[(MINIMIZE, DISTANCE), (MAXIMIZE, DISTANCE)])
+    result = ballast.solve(f"objno={objno}")
+    assert (result.code, result.x, result.objno) == (0, near(x), max(objno - 1, 0))
+
+
+@pytest.mark.parametrize("hessian", ["auto", "lbfgs"])
+def test_constant_objective_is_reported_but_not_evaluated(ballast, hessian):
+    ballast.write(objectives=[(MAXIMIZE, "n7.5")], start=[2, 0])
+    result = ballast.solve(f"hessian={hessian}")
+    assert result.x == near([1, 0])
+    assert "objective 7.5," in result.message
+    assert "evaluations   f 0," in result.log
+
+
+def test_no_objective(ballast):
+    ballast.write(objectives=[], start=[0, 3])
+    assert ballast.solve().x == near([0, 1])
+
+
+def test_initial_duals_are_a_warm_start(ballast):
+    ballast.write(constraints=[(NORM, None, 1)])
+    cold = ballast.solve()
+    ballast.write(constraints=[(NORM, None, 1)], start=cold.x, duals=cold.duals)
+    assert "\n0 iterations" in ballast.solve().message
+
+
+def test_domain_error_shortens_the_step(ballast):
+    ballast.write(
+        objectives=[(0, "o1 v0 o43 v1")], constraints=[("o1 v0 v1", 0, 0)], start=[10, 10]
+    )
+    assert ballast.solve("radius=100").x == near([1, 1])
+
+
+def test_missing_second_derivative_does_not_end_the_process(ballast):
+    ballast.write(objectives=[(0, f"o0 o5 v1 n1.5 {DISTANCE}")])
+    assert ballast.solve().code == 501
+    assert ballast.solve("hessian=lbfgs").code == 0
+
+
+@pytest.mark.parametrize(
+    "changes, options, code",
+    [
+        ({"constraints": [(NORM, -1, -1)]}, [], 200),
+        ({"objectives": [(0, "o16 v0")], "constraints": [("o1 v0 v1", 0, 0)]}, [], 300),
+        ({}, ["max_iter=1"], 400),
+        ({}, ["max_time=0"], 401),
+        ({"objectives": [(0, "o43 o16 v0")]}, [], 501),
+    ],
+)
+def test_result_numbers(ballast, changes, options, code):
+    ballast.write(**changes)
+    assert ballast.solve(*options).code == code
+
+
+def write_with_function(ballast, name):
+    ballast.write(functions=[name], constraints=[("o0 f0 v0 o5 v1 n2", 1, 1)])
+
+
+def test_imported_noisy_function(ballast, function_library, monkeypatch):
+    write_with_function(ballast, "noisy_square")
+    assert "noisy_square" in ballast.refusal()
+    monkeypatch.setenv("AMPLFUNC", str(function_library))
+    result = ballast.solve("noise=1e-3")
+    assert (result.code, result.x) == (100, near([0.6, 0.8], 1e-3))
+
+
+def test_ctrl_c_writes_the_best_point(ballast, function_library, monkeypatch):
+    write_with_function(ballast, "interrupting_square")
+    monkeypatch.setenv("AMPLFUNC", str(function_library))
+    result = ballast.solve()
+    assert result.code == 403
+    assert "stopped by user" in result.message
+    a, b = result.x
+    assert f"objective {(a - 3) ** 2 + (b - 4) ** 2:.15g}"[:18] in result.message
+
+
+def name_everything(ballast):
+    ballast.model.with_suffix(".col").write_text("east\r\nnorth[%s]\r\n", encoding="utf-8-sig")
+    ballast.model.with_suffix(".row").write_text("circle\neither_or")
+
+
+@pytest.mark.parametrize(
+    "changes, cause",
+    [
+        (
+            {"integers": 1},
+            "integer variables are not supported, and the model has one: variable north[%s]\n",
+        ),
+        ({"bounds": [(2, 1), FREE]}, "the bounds of variable east cross"),
+        ({"suffixes": {"sosno": {1: 1.0}}}, "special ordered sets"),
+    ],
+)
+def test_refusals_use_names(ballast, changes, cause):
+    name_everything(ballast)
+    ballast.write(**changes)
+    assert cause in ballast.refusal()
+
+
+def test_complementarity_is_refused_by_name(ballast):
+    name_everything(ballast)
+    text = nl.model_file(bounds=[(0, None), FREE]).replace(b"r\n4 1.0", b"r\n5 1 1")
+    ballast.model.write_bytes(text.replace(b"\n 1 1\n", b"\n 1 1 0 1 0 0\n"))
+    assert "complementarity constraints are not supported" in ballast.refusal()
+    assert "constraint circle" in ballast.refusal()
+
+
+def test_logical_constraint_is_refused_by_name(ballast):
+    name_everything(ballast)
+    text = nl.model_file().replace(b" 2 1 1 0 0\n", b" 2 1 1 0 0 1\n")
+    ballast.model.write_bytes(text.replace(b"O0", b"L0\no30\nv0\nv1\nO0"))
+    assert "logical constraints are not supported" in ballast.refusal()
+    assert "constraint either_or" in ballast.refusal()
+
+
+def test_solver_messages_use_names(ballast):
+    name_everything(ballast)
+    ballast.write(constraints=[(NORM, 1, 1), ("o43 o16 v0", 1, 1)])
+    assert "constraint either_or" in ballast.solve().message
+
+
+def test_too_few_names_is_only_a_warning(ballast):
+    ballast.model.with_suffix(".col").write_text("east\n")
+    result = ballast.solve()
+    assert result.code == 0
+    assert "too few names" in result.warnings

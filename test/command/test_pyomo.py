@@ -1,0 +1,87 @@
+"""A real client."""
+
+import os
+import subprocess
+import sys
+
+import pyomo.environ as pyo
+import pytest
+
+Ending = pyo.TerminationCondition
+
+
+@pytest.fixture(autouse=True)
+def _ballast_on_the_path(build, monkeypatch):
+    monkeypatch.setenv("PATH", f"{build}{os.pathsep}{os.environ['PATH']}")
+
+
+def solve(model, **options):
+    result = pyo.SolverFactory("asl:ballast").solve(model, options=options, load_solutions=False)
+    if result.solver.termination_condition == Ending.optimal:
+        model.solutions.load_from(result)
+    return result.solver
+
+
+@pytest.fixture
+def hs71():
+    model = pyo.ConcreteModel()
+    x = model.x = pyo.Var(range(4), bounds=(1, 5), initialize=dict(enumerate([1, 5, 5, 1])))
+    model.cost = pyo.Objective(expr=x[0] * x[3] * (x[0] + x[1] + x[2]) + x[2])
+    model.product = pyo.Constraint(expr=pyo.prod(x.values()) >= 25)
+    model.sphere = pyo.Constraint(expr=sum(v**2 for v in x.values()) == 40)
+    model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    model.bound_dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    return model
+
+
+@pytest.mark.parametrize("sign, sense", [(1, pyo.minimize), (-1, pyo.maximize)])
+def test_values_and_duals(hs71, sign, sense):
+    hs71.cost.set_value(sign * hs71.cost.expr)
+    hs71.cost.sense = sense
+    ending = solve(hs71)
+    assert (ending.status, ending.termination_condition) == (pyo.SolverStatus.ok, Ending.optimal)
+    assert [v.value for v in hs71.x.values()] == pytest.approx([1, 4.743, 3.82115, 1.379408], 1e-5)
+    duals = [hs71.dual[hs71.product], hs71.dual[hs71.sphere], hs71.bound_dual[hs71.x[0]]]
+    assert [sign * dual for dual in duals] == pytest.approx([0.552294, -0.161469, 1.087871], 1e-4)
+
+
+def test_limit(hs71, tmp_path):
+    history = tmp_path / "a history.csv"
+    assert (
+        solve(hs71, max_iter=1, history=str(history)).termination_condition == Ending.maxIterations
+    )
+    assert len(history.read_text().splitlines()) == 3
+
+
+def test_infeasible(hs71):
+    hs71.small = pyo.Constraint(expr=sum(hs71.x.values()) <= 5)
+    assert solve(hs71).termination_condition == Ending.infeasible
+
+
+def test_noise_floor(function_library):
+    model = pyo.ConcreteModel()
+    model.square = pyo.ExternalFunction(library=str(function_library), function="noisy_square")
+    model.a, model.b = pyo.Var(initialize=1), pyo.Var(initialize=0)
+    model.cost = pyo.Objective(expr=model.square(model.a - 3) + (model.b - 4) ** 2)
+    model.circle = pyo.Constraint(expr=model.a**2 + model.square(model.b) == 1)
+    ending = solve(model, noise=1e-3)
+    assert (ending.termination_condition, ending.id) == (Ending.optimal, 100)
+    assert "noise floor" in ending.message
+    assert [model.a.value, model.b.value] == pytest.approx([0.6, 0.8], abs=1e-3)
+
+
+def test_linear_model():
+    model = pyo.ConcreteModel()
+    model.x = pyo.Var(range(2), domain=pyo.NonNegativeReals)
+    model.profit = pyo.Objective(expr=3 * model.x[0] + model.x[1] + 10, sense=pyo.maximize)
+    model.budget = pyo.Constraint(expr=model.x[0] + model.x[1] <= 2)
+    assert solve(model).termination_condition == Ending.optimal
+    assert pyo.value(model.profit) == pytest.approx(16)
+
+
+def test_example_in_the_docs(source):
+    printed = subprocess.check_output(
+        [sys.executable, source / "docs/examples/circle.py"], text=True
+    )
+    assert printed == "optimal\n(0.6000, 0.8000), dual -4.0000\n"
+    assert printed in (source / "docs/command.md").read_text()

@@ -1,0 +1,84 @@
+"""Programs outside the checkout build against Ballast, however it was obtained."""
+
+import os
+import shlex
+import shutil
+import subprocess
+
+import pytest
+
+ANSWER = "x = (0.6000, 0.8000)"
+QUICK_BUILD = ["--buildtype=plain"]
+
+
+def run(*command, cwd=None, **environment):
+    done = subprocess.run(
+        command, cwd=cwd, env={**os.environ, **environment}, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.fixture(scope="module")
+def repository(source, tmp_path_factory):
+    """The working tree as one commit, so that this tests what is about to be committed."""
+    copy = tmp_path_factory.mktemp("repository")
+    git = ["git", f"--git-dir={copy}/.git", "-c", "user.name=test", "-c", "user.email=test@invalid"]
+    run("git", "init", "--initial-branch=main", copy)
+    run(*git, f"--work-tree={source}", "add", "--all", cwd=source)
+    run(*git, "-c", "commit.gpgsign=false", "commit", "--message=Snapshot", cwd=copy)
+    run(*git, "checkout", "--", ".", cwd=copy)
+    return copy
+
+
+@pytest.fixture(scope="module")
+def prefix(repository, tmp_path_factory):
+    """A copy that was installed from the release archive, without PETSc."""
+    work = tmp_path_factory.mktemp("archive")
+    options = [*QUICK_BUILD, "-Dpetsc=disabled", "-Dtests=disabled"]
+    run("meson", "setup", *options, work / "dist", repository)
+    run("meson", "dist", "-C", work / "dist", "--no-tests", "--formats=gztar")
+    (archive,) = (work / "dist/meson-dist").glob("ballast-*.tar.gz")
+    shutil.unpack_archive(archive, work)
+    (unpacked,) = work.glob("ballast-*")
+    run("meson", "setup", *options, f"--prefix={work}/usr", "--libdir=lib", "build", cwd=unpacked)
+    run("meson", "install", "-C", "build", cwd=unpacked)
+    shutil.rmtree(unpacked)
+    return work / "usr"
+
+
+@pytest.mark.parametrize("static", [False, True], ids=["shared", "static"])
+@pytest.mark.parametrize("compiler, file", [("cc", "first.c"), ("c++", "first.cpp")])
+def test_program_builds_through_pkg_config(source, prefix, tmp_path, compiler, file, static):
+    shutil.copy(source / "docs/examples/first.c", tmp_path / file)
+    query = ["pkg-config", "--cflags", "--libs", *["--static"] * static, "ballast"]
+    flags = shlex.split(run(*query, PKG_CONFIG_PATH=f"{prefix}/lib/pkgconfig"))
+    if static:
+        flags[flags.index("-lballast")] = "-l:libballast.a"
+    run(compiler, "-Wall", "-Wextra", "-pedantic", "-Werror", file, *flags, cwd=tmp_path)
+    program = tmp_path / "a.out"
+    assert ("libballast.so.1" in run("readelf", "--dynamic", program)) != static
+    assert ANSWER in run(program, LD_LIBRARY_PATH="" if static else f"{prefix}/lib")
+
+
+def test_installed_files(build, prefix):
+    assert os.listdir(prefix / "include/ballast") == ["ballast.h"]
+    assert "petsc" not in run("readelf", "--dynamic", prefix / "lib/libballast.so").lower()
+    if (build / "ballast").exists():
+        version = run("pkg-config", "--modversion", prefix / "lib/pkgconfig/ballast.pc").strip()
+        assert f"Ballast {version}," in run(prefix / "bin/ballast", "-v")
+
+
+def test_subproject_from_a_git_url(source, repository, tmp_path):
+    shutil.copy(source / "docs/examples/first.c", tmp_path)
+    (tmp_path / "subprojects").mkdir()
+    (tmp_path / "subprojects/ballast.wrap").write_text(
+        f"[wrap-git]\nurl = {repository.as_uri()}\nrevision = main\n"
+        "[provide]\ndependency_names = ballast\n"
+    )
+    (tmp_path / "meson.build").write_text(
+        "project('app', 'c')\nexecutable('app', 'first.c', dependencies: dependency('ballast'))\n"
+    )
+    run("meson", "setup", *QUICK_BUILD, "--force-fallback-for=ballast", "build", cwd=tmp_path)
+    run("ninja", "-C", "build", "app", cwd=tmp_path)
+    assert ANSWER in run(tmp_path / "build/app")
