@@ -20,7 +20,7 @@ SETTINGS = ["noise={eps}", "noise={eps} average=0", "noise=auto"]
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_option(parser, "--families", names, "elliptic2d,chain", "families without bounds")
+    add_option(parser, "--families", names, "chain,elliptic2d", "families without bounds")
     add_option(parser, "--size", count, "5e4", "the number of variables")
     add_option(parser, "--noise", numbers, "1e-2,1e-4", "noise levels")
     add_option(parser, "--seed", count, "1", "the seed of the noise")

@@ -18,9 +18,9 @@ METHODS = {
 }
 PANELS = [
     "objective $f$",
-    r"feasibility $\|c\|$",
-    r"optimality $\min_y \|g + A^T y\|$",
-    r"step length $\|x_{k+1} - x_k\|$",
+    r"feasibility $\Vert c \Vert$",
+    r"optimality $\Vert g + A^T y \Vert$",
+    "length of the last step taken",
 ]
 STEP_PANEL = 3
 
@@ -80,10 +80,11 @@ def draw(experiment: Experiment, title: str, level: float) -> Any:
     figure, axes = new_figure(2, 2, 9, 6)
     for (method, runs), colour in zip(experiment.items(), COLOURS, strict=False):
         values = traces(runs)
+        width = 3.5 if method == NO_NOISE else 1.4  # or the other curves would hide it
         for k, panel in enumerate(axes):
             low, middle, high = quantiles(values[:, :, k])
             panel.fill_between(range(len(low)), low, high, color=colour, alpha=0.15, linewidth=0)
-            panel.plot(middle, color=colour, label=method, linewidth=1.4)
+            panel.plot(middle, color=colour, label=method, linewidth=width)
     optimum = experiment[NO_NOISE][0]["published_objective"]
     dashed = {"color": "black", "linestyle": "--", "linewidth": 0.8}
     axes[0].axhline(optimum + level, label="optimum + noise level", **dashed)
