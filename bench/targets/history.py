@@ -49,19 +49,17 @@ def read(path: Path) -> tuple[dict[str, list[float]], list[dict[str, str]]]:
 def run(bench: Bench, arguments: argparse.Namespace) -> None:
     columns, rows = read(arguments.file)
     iterations = columns["iteration"]
-    averaging = [k for k, row in zip(iterations, rows, strict=False) if row["phase"] == "averaging"]
+    averaging = [k for k, row in zip(iterations, rows) if row["phase"] == "averaging"]
     figure, axes = new_figure(3, 2, 9, 8)
-    for panel, (names, logarithmic) in zip(axes, PANELS, strict=False):
-        for name, colour in zip(names, COLOURS, strict=False):
+    for panel, (names, logarithmic) in zip(axes, PANELS):
+        for name, colour in zip(names, COLOURS):
             values = [math.nan if logarithmic and v <= 0 else v for v in columns[name]]
             if any(map(math.isfinite, values)):
                 panel.plot(iterations, values, ".-", color=colour, label=name, markersize=3)
                 panel.set_yscale("log" if logarithmic else "linear")
         if names == ["ratio"]:
             failed = [
-                k
-                for k, row in zip(iterations, rows, strict=False)
-                if row["outcome"] in ("rejected", "refused")
+                k for k, row in zip(iterations, rows) if row["outcome"] in ("rejected", "refused")
             ]
             panel.plot(failed, [-0.9] * len(failed), "x", color=COLOURS[1], label="step not taken")
             panel.set_ylim(-1, 3)

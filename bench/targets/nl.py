@@ -48,11 +48,7 @@ def objective_gap(record: Record, peer: Record) -> float:
 
 
 def solved_by_both(runs: list[Record], peers: list[Record]) -> list[tuple[Record, Record]]:
-    return [
-        (a, b)
-        for a, b in zip(runs, peers, strict=False)
-        if a is not b and a["solved"] and b["solved"]
-    ]
+    return [(a, b) for a, b in zip(runs, peers) if a is not b and a["solved"] and b["solved"]]
 
 
 def summary(runs: list[Record], peers: list[Record]) -> Record:
@@ -91,14 +87,11 @@ def print_losses(runs: list[Record], peers: list[Record]) -> None:
 def draw_profile(columns: list[list[Record]], title: str, path: Path) -> None:
     key = "evaluations" if columns[0][0]["noise"] else "seconds"
     costs = [[r.get(key, math.inf) if r["solved"] else math.inf for r in runs] for runs in columns]
-    best = [min(case) for case in zip(*costs, strict=False)]
-    factors = [
-        sorted(c / b for c, b in zip(column, best, strict=False) if c < math.inf)
-        for column in costs
-    ]
+    best = [min(case) for case in zip(*costs)]
+    factors = [sorted(c / b for c, b in zip(column, best) if c < math.inf) for column in costs]
     widest = 2 * max((row[-1] for row in factors if row), default=1)
     figure, (panel,) = new_figure(1, 1, 6.5, 4)
-    for k, (runs, row) in enumerate(zip(columns, factors, strict=False)):
+    for k, (runs, row) in enumerate(zip(columns, factors)):
         shares = [solved / len(runs) for solved in [*range(len(row) + 1), len(row)]]
         label, colour = plain(runs[0]["solver"]), COLOURS[k % len(COLOURS)]
         panel.step([1, *row, widest], shares, where="post", label=label, color=colour)

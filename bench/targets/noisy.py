@@ -43,7 +43,7 @@ def distance(record: Record, truth: Record) -> float:
     """In the maximum norm."""
     if "x" not in record:
         return math.inf
-    return float(max(abs(a - b) for a, b in zip(record["x"], truth["x"], strict=False)))
+    return float(max(abs(a - b) for a, b in zip(record["x"], truth["x"])))
 
 
 def table_row(record: Record) -> list[object]:

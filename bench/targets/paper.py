@@ -58,7 +58,7 @@ def traces(runs: list[Record]) -> Any:
     tables = [np.reshape(run["trace"], (-1, len(PANELS))) for run in runs if run.get("trace")]
     longest = max(map(len, tables))
     padded = np.array([np.pad(t, ((0, longest - len(t)), (0, 0)), mode="edge") for t in tables])
-    for run, table in zip(padded, tables, strict=False):
+    for run, table in zip(padded, tables):
         # A rejected step has no length, which a logarithmic axis cannot show: hold the last one.
         steps = run[:, STEP_PANEL]
         last_moved = np.maximum.accumulate(np.where(steps > 0, np.arange(longest), 0))
@@ -78,7 +78,7 @@ def quantiles(values: Any) -> Any:
 
 def draw(experiment: Experiment, title: str, level: float) -> Any:
     figure, axes = new_figure(2, 2, 9, 6)
-    for (method, runs), colour in zip(experiment.items(), COLOURS, strict=False):
+    for (method, runs), colour in zip(experiment.items(), COLOURS):
         values = traces(runs)
         width = 3.5 if method == NO_NOISE else 1.4  # or the other curves would hide it
         for k, panel in enumerate(axes):
@@ -94,7 +94,7 @@ def draw(experiment: Experiment, title: str, level: float) -> Any:
         panel.set_ylim(bottom=level * 1e-3)
     axes[STEP_PANEL].set_yscale("log")
     axes[STEP_PANEL].set_ylim(1e-12, 1e2)
-    for panel, name in zip(axes, PANELS, strict=False):
+    for panel, name in zip(axes, PANELS):
         panel.set_title(name, fontsize=11)
         panel.set_xlim(left=0)
     for panel in axes[2:]:

@@ -104,8 +104,7 @@ def print_ratios(results: Results, families: list[str], sizes: list[int]) -> Non
         unbounded = [row for family, row in ratios.items() if family != "bounded"]
         if len(unbounded) > 1:
             means = [
-                math.exp(statistics.fmean(map(math.log, column)))
-                for column in zip(*unbounded, strict=False)
+                math.exp(statistics.fmean(map(math.log, column))) for column in zip(*unbounded)
             ]
             rows.append(["geometric mean, without bounded", *means])
         print_table(
@@ -121,7 +120,7 @@ def print_growth(results: Results, families: list[str]) -> None:
         runs = [
             run for (f, _, solver), run in results.items() if (f, solver) == (family, "ballast")
         ]
-        for small, large in zip(runs, runs[1:], strict=False):
+        for small, large in zip(runs, runs[1:]):
             growth = [ratio(large, small, key) for key in ("seconds", "peak_mb")]
             rows.append([family, small["size"], large["size"], *growth])
     if rows:
@@ -133,8 +132,8 @@ def draw(bench: Bench, results: Results, families: list[str], solvers: list[str]
     for row, (key, label) in enumerate([("seconds", "seconds"), ("peak_mb", "peak MB")]):
         panels = axes[row * len(families) : (row + 1) * len(families)]
         panels[0].set_ylabel(label)
-        for panel, family in zip(panels, families, strict=False):
-            for solver, colour in zip(solvers, COLOURS, strict=False):
+        for panel, family in zip(panels, families):
+            for solver, colour in zip(solvers, COLOURS):
                 runs = [
                     run
                     for (f, _, s), run in results.items()

@@ -11,10 +11,10 @@ RUN = Path(__file__).resolve().parents[1] / "run"
 BUILD = Path(sys.argv.pop(1)).resolve()
 
 
-def circle_model(squared_radius, sense=0, noisy=False):
+def circle_model(squared_radius: float, sense: int = 0, noisy: bool = False) -> str:
     """x + y on a circle, as an .nl file."""
 
-    def noise(tag):
+    def noise(tag: int) -> str:
         return f"o0\nf0 2\nv0\nn{tag}\nf0 2\nv1\nn{-tag}\n" if noisy else "n0\n"
 
     return (
@@ -27,7 +27,7 @@ def circle_model(squared_radius, sense=0, noisy=False):
 
 
 class Targets(unittest.TestCase):
-    def setUp(self):
+    def setUp(self) -> None:
         # A stand-in for the build directory, so that real results are not overwritten.
         temporary = tempfile.TemporaryDirectory()
         self.addCleanup(temporary.cleanup)
@@ -35,43 +35,46 @@ class Targets(unittest.TestCase):
         for name in "bench", "ballast":
             (self.folder / name).symlink_to(BUILD / name)
 
-    def bench(self, *words, status=0):
+    def bench(self, *words: object, status: int = 0) -> str:
         done = subprocess.run(
-            [sys.executable, RUN, self.folder, *words], capture_output=True, text=True, check=False
+            [sys.executable, RUN, self.folder, *map(str, words)],
+            capture_output=True,
+            text=True,
+            check=False,
         )
         self.assertEqual(done.returncode, status, done.stderr)
         return done.stderr if status else done.stdout
 
-    def assert_picture(self, name):
+    def assert_picture(self, name: str) -> None:
         self.assertEqual((self.folder / "bench-results" / name).read_bytes()[1:4], b"PNG")
 
-    def test_scale_checks_both_solvers(self):
+    def test_scale_checks_both_solvers(self) -> None:
         table = self.bench("scale", "--families=chain,bounded", "--sizes=100,200")
         self.assertEqual(table.count("| passed |"), 8)
         self.assertRegex(table, r"Ipopt \d.* with \w+")
         self.assert_picture("scale.png")
 
-    def test_scale_gives_no_ratio_for_a_failed_run(self):
+    def test_scale_gives_no_ratio_for_a_failed_run(self) -> None:
         table = self.bench("scale", "--families=chain", "--sizes=100", "--options=max_iter=1")
         self.assertIn("FAILED", table)
         self.assertIn("| chain | - |", table)
 
-    def test_matrix_free(self):
+    def test_matrix_free(self) -> None:
         self.assertIn("| passed |", self.bench("matrix-free", "--sizes=200"))
 
-    def test_noisy(self):
+    def test_noisy(self) -> None:
         table = self.bench("noisy", "--families=elliptic2d", "--size=200", "--noise=1e-3")
         self.assertEqual(table.count("| elliptic2d | 200 |"), 3)
 
-    def test_paper(self):
+    def test_paper(self) -> None:
         table = self.bench("paper", "--problems=HS7", "--seeds=2")
         self.assertIn("| uniform | Ballast's default | 2 | 2 |", table)
         self.assert_picture("paper-hs7-1e-7-uniform.png")
 
-    def test_inequalities_meet_the_published_optima(self):
+    def test_inequalities_meet_the_published_optima(self) -> None:
         self.assertEqual(self.bench("inequalities", "--seeds=1").count("| HS"), 10)
 
-    def test_nl_counts(self):
+    def test_nl_counts(self) -> None:
         (self.folder / "lowest.nl").write_text(circle_model(2))
         (self.folder / "highest.nl.gz").write_bytes(gzip.compress(circle_model(2, 1).encode()))
         (self.folder / "impossible.nl").write_text(circle_model(-1))
@@ -81,15 +84,15 @@ class Targets(unittest.TestCase):
         self.assertIn(f"| `{careless}` | 3 | 0 | 2 |", table)
         self.assertIn("| `ipopt` | 3 | 2 | 0 | 0 |", table)
 
-    def test_nl_with_noise(self):
+    def test_nl_with_noise(self) -> None:
         model = self.folder / "noisy.nl"
         model.write_text(circle_model(2, noisy=True))
         table = self.bench("nl", model, "ballast noise={eps}", "--noise=1e-3", "--seeds=1,2")
         self.assertIn("| 2 | 2 | 0 | 0 | 2 |", table)
 
-    def test_history(self):
+    def test_history(self) -> None:
         history = self.folder / "history.csv"
-        driver = [BUILD / "bench/driver", "HS7", "0", "ballast", f"history={history}"]
+        driver = [str(BUILD / "bench/driver"), "HS7", "0", "ballast", f"history={history}"]
         subprocess.run(driver, check=True, capture_output=True)
         self.bench("history", history)
         self.assert_picture("history.png")
