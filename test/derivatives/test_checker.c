@@ -28,7 +28,7 @@ static void assert_verdict(Fixture *fixture, const char *expected) {
     assert_string_equal(fixture->control.message, "");
   assert_int_equal(fixture->control.status,
                    expected ? BALLAST_WRONG_DERIVATIVES : BALLAST_UNSOLVED);
-  assert_at_most((double)user->all_calls, 20000);
+  assert_at_most((double)user->all_calls, 5000);
   fixture_free(fixture);
 }
 
@@ -139,7 +139,7 @@ TEST(a_wrong_hessian_is_traced_to_its_function) {
 
 /* assert_verdict caps the calls at fewer than one pass over the variables would take. */
 TEST(large_problems_are_checked_by_blocks) {
-  enum { POINTS = 6000 };
+  enum { POINTS = 2500 };
   assert_verdict(fixture_create(control_chain(POINTS), false), NULL);
   assert_found(fixture_create(control_chain(POINTS), false), (Mistake){CALL_GRADIENT, 4321, 0.01},
                "gradient's entry for variable 4321 is");

@@ -14,7 +14,7 @@ typedef struct {
 /* Over the runs of a set of problems. Distances and errors are in units of the noise. */
 typedef struct {
   int runs, stopped, within_accuracy;
-  double distance[MOST_RUNS], accuracy[MOST_RUNS], worst_distance, worst_excess;
+  double distance[MOST_RUNS], accuracy[MOST_RUNS], worst_error, worst_excess;
 } Tally;
 
 static Trial *noisy_trial(Formula *formula, Setting setting, int seed) {
@@ -35,15 +35,15 @@ static void tally_problem(Tally *tally, int number, Setting setting) {
     Trial *trial = noisy_trial(hs(number), setting, 100 * number + seed);
     trial_solve(trial);
     Truth truth = truth_of(trial->formula, trial->solver);
-    double excess = fmax(truth.violation, truth.residual) / figure(trial, "accuracy");
+    double error = fmax(truth.violation, truth.residual);
+    double excess = error / figure(trial, "accuracy");
     double distance = largest_gap(trial->x, exact->x, trial->formula->n) / setting.level;
-    /* Noise can meet the tolerances by chance, but the solver cannot know that they are met. */
     bool stopped = ended_as(trial, BALLAST_NOISE_FLOOR);
     if (!stopped) print_error("  in HS%d at noise %g, seed %d\n", number, setting.level, seed);
     tally->stopped += stopped;
     tally->within_accuracy += excess <= 1;
     tally->worst_excess = fmax(tally->worst_excess, excess);
-    tally->worst_distance = fmax(tally->worst_distance, distance);
+    tally->worst_error = fmax(tally->worst_error, error / setting.level);
     tally->accuracy[tally->runs] = figure(trial, "accuracy") / setting.level;
     tally->distance[tally->runs++] = distance;
     trial_free(trial);
@@ -58,11 +58,12 @@ static Tally tally_of(bool bounded, Setting setting) {
   return tally;
 }
 
-/* Returns the median distance from the solution. */
+/* Returns the median distance from the solution. The worst run is judged by its KKT error, since
+ * in a flat valley no gradient can be told from noise over a long distance. */
 static double assert_stops_near_solutions(bool bounded, Setting setting) {
   Tally tally = tally_of(bounded, setting);
   assert_int_equal(tally.stopped, tally.runs);
-  assert_at_most(tally.worst_distance, 100);
+  assert_at_most(tally.worst_error, 10);
   return median(tally.distance, tally.runs);
 }
 
@@ -149,7 +150,7 @@ TEST(a_tiny_radius_recovers) {
   Tally tally = {0};
   tally_problem(&tally, 7, (Setting){0.1, .form.options = "radius=1e-7"});
   assert_int_equal(tally.stopped, SEEDS);
-  assert_at_most(tally.worst_distance, 2);
+  assert_at_most(tally.worst_error, 2);
 }
 
 TEST(only_the_relaxed_ratio_recovers_in_the_paper_preset) {
