@@ -6,7 +6,7 @@ api_fixture_dep = declare_dependency(
 
 foreach name : ['errors', 'solving', 'output', 'team']
   test('api ' + name, executable('api_' + name, name + '.c', dependencies: api_fixture_dep),
-       suite: 'api')
+       suite: name == 'team' ? ['api', 'threads'] : 'api')
 endforeach
 
 # The locale is compiled here, so that the machine's own locales do not matter.
