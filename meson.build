@@ -9,8 +9,9 @@ fs = import('fs')
 pkgconfig = import('pkgconfig')
 
 add_project_arguments('-D_POSIX_C_SOURCE=200809L', language: 'c')
+# A simd pragma is a hint, and clang would warn where it cannot follow one.
 add_project_arguments(
-  cc.get_supported_arguments('-fopenmp-simd', '-Wshadow', '-Wstrict-prototypes',
+  cc.get_supported_arguments('-fopenmp-simd', '-Wno-pass-failed', '-Wshadow', '-Wstrict-prototypes',
                              '-Wmissing-prototypes', '-Wformat-security', '-Wvla'),
   language: 'c')
 

@@ -19,8 +19,9 @@ if localedef.found() and (tools_required or fs.exists('/usr/share/i18n/locales/d
 endif
 
 if has_module['pytest']
-  test('docs and examples', test_python, args: [pytest_args, files('test_docs.py')],
-       env: pytest_env, depends: [examples['first'], examples['derivatives'], examples['noisy'],
-                                  examples['demo']],
-       timeout: 120, suite: 'api')
+  test('docs and examples', test_python, args: [pytest_args, files('test_docs.py'), '-k', 'not demo'],
+       env: pytest_env, depends: [examples['first'], examples['derivatives'], examples['noisy']],
+       suite: 'api')
+  test('demo', test_python, args: [pytest_args, files('test_docs.py'), '-k', 'demo'],
+       env: pytest_env, depends: examples['demo'], timeout: 120, suite: 'demo')
 endif
