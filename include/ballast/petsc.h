@@ -1,0 +1,33 @@
+/* Ballast as a solver of PETSc's TAO: -tao_type ballast.
+ *
+ * The problem is given through TAO's own functions. Two more of them matter here:
+ * TaoSetStateDesignIS names the state variables of a PDE constraint, and TaoGetKSP gives the KSP
+ * that preconditions the projections. A program that is run with -dll_append needs nothing from
+ * this header.
+ */
+#ifndef BALLAST_PETSC_H
+#define BALLAST_PETSC_H
+
+#include <ballast/ballast.h>
+#include <petsctao.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define TAOBALLAST "ballast"
+
+/* Makes the type known to TAO. Call it after PetscInitialize. */
+BALLAST_API PetscErrorCode TaoBallastRegister(void);
+/* How the last solve ended, more finely than a TaoConvergedReason can say. Either output may be
+ * NULL. The message lasts until the next solve. */
+BALLAST_API PetscErrorCode TaoBallastGetStatus(Tao tao, ballast_status *status,
+                                               const char **message);
+/* As ballast_get_number, after a solve or in a monitor. */
+BALLAST_API PetscErrorCode TaoBallastGetNumber(Tao tao, const char *name, PetscReal *value);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

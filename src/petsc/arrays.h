@@ -1,0 +1,23 @@
+/* Between the solver's local arrays and PETSc's vectors. */
+#ifndef BALLAST_PETSC_ARRAYS_H
+#define BALLAST_PETSC_ARRAYS_H
+
+#include <petscmat.h>
+#include <stdbool.h>
+
+#if !defined(PETSC_USE_REAL_DOUBLE) || defined(PETSC_USE_COMPLEX)
+#error "Ballast needs a PETSc with real scalars in double precision"
+#endif
+
+/* A vector laid out like `model`, with no storage of its own. */
+PetscErrorCode bl_view_create(Vec model, Vec *view);
+/* Whether the two have different local sizes on any rank. False if either is NULL. */
+PetscErrorCode bl_layouts_differ(Vec first, Vec second, bool *differ);
+/* Applies `operation` (MatMult, say) to arrays that the two views wrap meanwhile. */
+PetscErrorCode bl_view_apply(PetscErrorCode (*operation)(Mat, Vec, Vec), Mat matrix, Vec in_view,
+                             const double *in, Vec out_view, double *out);
+/* Copy this rank's entries, times a factor. Neither communicates, and NULL vectors are skipped. */
+PetscErrorCode bl_copy_to_vec(const double *from, double factor, Vec to);
+PetscErrorCode bl_copy_from_vec(Vec from, double factor, double *to);
+
+#endif

@@ -1,0 +1,222 @@
+/* The solver's callbacks, in terms of TAO's. Evaluations go through copies of the user's own
+ * vectors, which keeps their DM and ghost entries; products wrap the solver's arrays. */
+#include "api/solver.h"
+#include "petsc/arrays.h"
+#include "petsc/run.h"
+
+/* TAO's Hessian has no weight on f. The Hessian of y'c alone is that of this weight. */
+static const double NEGLIGIBLE_WEIGHT = 1e-30;
+
+/* TaoSetConvergedReason in a callback stops the solve. */
+static int verdict(Run *run, PetscErrorCode code) {
+  int outcome = bl_guard_verdict(&run->guard, code);
+  return run->tao->reason == TAO_CONTINUE_ITERATING ? outcome : BALLAST_STOP;
+}
+
+static PetscErrorCode evaluate_objective(Run *run, const double *x, double *f) {
+  Tao tao = run->tao;
+  PetscFunctionBegin;
+  run->gradient_waits = false;
+  PetscCall(bl_copy_to_vec(x, 1, run->point));
+  if (tao->ops->computeobjective) PetscFunctionReturn(TaoComputeObjective(tao, run->point, f));
+  PetscCall(bl_copy_to_vec(x, 1, run->paired_point));
+  PetscCall(TaoComputeObjectiveAndGradient(tao, run->point, f, run->gradient));
+  run->gradient_waits = true;
+  PetscFunctionReturn(0);
+}
+
+static int objective(const double *x, double *out, void *run) {
+  return verdict(run, evaluate_objective(run, x, out));
+}
+
+static PetscErrorCode needs_evaluation(Run *run, const double *x, bool *needs) {
+  const PetscScalar *paired;
+  PetscBool same = PETSC_FALSE;
+  PetscFunctionBegin;
+  if (run->gradient_waits) {
+    PetscCall(VecGetArrayRead(run->paired_point, &paired));
+    PetscCall(PetscArraycmp(x, paired, run->jacobian.n, &same));
+    PetscCall(VecRestoreArrayRead(run->paired_point, &paired));
+  }
+  /* A second request at one point may be a second sample of the noise. */
+  run->gradient_waits = false;
+  *needs = !same;
+  PetscCall(bl_any_rank(run->guard.comm, needs));
+  PetscFunctionReturn(0);
+}
+
+static PetscErrorCode evaluate_gradient(Run *run, const double *x, double *g) {
+  bool needed;
+  PetscFunctionBegin;
+  PetscCall(needs_evaluation(run, x, &needed));
+  if (needed) {
+    PetscCall(bl_copy_to_vec(x, 1, run->point));
+    PetscCall(TaoComputeGradient(run->tao, run->point, run->gradient));
+  }
+  PetscCall(bl_copy_from_vec(run->gradient, 1, g));
+  PetscCall(bl_copy_to_vec(g, 1, run->tao->gradient));
+  PetscFunctionReturn(0);
+}
+
+static int gradient(const double *x, double *out, void *run) {
+  return verdict(run, evaluate_gradient(run, x, out));
+}
+
+static PetscErrorCode evaluate_constraints(Run *run, const double *x, double *c) {
+  PetscFunctionBegin;
+  PetscCall(bl_copy_to_vec(x, 1, run->point));
+  for (int k = 0; k < KINDS; k++) {
+    const Block *block = &run->jacobian.blocks[k];
+    if (!block->values) continue;
+    PetscCall(bl_guard_agree(&run->guard, block->evaluate(run->tao, run->point, block->values)));
+    PetscCall(bl_copy_from_vec(block->values, 1, c + block->offset));
+  }
+  PetscFunctionReturn(0);
+}
+
+static int constraints(const double *x, double *out, void *run) {
+  return verdict(run, evaluate_constraints(run, x, out));
+}
+
+static PetscErrorCode evaluate_rows(Run *run, const double *x) {
+  bool changed;
+  PetscFunctionBegin;
+  PetscCall(bl_tao_jacobian_evaluate(&run->jacobian, x));
+  PetscCall(bl_rows_read(&run->rows, &run->jacobian, &run->pattern_grew, &changed));
+  PetscFunctionReturn(0);
+}
+
+static int jacobian_entries(const double *x, double *out, void *data) {
+  Run *run = data;
+  int outcome = verdict(run, evaluate_rows(run, x));
+  if (run->pattern_grew) return BALLAST_STOP;
+  memcpy(out, run->rows.values, sizeof *out * (size_t)run->rows.starts[run->jacobian.m]);
+  return outcome;
+}
+
+static int jacobian_setup(const double *x, void *data) {
+  Run *run = data;
+  return verdict(run, bl_tao_jacobian_evaluate(&run->jacobian, x));
+}
+
+static int jacobian_probe(const double *x, void *run) {
+  int outcome = verdict(run, evaluate_rows(run, x));
+  return outcome ? outcome : BALLAST_STOP;
+}
+
+static int jacobian_multiply(const double *x, const double *v, double *out, void *data) {
+  (void)x;
+  Run *run = data;
+  return verdict(run, bl_tao_jacobian_multiply(&run->jacobian, v, out));
+}
+
+static int jacobian_transpose(const double *x, const double *w, double *out, void *data) {
+  (void)x;
+  Run *run = data;
+  return verdict(run, bl_tao_jacobian_transpose(&run->jacobian, w, out));
+}
+
+static PetscErrorCode evaluate_hessian(Run *run, const double *x, double weight, const double *y) {
+  Tao tao = run->tao;
+  PetscFunctionBegin;
+  run->hessian_weight = weight != 0 ? weight : NEGLIGIBLE_WEIGHT;
+  PetscCall(bl_copy_to_vec(x, 1, run->hessian_point));
+  PetscCall(bl_tao_jacobian_set_duals(&run->jacobian, y, 1 / run->hessian_weight));
+  PetscCall(TaoComputeHessian(tao, run->hessian_point, tao->hessian,
+                              tao->hessian_pre ? tao->hessian_pre : tao->hessian));
+  PetscFunctionReturn(0);
+}
+
+static int hessian_setup(const double *x, double weight, const double *y, void *run) {
+  return verdict(run, evaluate_hessian(run, x, weight, y));
+}
+
+static int hessian_multiply(const double *x, double weight, const double *y, const double *v,
+                            double *out, void *data) {
+  (void)x, (void)weight, (void)y;
+  Run *run = data;
+  PetscErrorCode code =
+      bl_view_apply(MatMult, run->tao->hessian, run->jacobian.view, v, run->hessian_out, out);
+  if (!code && run->hessian_weight != 1)
+    for (PetscInt j = 0; j < run->jacobian.n; j++) out[j] *= run->hessian_weight;
+  return verdict(run, code);
+}
+
+static Mat diagonal_source(Tao tao) { return tao->hessian_pre ? tao->hessian_pre : tao->hessian; }
+
+static int hessian_diagonal(const double *x, double *out, void *data) {
+  (void)x;
+  Run *run = data;
+  PetscErrorCode code = MatGetDiagonal(diagonal_source(run->tao), run->point);
+  return verdict(run, code ? code : bl_copy_from_vec(run->point, run->hessian_weight, out));
+}
+
+static int projection_setup(const double *x, const double *weights, const double *shifts,
+                            void *data) {
+  (void)x;
+  Run *run = data;
+  return verdict(run, bl_preconditioner_update(&run->preconditioner, weights, shifts));
+}
+
+static int projection_apply(const double *x, const double *r, double *out, void *data) {
+  (void)x;
+  Run *run = data;
+  return verdict(run, bl_preconditioner_apply(&run->preconditioner, r, out));
+}
+
+static PetscErrorCode connect_functions(Run *run, ballast_solver *solver) {
+  const struct _TaoOps *ops = run->tao->ops;
+  bool has_gradient = ops->computegradient || ops->computeobjectiveandgradient;
+  ballast_error error = BALLAST_OK;
+  if (ops->computeobjective || ops->computeobjectiveandgradient)
+    error = ballast_set_objective(solver, objective, has_gradient ? gradient : NULL);
+  if (!error && bl_tao_jacobian_exists(&run->jacobian))
+    error = ballast_set_constraints(solver, constraints);
+  return bl_run_check(run, solver, error);
+}
+
+static PetscErrorCode connect_entries(Run *run, ballast_solver *solver) {
+  PetscInt m = run->jacobian.m, count = run->rows.starts[m];
+  int64_t *starts, *columns;
+  PetscFunctionBegin;
+  PetscCall(PetscMalloc2(m + 1, &starts, count + 1, &columns));
+  for (PetscInt i = 0; i <= m; i++) starts[i] = run->rows.starts[i];
+  for (PetscInt k = 0; k < count; k++) columns[k] = run->rows.columns[k];
+  ballast_error error = ballast_set_jacobian_csr(solver, starts, columns, jacobian_entries);
+  PetscCall(PetscFree2(starts, columns));
+  PetscCall(bl_run_check(run, solver, error));
+  PetscFunctionReturn(0);
+}
+
+static PetscErrorCode connect_products(Run *run, ballast_solver *solver,
+                                       ballast_jacobian_setup setup) {
+  ballast_error error =
+      ballast_set_jacobian_products(solver, setup, jacobian_multiply, jacobian_transpose);
+  if (!error && run->preconditioner.system != SYSTEM_NONE)
+    error = ballast_set_projection_preconditioner(solver, projection_setup, projection_apply);
+  return bl_run_check(run, solver, error);
+}
+
+PetscErrorCode bl_run_connect(Run *run, ballast_solver *solver) {
+  Tao tao = run->tao;
+  PetscBool has_diagonal;
+  PetscFunctionBegin;
+  PetscCall(connect_functions(run, solver));
+  if (run->by_entries)
+    PetscCall(connect_entries(run, solver));
+  else if (bl_tao_jacobian_exists(&run->jacobian))
+    PetscCall(connect_products(run, solver, jacobian_setup));
+  if (!tao->ops->computehessian || !tao->hessian) PetscFunctionReturn(0);
+  PetscCall(bl_run_check(run, solver,
+                         ballast_set_hessian_product(solver, hessian_setup, hessian_multiply)));
+  PetscCall(MatHasOperation(diagonal_source(tao), MATOP_GET_DIAGONAL, &has_diagonal));
+  if (has_diagonal) solver->problem.hessian_diagonal = hessian_diagonal;
+  PetscFunctionReturn(0);
+}
+
+PetscErrorCode bl_run_connect_probe(Run *run, ballast_solver *solver) {
+  PetscFunctionBegin;
+  PetscCall(connect_functions(run, solver));
+  PetscCall(connect_products(run, solver, jacobian_probe));
+  PetscFunctionReturn(0);
+}

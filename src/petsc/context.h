@@ -1,0 +1,22 @@
+/* What a Tao of type ballast keeps between calls. */
+#ifndef BALLAST_PETSC_CONTEXT_H
+#define BALLAST_PETSC_CONTEXT_H
+
+#include "api/solver.h"
+#include "petsc/preconditioner.h"
+
+typedef struct {
+  Options options;
+  ballast_solver *solver; /* of the running or the last solve; NULL before the first */
+  KspHistory ksp;
+} Context;
+
+/* Four of Ballast's options are TAO's too, and the Tao holds the values in force. */
+void bl_options_from_tao(Tao tao, Options *options);
+PetscErrorCode bl_tao_set_defaults(Tao tao);
+PetscErrorCode bl_tao_set_from_options(Tao tao, PetscOptionItems *PetscOptionsObject);
+PetscErrorCode bl_tao_set_ksp_prefix(Tao tao);
+PetscErrorCode bl_tao_setup(Tao tao);
+PetscErrorCode bl_tao_solve(Tao tao);
+
+#endif

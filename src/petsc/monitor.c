@@ -1,0 +1,66 @@
+/* TAO's monitors and convergence test, after each of the solver's iterations. */
+#include "petsc/arrays.h"
+#include "petsc/run.h"
+
+PetscErrorCode bl_run_publish(Run *run, const ballast_solver *solver) {
+  Tao tao = run->tao;
+  PetscFunctionBegin;
+  PetscCall(bl_copy_to_vec(ballast_get_x(solver), 1, tao->solution));
+  PetscCall(bl_tao_jacobian_set_duals(&run->jacobian, ballast_get_y(solver), 1));
+  tao->niter = run->earlier_iterations + (PetscInt)ballast_get_number(solver, "iterations");
+  tao->fc = ballast_get_number(solver, "objective");
+  tao->residual = ballast_get_number(solver, "stationarity");
+  tao->cnorm = ballast_get_number(solver, "violation");
+  tao->step = ballast_get_number(solver, "step");
+  tao->trust = ballast_get_number(solver, "radius");
+  PetscFunctionReturn(0);
+}
+
+/* Of the default test's verdicts, the solver keeps those it can judge better: it may still leave a
+ * saddle, it knows its own limit, and a short step is not convergence. */
+static PetscErrorCode run_default_test(Tao tao) {
+  PetscFunctionBegin;
+  if (tao->reason != TAO_CONTINUE_ITERATING) PetscFunctionReturn(0);
+  PetscCall(TaoDefaultConvergenceTest(tao, tao->cnvP));
+  bool relative = (tao->reason == TAO_CONVERGED_GRTOL && tao->grtol > 0) ||
+                  (tao->reason == TAO_CONVERGED_GTTOL && tao->gttol > 0);
+  if (relative || tao->reason == TAO_CONVERGED_MINF || tao->reason == TAO_DIVERGED_MAXFCN)
+    PetscFunctionReturn(0);
+  bool collapsed =
+      tao->reason != TAO_CONVERGED_GATOL && tao->niter > 0 && tao->trust < tao->steptol;
+  tao->reason = collapsed ? TAO_DIVERGED_TR_REDUCTION : TAO_CONTINUE_ITERATING;
+  PetscFunctionReturn(0);
+}
+
+/* TaoMonitor would raise an error at a NaN, and could not agree on failures between monitors. */
+static PetscErrorCode observe(Run *run, const ballast_solver *solver) {
+  Tao tao = run->tao;
+  PetscFunctionBegin;
+  PetscCall(bl_run_publish(run, solver));
+  if (!run->start_shown) {
+    tao->gnorm0 = tao->residual;
+    tao->cnorm0 = tao->cnorm;
+  }
+  run->start_shown = true;
+  PetscCall(TaoLogConvergenceHistory(tao, tao->fc, tao->residual, tao->cnorm, tao->ksp_tot_its));
+  for (PetscInt k = 0; k < tao->numbermonitors; k++)
+    PetscCall(bl_guard_agree(&run->guard, tao->monitor[k](tao, tao->monitorcontext[k])));
+  tao->ksp_its = 0;
+  if (tao->ops->convergencetest == TaoDefaultConvergenceTest)
+    PetscCall(run_default_test(tao));
+  else if (tao->ops->convergencetest)
+    PetscCall(bl_guard_agree(&run->guard, tao->ops->convergencetest(tao, tao->cnvP)));
+  if (!tao->ops->update) PetscFunctionReturn(0);
+  bool stopping = tao->reason != TAO_CONTINUE_ITERATING;
+  PetscCall(bl_any_rank(run->guard.comm, &stopping));
+  if (!stopping) PetscCall(tao->ops->update(tao, tao->niter, tao->user_update));
+  PetscFunctionReturn(0);
+}
+
+int bl_run_monitor(const ballast_solver *solver, void *data) {
+  Run *run = data;
+  /* A restart begins at a point that has been shown already. */
+  if (run->start_shown && ballast_get_number(solver, "iterations") == 0) return 0;
+  int verdict = bl_guard_verdict(&run->guard, observe(run, solver));
+  return verdict == BALLAST_STOP || run->tao->reason != TAO_CONTINUE_ITERATING;
+}

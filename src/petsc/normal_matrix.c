@@ -1,0 +1,202 @@
+#include "petsc/normal_matrix.h"
+
+#include "petsc/arrays.h"
+
+/* Redundant constraints make the matrix singular. Its diagonal is raised by this fraction, which
+ * lies just above round-off, and by more if the factorization still fails. */
+static const double FIRST_LIFT = 1e-14, LIFT_GROWTH = 1e3, LAST_LIFT = 1e-4;
+
+static PetscErrorCode multiply_shell(Mat shell, Vec v, Vec product) {
+  NormalMatrix *normal;
+  const PetscScalar *in, *shifts, *weights;
+  PetscScalar *work, *out;
+  PetscFunctionBegin;
+  PetscCall(MatShellGetContext(shell, &normal));
+  PetscCheck(normal, PETSC_COMM_SELF, PETSC_ERR_ORDER, "This matrix works only during TaoSolve()");
+  Jacobian *jacobian = normal->jacobian;
+  PetscCall(VecGetArrayRead(v, &in));
+  PetscCall(VecGetArrayRead(normal->weights, &weights));
+  PetscCall(VecGetArrayRead(normal->shifts, &shifts));
+  PetscCall(VecGetArray(normal->work, &work));
+  PetscCall(VecGetArray(product, &out));
+  PetscCall(bl_guard_agree(jacobian->guard, bl_tao_jacobian_transpose(jacobian, in, work)));
+  for (PetscInt j = 0; j < jacobian->n; j++) work[j] *= weights[j];
+  PetscCall(bl_guard_agree(jacobian->guard, bl_tao_jacobian_multiply(jacobian, work, out)));
+  for (PetscInt i = 0; i < jacobian->m; i++) out[i] += shifts[i] * in[i];
+  PetscCall(VecRestoreArray(product, &out));
+  PetscCall(VecRestoreArray(normal->work, &work));
+  PetscCall(VecRestoreArrayRead(normal->shifts, &shifts));
+  PetscCall(VecRestoreArrayRead(normal->weights, &weights));
+  PetscCall(VecRestoreArrayRead(v, &in));
+  PetscFunctionReturn(0);
+}
+
+static PetscErrorCode create_vector(MPI_Comm comm, PetscInt local, Vec *vector) {
+  PetscFunctionBegin;
+  PetscCall(VecCreate(comm, vector));
+  PetscCall(VecSetSizes(*vector, local, PETSC_DETERMINE));
+  PetscCall(VecSetType(*vector, VECSTANDARD));
+  PetscFunctionReturn(0);
+}
+
+PetscErrorCode bl_normal_matrix_create(Jacobian *jacobian, bool assembled, NormalMatrix *normal) {
+  MPI_Comm comm = jacobian->guard->comm;
+  PetscFunctionBegin;
+  *normal = (NormalMatrix){.jacobian = jacobian, .assembled = assembled, .rows.approximate = true};
+  PetscCall(create_vector(comm, jacobian->n, &normal->weights));
+  PetscCall(create_vector(comm, jacobian->n, &normal->work));
+  PetscCall(create_vector(comm, jacobian->m, &normal->shifts));
+  PetscCall(bl_view_create(normal->shifts, &normal->in));
+  PetscCall(bl_view_create(normal->shifts, &normal->out));
+  if (assembled) PetscFunctionReturn(0);
+  PetscCall(MatCreateShell(comm, jacobian->m, jacobian->m, PETSC_DETERMINE, PETSC_DETERMINE, normal,
+                           &normal->matrix));
+  PetscCall(MatShellSetOperation(normal->matrix, MATOP_MULT, (void (*)(void))multiply_shell));
+  PetscCall(MatSetOption(normal->matrix, MAT_SPD, PETSC_TRUE));
+  PetscFunctionReturn(0);
+}
+
+static PetscErrorCode destroy_matrices(NormalMatrix *normal) {
+  PetscFunctionBegin;
+  PetscCall(MatDestroy(&normal->matrix));
+  PetscCall(MatDestroy(&normal->scaled));
+  PetscCall(MatDestroy(&normal->transposed));
+  PetscFunctionReturn(0);
+}
+
+PetscErrorCode bl_normal_matrix_destroy(NormalMatrix *normal) {
+  Vec *vectors[] = {&normal->weights, &normal->shifts, &normal->work, &normal->in, &normal->out};
+  PetscFunctionBegin;
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(vectors); k++) PetscCall(VecDestroy(vectors[k]));
+  /* The KSP keeps the shell. */
+  if (normal->matrix && !normal->assembled) PetscCall(MatShellSetContext(normal->matrix, NULL));
+  PetscCall(destroy_matrices(normal));
+  PetscCall(bl_rows_destroy(&normal->rows));
+  PetscFunctionReturn(0);
+}
+
+static PetscErrorCode keep(const double *values, Vec kept, bool *changed) {
+  PetscInt count;
+  PetscScalar *entries;
+  PetscFunctionBegin;
+  PetscCall(VecGetLocalSize(kept, &count));
+  PetscCall(VecGetArray(kept, &entries));
+  for (PetscInt i = 0; i < count; i++) {
+    if (entries[i] != values[i]) *changed = true;
+    entries[i] = values[i];
+  }
+  PetscCall(VecRestoreArray(kept, &entries));
+  PetscFunctionReturn(0);
+}
+
+static PetscErrorCode assemble_scaled(NormalMatrix *normal) {
+  const Jacobian *jacobian = normal->jacobian;
+  const Rows *rows = &normal->rows;
+  PetscInt first;
+  PetscFunctionBegin;
+  if (!normal->scaled) {
+    PetscCall(MatCreate(jacobian->guard->comm, &normal->scaled));
+    PetscCall(
+        MatSetSizes(normal->scaled, jacobian->m, jacobian->n, PETSC_DETERMINE, PETSC_DETERMINE));
+    PetscCall(MatSetType(normal->scaled, MATAIJ));
+    PetscCall(MatSeqAIJSetPreallocationCSR(normal->scaled, rows->starts, rows->columns, NULL));
+    PetscCall(MatMPIAIJSetPreallocationCSR(normal->scaled, rows->starts, rows->columns, NULL));
+  }
+  PetscCall(MatGetOwnershipRange(normal->scaled, &first, NULL));
+  for (PetscInt i = 0; i < jacobian->m; i++) {
+    PetscInt row = first + i, start = rows->starts[i];
+    PetscCall(MatSetValues(normal->scaled, 1, &row, rows->starts[i + 1] - start,
+                           rows->columns + start, rows->values + start, INSERT_VALUES));
+  }
+  PetscCall(MatAssemblyBegin(normal->scaled, MAT_FINAL_ASSEMBLY));
+  PetscCall(MatAssemblyEnd(normal->scaled, MAT_FINAL_ASSEMBLY));
+  PetscCall(VecCopy(normal->weights, normal->work));
+  PetscCall(VecSqrtAbs(normal->work));
+  PetscCall(MatDiagonalScale(normal->scaled, NULL, normal->work));
+  PetscFunctionReturn(0);
+}
+
+static PetscErrorCode assemble(NormalMatrix *normal) {
+  MatReuse reuse = normal->matrix ? MAT_REUSE_MATRIX : MAT_INITIAL_MATRIX;
+  PetscFunctionBegin;
+  PetscCall(assemble_scaled(normal));
+  PetscCall(MatTranspose(normal->scaled, reuse, &normal->transposed));
+  PetscCall(MatMatMult(normal->scaled, normal->transposed, reuse, PETSC_DEFAULT, &normal->matrix));
+  PetscCall(MatDiagonalSet(normal->matrix, normal->shifts, ADD_VALUES));
+  PetscFunctionReturn(0);
+}
+
+static PetscErrorCode lift_diagonal(Mat matrix, double fraction) {
+  Vec diagonal;
+  PetscInt count;
+  PetscScalar *entries;
+  PetscFunctionBegin;
+  PetscCall(MatCreateVecs(matrix, &diagonal, NULL));
+  PetscCall(MatGetDiagonal(matrix, diagonal));
+  PetscCall(VecGetLocalSize(diagonal, &count));
+  PetscCall(VecGetArray(diagonal, &entries));
+  for (PetscInt i = 0; i < count; i++)
+    entries[i] = entries[i] > 0 ? entries[i] * (1 + fraction) : 1;
+  PetscCall(VecRestoreArray(diagonal, &entries));
+  PetscCall(MatDiagonalSet(matrix, diagonal, INSERT_VALUES));
+  PetscCall(VecDestroy(&diagonal));
+  PetscCall(MatSetOption(matrix, MAT_SPD, PETSC_TRUE));
+  PetscFunctionReturn(0);
+}
+
+static PetscErrorCode factor(NormalMatrix *normal, KSP ksp) {
+  PC pc;
+  double lift = FIRST_LIFT;
+  bool failed = true;
+  PetscFunctionBegin;
+  PetscCall(KSPGetPC(ksp, &pc));
+  while (failed) {
+    PCFailedReason reason;
+    PetscCheck(lift <= LAST_LIFT, normal->jacobian->guard->comm, PETSC_ERR_LIB,
+               "The projections' KSP could not be set up; to see why, add "
+               "-tao_ballast_ksp_error_if_not_converged");
+    PetscCall(lift_diagonal(normal->matrix, lift));
+    PetscCall(KSPSetOperators(ksp, normal->matrix, normal->matrix));
+    PetscCall(PCSetFailedReason(pc, PC_NOERROR));
+    PetscCall(KSPSetUp(ksp));
+    PetscCall(PCGetFailedReasonRank(pc, &reason));
+    failed = reason != PC_NOERROR;
+    PetscCall(bl_any_rank(normal->jacobian->guard->comm, &failed));
+    lift *= LIFT_GROWTH;
+  }
+  PetscFunctionReturn(0);
+}
+
+PetscErrorCode bl_normal_matrix_update(NormalMatrix *normal, KSP ksp, const double *weights,
+                                       const double *shifts) {
+  const Guard *guard = normal->jacobian->guard;
+  bool grew = false, changed = false;
+  PetscFunctionBegin;
+  if (normal->assembled)
+    PetscCall(
+        bl_guard_agree(guard, bl_rows_read(&normal->rows, normal->jacobian, &grew, &changed)));
+  PetscCall(keep(weights, normal->weights, &changed));
+  PetscCall(keep(shifts, normal->shifts, &changed));
+  if (!normal->assembled) {
+    PetscCall(PetscObjectStateIncrease((PetscObject)normal->matrix));
+    PetscCall(KSPSetOperators(ksp, normal->matrix, normal->matrix));
+    PetscFunctionReturn(0);
+  }
+  PetscCall(bl_any_rank(guard->comm, &changed));
+  if (!changed) PetscFunctionReturn(0);
+  PetscCall(bl_any_rank(guard->comm, &grew));
+  if (grew) PetscCall(destroy_matrices(normal));
+  PetscCall(assemble(normal));
+  PetscCall(factor(normal, ksp));
+  PetscFunctionReturn(0);
+}
+
+PetscErrorCode bl_normal_matrix_solve(NormalMatrix *normal, KSP ksp, const double *r, double *out) {
+  PetscFunctionBegin;
+  PetscCall(VecPlaceArray(normal->in, r));
+  PetscCall(VecPlaceArray(normal->out, out));
+  PetscErrorCode code = KSPSolve(ksp, normal->in, normal->out);
+  PetscCall(VecResetArray(normal->in));
+  PetscCall(VecResetArray(normal->out));
+  PetscFunctionReturn(code);
+}

@@ -1,0 +1,91 @@
+/* Ballast's table of options in PETSc's database. */
+#include "api/option_text.h"
+#include "petsc/context.h"
+
+void bl_options_from_tao(Tao tao, Options *options) {
+  Settings *settings = &options->settings;
+  settings->max_iter = tao->max_it < 0 ? PETSC_MAX_INT : tao->max_it;
+  settings->opt_tol = tao->gatol;
+  settings->feas_tol = tao->catol;
+  settings->radius = tao->trust0 > 0 && tao->trust0 < PETSC_INFINITY ? tao->trust0 : 0;
+}
+
+static void options_to_tao(const Options *options, Tao tao) {
+  const Settings *settings = &options->settings;
+  tao->max_it = (PetscInt)PetscMin(settings->max_iter, PETSC_MAX_INT);
+  tao->gatol = settings->opt_tol;
+  tao->catol = settings->feas_tol;
+  tao->trust0 = settings->radius > 0 ? settings->radius : PETSC_INFINITY;
+}
+
+/* As every TAO type does, this replaces the values that the program has not chosen. */
+PetscErrorCode bl_tao_set_defaults(Tao tao) {
+  Context *context = tao->data;
+  Settings *settings = &context->options.settings;
+  PetscFunctionBegin;
+  bl_default_options(&context->options);
+  if (!tao->max_it_changed) tao->max_it = (PetscInt)settings->max_iter;
+  if (!tao->max_funcs_changed) tao->max_funcs = -1;
+  if (!tao->gatol_changed) tao->gatol = settings->opt_tol;
+  if (!tao->catol_changed) tao->catol = settings->feas_tol;
+  if (!tao->crtol_changed) tao->crtol = settings->feas_tol;
+  if (!tao->grtol_changed) tao->grtol = 0;
+  if (!tao->gttol_changed) tao->gttol = 0;
+  if (!tao->steptol_changed) tao->steptol = 0;
+  if (!tao->trust0_changed) tao->trust0 = PETSC_INFINITY;
+  PetscFunctionReturn(0);
+}
+
+/* TaoSetOptionsPrefix gives the KSP the Tao's bare prefix, so this is repeated before each use. */
+PetscErrorCode bl_tao_set_ksp_prefix(Tao tao) {
+  PetscFunctionBegin;
+  PetscCall(KSPSetOptionsPrefix(tao->ksp, ((PetscObject)tao)->prefix));
+  PetscCall(KSPAppendOptionsPrefix(tao->ksp, "tao_ballast_"));
+  PetscFunctionReturn(0);
+}
+
+typedef struct {
+  Options options;
+  ballast_error error;
+  char message[MESSAGE_SIZE];
+} Reading;
+
+static PetscErrorCode read_option(PetscOptionItems *PetscOptionsObject, const Option *option,
+                                  Reading *reading) {
+  char name[64], current[PATH_SIZE], value[PATH_SIZE + 1] = "";
+  PetscBool given;
+  PetscFunctionBegin;
+  bl_format(name, sizeof name, "-tao_ballast_%s", option->name);
+  bl_describe_value(&reading->options, option, current, sizeof current);
+  PetscCall(PetscOptionsString(name, option->help, "", current, value, sizeof value, &given));
+  if (!given || reading->error) PetscFunctionReturn(0);
+  /* In PETSc, a switch with no value is on. */
+  bool is_switch = option->kind == OPTION_CHOICE && bl_same_word(option->choices[0], "no");
+  reading->error = bl_apply_option(&reading->options, option, is_switch && !*value ? "yes" : value,
+                                   OPTION_FILE_DEPTH, reading->message);
+  PetscFunctionReturn(0);
+}
+
+PetscErrorCode bl_tao_set_from_options(Tao tao, PetscOptionItems *PetscOptionsObject) {
+  MPI_Comm comm = PetscObjectComm((PetscObject)tao);
+  Context *context = tao->data;
+  Reading reading = {.options = context->options};
+  PetscFunctionBegin;
+  bl_options_from_tao(tao, &reading.options);
+  PetscOptionsHeadBegin(PetscOptionsObject, "Ballast: trust-region SQP that tolerates noise");
+  /* The file goes first, so that the command line overrides it. */
+  for (int files = 1; files >= 0; files--)
+    for (int k = 0; k < LIBRARY_OPTION_COUNT; k++)
+      if ((bl_option_table[k].kind == OPTION_FILE) == files)
+        PetscCall(read_option(PetscOptionsObject, &bl_option_table[k], &reading));
+  PetscOptionsHeadEnd();
+  /* Other ranks may not see the same file. */
+  PetscCallMPI(MPI_Bcast(&reading, sizeof reading, MPI_BYTE, 0, comm));
+  PetscCheck(!reading.error, comm, PETSC_ERR_ARG_WRONG, "In the -tao_ballast_ options: %s",
+             reading.message);
+  context->options = reading.options;
+  options_to_tao(&context->options, tao);
+  context->ksp.options_read = false;
+  PetscCall(bl_tao_set_ksp_prefix(tao));
+  PetscFunctionReturn(0);
+}

@@ -1,0 +1,21 @@
+/* This rank's rows of the Jacobian, in a pattern that holds every entry seen so far. */
+#ifndef BALLAST_PETSC_ROWS_H
+#define BALLAST_PETSC_ROWS_H
+
+#include "petsc/jacobian.h"
+
+typedef struct {
+  bool approximate;  /* read from the matrices given for preconditioning */
+  PetscInt *starts;  /* NULL before the first reading */
+  PetscInt *columns; /* global, and ascending in each row */
+  PetscScalar *values;
+} Rows;
+
+/* Whether the matrix can be read by rows. */
+PetscErrorCode bl_has_rows(Mat matrix, bool *has);
+PetscErrorCode bl_rows_available(const Jacobian *jacobian, bool approximate, bool *available);
+/* Reads the matrices as they stand. `grew` and `changed` tell of this rank's pattern and values. */
+PetscErrorCode bl_rows_read(Rows *rows, const Jacobian *jacobian, bool *grew, bool *changed);
+PetscErrorCode bl_rows_destroy(Rows *rows);
+
+#endif

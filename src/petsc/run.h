@@ -1,0 +1,39 @@
+/* The state of one TaoSolve, and the callbacks that the solver is given. */
+#ifndef BALLAST_PETSC_RUN_H
+#define BALLAST_PETSC_RUN_H
+
+#include "ballast/ballast.h"
+#include "petsc/preconditioner.h"
+
+typedef struct {
+  Tao tao;
+  Guard guard;
+  Jacobian jacobian;
+  Preconditioner preconditioner;
+
+  Vec point, gradient; /* of the latest evaluation */
+  Vec paired_point;    /* where `gradient` came along with the objective */
+  bool gradient_waits; /* and has not been asked for yet */
+
+  Vec hessian_point, hessian_out;
+  double hessian_weight;
+
+  bool by_entries; /* the solver is given `rows`, not products */
+  Rows rows;
+  bool pattern_grew; /* so the solver was stopped, and must start again */
+  PetscInt earlier_iterations;
+  bool start_shown; /* to the monitors */
+} Run;
+
+/* Gives the solver the objective, the constraints and their derivatives. */
+PetscErrorCode bl_run_connect(Run *run, ballast_solver *solver);
+/* The same for a solve that ends as soon as the Jacobian has been evaluated. */
+PetscErrorCode bl_run_connect_probe(Run *run, ballast_solver *solver);
+/* A ballast_monitor that runs TAO's monitors and convergence test. */
+int bl_run_monitor(const ballast_solver *solver, void *data);
+/* Copies the solver's point and figures to the Tao. */
+PetscErrorCode bl_run_publish(Run *run, const ballast_solver *solver);
+/* Turns an error of the solver, on any rank, into a PETSc error on all. */
+PetscErrorCode bl_run_check(Run *run, const ballast_solver *solver, ballast_error error);
+
+#endif

@@ -1,0 +1,129 @@
+/* The TAO type and the library's public functions. */
+#include "ballast/petsc.h"
+#include "petsc/arrays.h"
+#include "petsc/context.h"
+
+static PetscErrorCode destroy(Tao tao) {
+  Context *context = tao->data;
+  PetscFunctionBegin;
+  ballast_free(context->solver);
+  PetscCall(PetscFree(tao->data));
+  PetscCall(VecDestroy(&tao->DE));
+  PetscCall(VecDestroy(&tao->DI));
+  tao->ops->computedual = NULL;
+  PetscFunctionReturn(0);
+}
+
+static PetscErrorCode view_changed_options(Tao tao, PetscViewer viewer) {
+  Options options = ((const Context *)tao->data)->options, defaults;
+  char value[PATH_SIZE], initial[PATH_SIZE];
+  PetscFunctionBegin;
+  bl_options_from_tao(tao, &options);
+  bl_default_options(&defaults);
+  for (int k = 0; k < LIBRARY_OPTION_COUNT; k++) {
+    const Option *option = &bl_option_table[k];
+    bl_describe_value(&options, option, value, sizeof value);
+    bl_describe_value(&defaults, option, initial, sizeof initial);
+    if (strcmp(value, initial) != 0)
+      PetscCall(PetscViewerASCIIPrintf(viewer, "option %s: %s\n", option->name, value));
+  }
+  PetscFunctionReturn(0);
+}
+
+static PetscErrorCode view_result(const ballast_solver *solver, PetscViewer viewer) {
+  const char *figures[] = {"violation",
+                           "stationarity",
+                           "accuracy",
+                           "noise_f",
+                           "noise_c",
+                           "noise_g",
+                           "noise_jac",
+                           "cg_iterations",
+                           "factorizations",
+                           "projections",
+                           "projection_iterations"};
+  PetscFunctionBegin;
+  PetscCall(PetscViewerASCIIPrintf(viewer, "status: %s\n", ballast_message(solver)));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "projection: %s\n", solver->report.projection));
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(figures); k++)
+    PetscCall(PetscViewerASCIIPrintf(viewer, "%s: %g\n", figures[k],
+                                     ballast_get_number(solver, figures[k])));
+  PetscFunctionReturn(0);
+}
+
+static PetscErrorCode view(Tao tao, PetscViewer viewer) {
+  const ballast_solver *solver = ((const Context *)tao->data)->solver;
+  PetscBool ascii;
+  PetscFunctionBegin;
+  PetscCall(PetscObjectTypeCompare((PetscObject)viewer, PETSCVIEWERASCII, &ascii));
+  if (!ascii) PetscFunctionReturn(0);
+  PetscCall(PetscViewerASCIIPrintf(viewer, "Ballast %s\n", ballast_version()));
+  PetscCall(view_changed_options(tao, viewer));
+  if (ballast_get_status(solver) != BALLAST_UNSOLVED) PetscCall(view_result(solver, viewer));
+  PetscFunctionReturn(0);
+}
+
+/* For TaoComputeDualVariables. Their sum is the gradient of TAO's Lagrangian. */
+static PetscErrorCode bound_duals(Tao tao, Vec lower, Vec upper) {
+  const double *z = ballast_get_z(((const Context *)tao->data)->solver);
+  PetscFunctionBegin;
+  PetscCheck(z, PetscObjectComm((PetscObject)tao), PETSC_ERR_ORDER, "Call TaoSolve() first");
+  PetscCall(bl_copy_to_vec(z, -1, upper));
+  PetscCall(VecSet(lower, 0));
+  PetscCall(VecPointwiseMax(lower, lower, upper));
+  PetscCall(VecAXPY(upper, -1, lower));
+  PetscFunctionReturn(0);
+}
+
+static PetscErrorCode create(Tao tao) {
+  Context *context;
+  PetscFunctionBegin;
+  PetscCall(PetscNew(&context));
+  tao->data = context;
+  tao->ops->setup = bl_tao_setup;
+  tao->ops->solve = bl_tao_solve;
+  tao->ops->setfromoptions = bl_tao_set_from_options;
+  tao->ops->view = view;
+  tao->ops->computedual = bound_duals;
+  tao->ops->destroy = destroy;
+  PetscCall(bl_tao_set_defaults(tao));
+  PetscCall(KSPCreate(PetscObjectComm((PetscObject)tao), &tao->ksp));
+  PetscCall(PetscObjectIncrementTabLevel((PetscObject)tao->ksp, (PetscObject)tao, 1));
+  PetscCall(PetscObjectSetOptions((PetscObject)tao->ksp, ((PetscObject)tao)->options));
+  PetscCall(bl_tao_set_ksp_prefix(tao));
+  PetscFunctionReturn(0);
+}
+
+PetscErrorCode TaoBallastRegister(void) { return TaoRegister(TAOBALLAST, create); }
+
+/* -dll_append calls this, by a name that PETSc derives from the library's. */
+BALLAST_API PetscErrorCode PetscDLLibraryRegister_ballast_petsc(void);
+PetscErrorCode PetscDLLibraryRegister_ballast_petsc(void) { return TaoBallastRegister(); }
+
+static PetscErrorCode solver_of(Tao tao, const ballast_solver **solver) {
+  PetscBool ours;
+  PetscFunctionBegin;
+  PetscCheck(tao, PETSC_COMM_SELF, PETSC_ERR_ARG_NULL, "The Tao is NULL");
+  PetscCall(PetscObjectTypeCompare((PetscObject)tao, TAOBALLAST, &ours));
+  PetscCheck(ours, PETSC_COMM_SELF, PETSC_ERR_ARG_WRONG, "The Tao's type is not ballast");
+  *solver = ((const Context *)tao->data)->solver;
+  PetscFunctionReturn(0);
+}
+
+PetscErrorCode TaoBallastGetStatus(Tao tao, ballast_status *status, const char **message) {
+  const ballast_solver *solver = NULL;
+  PetscFunctionBegin;
+  PetscCall(solver_of(tao, &solver));
+  if (status) *status = ballast_get_status(solver);
+  if (message) *message = solver ? ballast_message(solver) : "";
+  PetscFunctionReturn(0);
+}
+
+PetscErrorCode TaoBallastGetNumber(Tao tao, const char *name, PetscReal *value) {
+  const ballast_solver *solver = NULL;
+  PetscFunctionBegin;
+  PetscCall(solver_of(tao, &solver));
+  PetscCheck(value, PETSC_COMM_SELF, PETSC_ERR_ARG_NULL, "The place for the value is NULL");
+  *value = ballast_get_number(solver, name);
+  PetscFunctionReturn(0);
+}
