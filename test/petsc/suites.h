@@ -1,0 +1,9 @@
+/* Each returns its count of failures. They share a program, since MPI is slow to start. */
+#ifndef BALLAST_TEST_PETSC_SUITES_H
+#define BALLAST_TEST_PETSC_SUITES_H
+
+int test_answers(void);
+int test_faults(void);
+int test_interface(void);
+
+#endif

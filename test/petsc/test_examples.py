@@ -1,0 +1,91 @@
+"""The two examples, run as their user would run them."""
+
+import re
+
+import pytest
+from launch import figures_in, output_of
+
+
+@pytest.fixture
+def examples(build):
+    return build / "docs/examples/petsc"
+
+
+@pytest.fixture
+def control(examples):
+    def solve(ranks, options):
+        figures = figures_in(output_of(ranks, examples / "control", options))
+        assert figures["status"] == "optimal"
+        assert float(figures["violation"]) < 1e-8
+        assert float(figures["stationarity"]) < 1e-5
+        return figures
+
+    return solve
+
+
+def objective(figures):
+    return pytest.approx(float(figures["objective"]), abs=1e-6)
+
+
+def test_control_by_each_kind_of_projection(control):
+    serial = float(control(1, "-cells 16")["objective"])
+    assert serial == objective(control(2, "-cells 16"))
+    assert serial == objective(control(4, "-cells 16 -multigrid"))
+
+
+def test_control_with_active_bounds(control):
+    options = "-cells 16 -bound 15 -tao_gatol 1e-8"
+    serial = float(control(1, options)["objective"])
+    assert serial > 1.01 * float(control(1, "-cells 16")["objective"])
+    assert serial == objective(control(2, options))
+
+
+@pytest.mark.parametrize("kind", ["gamg", "hypre"])
+def test_control_in_three_dimensions_with_algebraic_multigrid(control, kind):
+    control(2, f"-dim 3 -cells 8 -multigrid -tao_ballast_pc_type {kind}")
+
+
+def test_multigrid_projections_do_not_slow_down_on_a_finer_mesh(control):
+    def iterations_each(cells):
+        figures = control(1, f"-cells {cells} -multigrid")
+        return float(figures["projection_iterations"]) / float(figures["projections"])
+
+    assert iterations_each(64) < 1.5 * iterations_each(16)
+
+
+@pytest.mark.parametrize("ranks, tolerance", [(1, 1e-3), (2, 1e-5)])
+def test_heaters_are_as_accurate_as_their_simulation(examples, ranks, tolerance):
+    options = f"-cells 12 -inner_tol {tolerance} -tao_ballast_average 10"
+    figures = figures_in(output_of(ranks, examples / "heaters", options))
+    assert figures["status"] == "noise floor"
+    assert 0 < float(figures["noise_c"]) < 100 * tolerance
+    assert float(figures["violation"]) < 30 * tolerance
+    assert float(figures["stationarity"]) < 30 * tolerance
+
+
+def test_monitors_view_and_log_print_once_and_nothing_leaks(examples):
+    options = "-cells 8 -tao_monitor -tao_converged_reason -tao_view -malloc_debug -malloc_dump"
+    options += " -tao_ballast_print_level 2 -tao_ballast_hessian_memory 7 -options_left"
+    output = output_of(2, examples / "control", options)
+    for part in [
+        "  0 TAO,",
+        "solve converged due to CONVERGED_GATOL",
+        "162 variables, 81 constraints",
+        "type: ballast",
+        "option hessian_memory: 7",
+        "status: optimal",
+        "projection: krylov",
+        "KSP Object: (tao_ballast_)",
+        "There are no unused options",
+    ]:
+        assert output.count(part) == 1, part
+    assert not re.search(r"\[ ?\d\] ?\d+ bytes", output)
+
+
+def test_the_command_line_overrides_an_options_file(examples, tmp_path):
+    (tmp_path / "options").write_text("max_iter 1\nhessian_memory 7\n")
+    options = f"-cells 4 -tao_ballast_max_iter 2 -tao_ballast_options_file {tmp_path}/options"
+    output = output_of(1, examples / "control", f"{options} -tao_view -help")
+    assert figures_in(output)["iterations"] == "2"
+    assert "option hessian_memory: 7" in output
+    assert "-tao_ballast_noise_jac <" in output
