@@ -57,23 +57,15 @@ cmocka_dep = dependency('cmocka',
 subdir('src')
 # Declared here, so that the command is at the top of the build folder.
 if has_ampl
-  ballast_exe = executable('ballast', command_sources,
+  ballast_exe = executable('ballast', command_sources, c_args: command_args,
                            dependencies: [ballast_internal_dep, asl_dep], install: true)
 endif
-if fs.exists('src/petsc/meson.build')
-  subdir('src/petsc')
-endif
+subdir('src/petsc')
 
 if not meson.is_subproject() or cmocka_dep.found()
-  if fs.exists('docs/examples/meson.build')
-    subdir('docs/examples')
-  endif
-  if fs.exists('docs/examples/petsc/meson.build')
-    subdir('docs/examples/petsc')
-  endif
-  if fs.exists('bench/meson.build')
-    subdir('bench')
-  endif
+  subdir('docs/examples')
+  subdir('docs/examples/petsc')
+  subdir('bench')
 endif
 if cmocka_dep.found()
   subdir('test')

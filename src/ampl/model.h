@@ -26,6 +26,7 @@ typedef struct {
   /* ASL takes a Hessian at the point that it saw last. */
   double *last_x;
   bool has_f, has_c; /* whether they were evaluated there */
+  bool has_products; /* whether Hessian products were prepared there */
   double *scratch_c, *objective_weights;
 
   const volatile sig_atomic_t *interrupted;
@@ -36,6 +37,8 @@ long bl_asl_date(void);
  * so. */
 ballast_error bl_read_model(Model *model, const char *path, const Options *options,
                             char message[MESSAGE_SIZE]);
+/* Whether some nonlinear term has more variables than this. Needs has_hessian. */
+bool bl_has_term_wider_than(const Model *model, int width);
 /* Hands the model's functions, bounds and start to the solver. */
 ballast_error bl_pose_model(Model *model, ballast_solver *solver);
 

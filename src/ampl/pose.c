@@ -12,7 +12,7 @@ static real *visit(Model *model, const double *x) {
   size_t size = (size_t)model->n * sizeof *x;
   if (memcmp(model->last_x, x, size) != 0) {
     memcpy(model->last_x, x, size);
-    model->has_f = model->has_c = false;
+    model->has_f = model->has_c = model->has_products = false;
   }
   return model->last_x;
 }
@@ -22,7 +22,7 @@ static int outcome(Model *model, fint failed) {
   if (failed) {
     /* Otherwise ASL would trust the half-evaluated point if it came again. */
     x0kind = ASL_first_x;
-    model->has_f = model->has_c = false;
+    model->has_f = model->has_c = model->has_products = false;
   }
   if (*model->interrupted) return BALLAST_STOP;
   return failed ? BALLAST_REFUSE : 0;
@@ -69,29 +69,53 @@ static int jacobian(const double *x, double *out, void *data) {
   return outcome(model, failed);
 }
 
-/* sphes takes no error flag, and exits where a second derivative does not exist. */
-static bool try_sphes(ASL *asl, real *out, real *weights, real *y) {
+typedef enum { ASSEMBLE, PREPARE_PRODUCTS, MULTIPLY } HessianTask;
+
+/* These calls take no error flag, and would exit where a second derivative does not exist. */
+static bool try_task(const Model *model, HessianTask task, real *y, real *v, real *out) {
+  ASL *asl = model->asl;
   Jmp_buf escape;
   err_jmp = &escape;
   if (setjmp(escape.jb)) {
     err_jmp = NULL;
     return false;
   }
-  sphes(out, -1, weights, y);
+  if (task == ASSEMBLE) sphes(out, -1, model->objective_weights, y);
+  if (task == PREPARE_PRODUCTS) hvinit(-1, model->objective_weights, y);
+  if (task == MULTIPLY) hvcomp(out, v, -1, model->objective_weights, y);
   err_jmp = NULL;
   return true;
 }
 
-static int hessian(const double *x, double weight, const double *y, double *out, void *data) {
-  Model *model = data;
+static int at_point(Model *model, HessianTask task, const double *x, double weight, const double *y,
+                    const double *v, double *out) {
   double f, *weights = model->objective_weights;
   int code = 0;
   visit(model, x);
   if (weights && !model->has_f) code = objective(x, &f, model);
   if (!code && model->m && !model->has_c) code = constraints(x, model->scratch_c, model);
-  if (code) return code;
+  if (code || (model->m && !model->has_c)) return code ? code : BALLAST_REFUSE;
   if (weights) weights[model->objective] = model->sense * weight;
-  return outcome(model, !try_sphes(model->asl, out, weights, model->m ? (real *)y : NULL));
+  real *multipliers = model->m ? (real *)y : NULL;
+  bool done = true;
+  if (task == MULTIPLY && !model->has_products)
+    done = model->has_products = try_task(model, PREPARE_PRODUCTS, multipliers, NULL, NULL);
+  return outcome(model, !done || !try_task(model, task, multipliers, (real *)v, out));
+}
+
+static int hessian(const double *x, double weight, const double *y, double *out, void *data) {
+  return at_point(data, ASSEMBLE, x, weight, y, NULL, out);
+}
+
+static int forget_products(const double *x, double weight, const double *y, void *data) {
+  (void)x, (void)weight, (void)y;
+  ((Model *)data)->has_products = false;
+  return 0;
+}
+
+static int hessian_product(const double *x, double weight, const double *y, const double *v,
+                           double *out, void *data) {
+  return at_point(data, MULTIPLY, x, weight, y, v, out);
 }
 
 static bool objective_is_constant(const Model *model) {
@@ -149,14 +173,21 @@ static ballast_error pose_hessian(Model *model, ballast_solver *solver, int64_t 
 static ballast_error pose_derivatives(Model *model, ballast_solver *solver) {
   ASL *asl = model->asl;
   enum { UPPER_TRIANGLE = 1 };
+  /* Assembling a term's Hessian costs a product for each of its variables, and a dense block. */
+  enum { WIDEST_ASSEMBLED_TERM = 500 };
+  bool assemble =
+      model->has_hessian && (solver->options.settings.preconditioner == PRECONDITIONER_DIAGONAL ||
+                             !bl_has_term_wider_than(model, WIDEST_ASSEMBLED_TERM));
   int64_t count = 0;
-  if (model->has_hessian)
+  if (assemble)
     count = sphsetup(-1, model->objective_weights != NULL, model->m > 0, UPPER_TRIANGLE);
   int64_t *indices =
       bl_allocate(2 * (count > (int64_t)nZc ? count : (int64_t)nZc), sizeof *indices);
   if (!indices) return bl_out_of_memory(solver, "the model");
   ballast_error error = model->m ? pose_constraints(model, solver, indices) : BALLAST_OK;
-  if (!error && model->has_hessian) error = pose_hessian(model, solver, count, indices);
+  if (!error && model->has_hessian)
+    error = assemble ? pose_hessian(model, solver, count, indices)
+                     : ballast_set_hessian_product(solver, forget_products, hessian_product);
   free(indices);
   return error;
 }

@@ -27,6 +27,8 @@ def expression(text):
     for word in text.split():
         if word[0] == "f":
             yield ("f", int(word[1:]), 1)
+        elif word.isdigit():
+            yield ("", int(word))
         else:
             yield (word[0], float(word[1:]) if word[0] == "n" else int(word[1:]))
 

@@ -22,6 +22,21 @@ def test_derivatives_pass_the_check(ballast):
     assert (checked.code, checked.x) == (0, unchecked.x)
 
 
+@pytest.mark.parametrize("outer", ["o3 {} n3", "o5 {} n2"], ids=["quotient", "square"])
+def test_wide_term_gets_hessian_products(ballast, outer):
+    n = 600
+    terms = " ".join(f"o5 o0 v{j} n{-1 - j / n} n4" for j in range(n))
+    ballast.write(
+        objectives=[(MAXIMIZE, "o16 " + outer.format(f"o54 {n} {terms}"))],
+        constraints=[(NORM, 1, 1)],
+        start=[1.0] * n,
+    )
+    by_products = ballast.solve("check_derivatives=yes")
+    assembled = ballast.solve("preconditioner=diagonal")
+    assert (by_products.code, assembled.code) == (0, 0)
+    assert by_products.x[:2] == near(assembled.x[:2], 1e-3)
+
+
 def test_maximum_is_shown_with_its_own_sign(ballast):
     ballast.write(objectives=[(MAXIMIZE, f"o1 n20.5 {DISTANCE}")])
     result = ballast.solve("history=h.csv", "opt_tol=1e-12", "feas_tol=1e-12")
