@@ -25,7 +25,7 @@ const Option bl_option_table[] = {
     {"max_time", "inf", "Most seconds of wall time", NUMBER(max_time), .most = INFINITY},
     {"max_memory", "inf", "Most megabytes for the factors", NUMBER(max_memory), POSITIVE,
      .most = INFINITY},
-    {"feas_tol", "1e-8", "Largest violation of a constraint at a solution", NUMBER(feas_tol),
+    {"feas_tol", "1e-7", "Largest violation of a constraint at a solution", NUMBER(feas_tol),
      FINITE},
     {"opt_tol", "1e-7", "Largest stationarity error at a solution, relative to the gradient",
      NUMBER(opt_tol), FINITE},

@@ -149,3 +149,23 @@ void bl_clip(Box box, Vec x) {
     x.at[i] = above < box.upper.at[i] ? above : box.upper.at[i];
   }
 }
+
+double bl_orthonormalize(const Vec *basis, int size, Vec x, double least, double *parts) {
+  const double before = bl_norm(x);
+  memset(parts, 0, (size_t)size * sizeof *parts);
+  double length = before;
+  for (int pass = 0; pass < 2 && (pass == 0 || length < 0.1 * before); pass++) {
+    for (int k = 0; k < size; k++) {
+      double part = bl_dot(basis[k], x);
+      bl_add(x, -part, basis[k]);
+      parts[k] += part;
+    }
+    length = bl_norm(x);
+  }
+  bool adds = length > least * before && isfinite(length);
+  if (adds)
+    bl_scale(x, 1 / length);
+  else
+    bl_fill(x, 0);
+  return adds ? length : 0;
+}

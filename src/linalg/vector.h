@@ -57,6 +57,10 @@ Products bl_products(Vec x, Vec y);
 /* The t >= 0 at which x + t y leaves the sphere, which holds x. */
 double bl_sphere_exit(Products products, double radius);
 
+/* Gram-Schmidt against an orthonormal basis; `parts` receives x's coordinates in it. Scales what is
+ * left to length 1 and returns the length it had, or zeroes it if that is under `least` of x's. */
+double bl_orthonormalize(const Vec *basis, int size, Vec x, double least, double *parts);
+
 /* One pass for a CG update: x += a p, hx += a hp and r += a hp. */
 void bl_cg_update(double a, Vec p, Vec hp, Vec x, Vec hx, Vec r);
 

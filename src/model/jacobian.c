@@ -118,6 +118,8 @@ bool bl_jacobian_stage(Jacobian *jacobian, Vec x, Vec c, double noise) {
 void bl_jacobian_adopt(Jacobian *jacobian, Vec x, double share) {
   const Layout *layout = jacobian->layout;
   bl_copy(jacobian->x, x);
+  jacobian->adopted = true;
+  jacobian->shrinkage = (1 - share) * (1 - share) * jacobian->shrinkage + share * share;
   if (!jacobian->has_entries) return;
   Sparse *a = &jacobian->a;
   bl_sparse_gather(a, layout->problem->jacobian.count, jacobian->places, jacobian->staged, share);
@@ -126,7 +128,7 @@ void bl_jacobian_adopt(Jacobian *jacobian, Vec x, double share) {
 }
 
 void bl_jacobian_discard(Jacobian *jacobian) {
-  if (!jacobian->has_entries)
+  if (!jacobian->has_entries && jacobian->adopted)
     require(jacobian, bl_announce_jacobian(jacobian->evaluator, jacobian->x.at), NO_VEC);
 }
 

@@ -10,12 +10,13 @@
 typedef struct {
   Matrix scaled;           /* B */
   double difference_error; /* of each entry, when differences supply them */
+  double shrinkage;        /* the variance of the entries' noise, over that of one sample */
   int64_t products;
 
   const Layout *layout;
   Evaluator *evaluator;
   Differences *differences;
-  bool has_entries;
+  bool has_entries, adopted;
   Vec x; /* of the iterate */
   Sparse a, b;
   double *staged, *scaled_values, *row_noise;

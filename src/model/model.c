@@ -76,7 +76,13 @@ bool bl_model_differentiate_averaged(Model *model, const Point *point, double sh
   bl_swap(&model->gradient, &model->staged_gradient);
   bl_jacobian_staged_transpose(&model->jacobian, x, y, pull);
   bl_add(bl_x_of(layout, model->gradient), 1, pull);
-  bl_jacobian_adopt(&model->jacobian, x, share);
+  /* An average lags behind the true Jacobian, so it is kept only as far as noise explains the gap.
+   */
+  bl_jacobian_transpose(&model->jacobian, y, model->staged_gradient);
+  bl_add(pull, -1, bl_x_of(layout, model->staged_gradient));
+  double noise = bl_model_noise(model).jac * bl_jacobian_noise_gain(&model->jacobian, y);
+  double explained = noise * noise * (double)layout->x_space.total / bl_dot(pull, pull);
+  bl_jacobian_adopt(&model->jacobian, x, explained < 1 - share ? 1 - explained : share);
   bl_jacobian_transpose(&model->jacobian, y, model->x_work);
   bl_add(bl_x_of(layout, model->gradient), -1, pull);
   return true;

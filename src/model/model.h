@@ -38,8 +38,8 @@ bool bl_model_evaluate(Model *model, Point *point);
 /* Makes the point the iterate by taking its derivatives. After a failure the old ones still hold.
  */
 bool bl_model_differentiate(Model *model, const Point *point);
-/* The same while averaging: the Jacobian's entries move by `share` of the way to the new sample.
- * The gradient makes up the difference, so that g + A'y is the new sample's for this y. */
+/* The same while averaging: the Jacobian's entries move by at least `share` of the way to the new
+ * sample. The gradient makes up the difference, so that g + A'y is the new sample's for this y. */
 bool bl_model_differentiate_averaged(Model *model, const Point *point, double share, Vec y);
 /* weight * g + A'y at another x, over x. The iterate's derivatives are kept. */
 bool bl_model_gradient_elsewhere(Model *model, Vec x, double weight, Vec y, Vec out);

@@ -47,7 +47,8 @@ static bool factor_second(Orthogonal *orthogonal) {
     values[k] *= orthogonal->weights[rows[k]];
   }
   t->sorted = !first->order;
-  bool factored = bl_qr_factor(&orthogonal->second, suite, t, SPQR_ORDERING_COLAMD, 0, true);
+  bool factored = bl_qr_factor(&orthogonal->second, suite, t, SPQR_ORDERING_COLAMD, 0) &&
+                  bl_qr_find_q(&orthogonal->second, suite, t);
   cholmod_l_free_sparse(&t, &suite->common);
   return factored;
 }
@@ -60,7 +61,8 @@ bool bl_orthogonal_factor(Orthogonal *orthogonal, bool keep_q) {
       cholmod_l_ptranspose(stretch->s, 1, orthogonal->order, NULL, 0, &suite->common);
   bool factored = bl_suite_succeeded(suite, transposed) &&
                   bl_qr_factor(&orthogonal->first, suite, transposed, SPQR_ORDERING_FIXED,
-                               stretch->tolerance, keep_q);
+                               stretch->tolerance) &&
+                  (!keep_q || bl_qr_find_q(&orthogonal->first, suite, transposed));
   cholmod_l_free_sparse(&transposed, &suite->common);
   bool needs_second = keep_q && is_deficient(orthogonal) && orthogonal->first.rank > 0;
   return factored && (!needs_second || factor_second(orthogonal));

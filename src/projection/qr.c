@@ -2,19 +2,29 @@
 
 #include <SuiteSparseQR_C.h>
 
-bool bl_qr_factor(Qr *qr, Suite *suite, cholmod_sparse *a, int ordering, double tolerance,
-                  bool keep_q) {
+bool bl_qr_factor(Qr *qr, Suite *suite, cholmod_sparse *a, int ordering, double tolerance) {
   bl_qr_release(qr, suite);
-  qr->rows = (Index)a->nrow;
-  qr->columns = (Index)a->ncol;
+  *qr = (Qr){.rows = (Index)a->nrow,
+             .columns = (Index)a->ncol,
+             .ordering = ordering,
+             .tolerance = tolerance};
   bl_suite_enter(suite);
-  qr->rank =
-      SuiteSparseQR_C(ordering, tolerance, 0, 0, a, NULL, NULL, NULL, NULL, &qr->r, &qr->order,
-                      keep_q ? &qr->reflectors : NULL, keep_q ? &qr->row_order : NULL,
-                      keep_q ? &qr->coefficients : NULL, &suite->common);
+  qr->rank = SuiteSparseQR_C(ordering, tolerance, 0, 0, a, NULL, NULL, NULL, NULL, &qr->r,
+                             &qr->order, NULL, NULL, NULL, &suite->common);
   bl_suite_leave(suite);
-  return bl_suite_succeeded(suite, qr->rank >= 0 && qr->r &&
-                                       (!keep_q || (qr->reflectors && qr->row_order)));
+  return bl_suite_succeeded(suite, qr->rank >= 0 && qr->r);
+}
+
+/* SPQR can return both at once, but then it overlooks a failure to allocate R and writes past it.
+ */
+bool bl_qr_find_q(Qr *qr, Suite *suite, cholmod_sparse *a) {
+  bl_suite_enter(suite);
+  Index rank =
+      SuiteSparseQR_C(qr->ordering, qr->tolerance, 0, 0, a, NULL, NULL, NULL, NULL, NULL, NULL,
+                      &qr->reflectors, &qr->row_order, &qr->coefficients, &suite->common);
+  bl_suite_leave(suite);
+  return bl_suite_succeeded(suite,
+                            rank >= 0 && qr->reflectors && qr->row_order && qr->coefficients);
 }
 
 void bl_qr_release(Qr *qr, Suite *suite) {

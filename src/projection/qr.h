@@ -6,6 +6,8 @@
 
 typedef struct {
   Index rows, columns, rank;
+  int ordering;
+  double tolerance;
   cholmod_sparse *r; /* `rank` rows; a column that adds no rank has no pivot */
   Index *order;      /* NULL for the identity */
   cholmod_sparse *reflectors;
@@ -14,8 +16,9 @@ typedef struct {
 } Qr;
 
 /* `ordering` is one of SPQR's. False, with the solve ended, when memory is short. */
-bool bl_qr_factor(Qr *qr, Suite *suite, cholmod_sparse *a, int ordering, double tolerance,
-                  bool keep_q);
+bool bl_qr_factor(Qr *qr, Suite *suite, cholmod_sparse *a, int ordering, double tolerance);
+/* Adds Q to the factorization of the same `a`. */
+bool bl_qr_find_q(Qr *qr, Suite *suite, cholmod_sparse *a);
 void bl_qr_release(Qr *qr, Suite *suite);
 
 /* Both need Q, and the second overwrites `in`. */

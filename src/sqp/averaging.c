@@ -21,12 +21,25 @@ static int64_t steps_left(const Run *run) {
   return by_budget < by_limit ? by_budget : by_limit;
 }
 
+/* Large multipliers amplify the Jacobian's noise, and can hide any distance from a solution in it.
+ * So the floor is claimed only for an accuracy that is near the levels themselves. */
 static void end_at_floor(Run *run, double accuracy) {
-  run->report->accuracy = accuracy;
-  bl_end(&run->control, BALLAST_NOISE_FLOOR,
-         "no more progress can be measured; the residuals are within about %.2g after %" PRId64
-         " averaging steps",
-         accuracy, run->averaging.spent);
+  static const double MOST_AMPLIFICATION = 100;
+  const NoiseLevels noise = bl_model_noise(&run->model);
+  const double level = fmax(fmax(noise.f, noise.c), fmax(noise.g, noise.jac));
+  const double tolerated =
+      fmax(run->settings->feas_tol, run->settings->opt_tol * run->measures.gradient_size);
+  run->settled_accuracy = accuracy;
+  if (accuracy <= MOST_AMPLIFICATION * level + tolerated)
+    bl_end(&run->control, BALLAST_NOISE_FLOOR,
+           "no more progress can be measured; the residuals are within about %.2g after %" PRId64
+           " averaging steps",
+           accuracy, run->averaging.spent);
+  else
+    bl_end(&run->control, BALLAST_STALLED,
+           "no more progress can be measured, but large multipliers amplify the noise, and the "
+           "residuals are only known to within about %.2g; a larger `average` narrows that",
+           accuracy);
 }
 
 static double accuracy_of_one_sample(const Run *run) {
@@ -54,6 +67,7 @@ void bl_reach_floor(Run *run, bool evident) {
   averaging->objective = bl_barrier_objective(run, &run->current);
   averaging->residual_norm = run->current.residual_norm;
   averaging->radius = run->radius;
+  run->radius *= 0.5;
   add_sample(run);
 }
 
@@ -88,12 +102,22 @@ void bl_review_averaging(Run *run) {
   }
 }
 
+/* The change in y that goes with the planned step. */
+static void find_multiplier_step(Run *run, Vec change) {
+  Vec residual = run->z_work[0];
+  bl_apply(bl_scaled_hessian(run), run->step.p, residual);
+  bl_add(residual, 1, run->slope);
+  bl_fill(change, 0);
+  bl_project(run->projector, residual, change);
+}
+
 void bl_take_averaging_step(Run *run) {
   if (bl_ended(&run->control)) return;
   Averaging *averaging = &run->averaging;
   Report *report = run->report;
   Step *step = &run->step;
   const double gain = bl_averaging_gain(averaging->samples);
+  find_multiplier_step(run, run->rival.image);
   bl_scale(step->p, gain);
   step->share = gain;
   report->step = 0;
@@ -104,6 +128,7 @@ void bl_take_averaging_step(Run *run) {
                   2 * bl_allowance(run) &&
               bl_accept_trial(run);
   if (bl_ended(&run->control)) return;
+  if (kept) bl_add(run->y, gain, run->rival.image);
   if (!kept && report->outcome != STEP_REFUSED) report->outcome = STEP_REJECTED;
   if (!kept) run->radius = 0.5 * fmin(run->radius, step->length);
   report->ratio = NAN;

@@ -15,6 +15,8 @@ void bl_enter_feasibility(Run *run) {
   run->penalty = 1;
   run->radius = 0;
   run->learned_roundoff = 0;
+  run->equilibrated = false;
+  bl_fill(run->column_sizes, 0);
   run->second_order = false;
   run->linearized = false;
   bl_reset_progress(run);
@@ -54,6 +56,15 @@ static void review_infeasible_point(Run *run) {
   }
   const double slope = bl_violation_slope(run);
   bool flat = slope == 0 || (slope <= 0.01 && idle >= 2) || (slope <= 1 && (stuck || idle >= 15));
+  if (!flat && !run->equilibrated && run->settings->scaling == SCALING_AUTO &&
+      (stuck || run->progress.creeping >= 15)) {
+    run->equilibrated = true;
+    run->modelled = false;
+    run->radius = 0.1;
+    bl_reset_progress(run);
+    return;
+  }
+  if ((flat || stuck || run->progress.creeping >= 20) && bl_begin_excursion(run)) return;
   if (flat && measures->violation > 3 * measures->primal_noise) {
     if (bl_leave_saddle(run)) return;
     bl_end(&run->control, BALLAST_INFEASIBLE,
@@ -67,6 +78,10 @@ void bl_review_feasibility(Run *run) {
   const bool has_objective = run->problem->objective;
   if (!has_objective && bl_is_optimal(run)) {
     bl_end(&run->control, BALLAST_OPTIMAL, "the constraints are met");
+    return;
+  }
+  if (run->excursion.steps_left > 0) {
+    bl_review_excursion(run);
     return;
   }
   bl_track_progress(run);

@@ -21,11 +21,11 @@ static void estimate_roundoff(Run *run) {
   run->roundoff_c = 2 * DBL_EPSILON * bl_norm(sizes);
 }
 
-/* A row adds rank only if it adds more than noise alone typically would. */
+/* A row adds rank only if it adds more than the noise of two rows could. */
 static double rank_noise(const Run *run) {
-  if (run->as_printed) return 0;
-  double level = 0.5 * bl_model_noise(&run->model).jac;
-  return run->phase == PHASE_AVERAGING ? level * sqrt(run->averaging.dual.shrinkage) : level;
+  return run->as_printed
+             ? 0
+             : 2 * bl_model_noise(&run->model).jac * sqrt(run->model.jacobian.shrinkage);
 }
 
 /* Solves start from the last multipliers, so a relative tolerance follows the residual down. It is
@@ -41,22 +41,14 @@ static double projection_tolerance(const Run *run) {
 static void find_multipliers(Run *run) {
   const Layout *layout = run->layout;
   const Matrix *b = &run->model.jacobian.scaled;
-  Vec gradient = run->z_work[0], change = run->row_work[0];
+  Vec gradient = run->z_work[0];
   bl_copy(gradient, run->model.gradient);
   if (layout->bounded) bl_barrier_add_duals(&run->barrier, gradient);
   bl_layout_scale(layout, gradient, gradient);
   bl_apply(b->transpose, run->y, run->reduced);
   bl_add(run->reduced, 1, gradient);
-  if (run->phase == PHASE_AVERAGING) {
-    bl_fill(change, 0);
-    bl_copy(gradient, run->reduced);
-    bl_project(run->projector, gradient, change);
-    bl_scale(change, bl_averaging_gain(run->averaging.samples + 1));
-    bl_add(run->y, 1, change);
-    bl_apply(b->transpose, change, gradient);
-    bl_add(run->reduced, 1, gradient);
-    return;
-  }
+  /* While averaging, y moves with x, by the same share of its Newton step. */
+  if (run->phase == PHASE_AVERAGING) return;
   /* With dependent rows, the old multipliers would leave behind a part that B' does not see. */
   int64_t rank = bl_projector_facts(run->projector)->rank;
   if ((rank >= 0 && rank < b->rows->total) || !(bl_norm(run->reduced) < bl_norm(gradient))) {
@@ -100,14 +92,32 @@ static void apply_scaled_hessian(void *context, Vec v, Vec out) {
 
 Operator bl_scaled_hessian(Run *run) { return (Operator){apply_scaled_hessian, run}; }
 
+/* Least-squares multipliers mislead in two places. One of the wrong sign for its inequality fakes
+ * negative curvature, so the barrier's dual stands in. And far from the constraints they can be
+ * huge, while the step goes only part of the way, so they count for that part. */
+static void choose_hessian_multipliers(const Run *run, Vec y) {
+  const Layout *layout = run->layout;
+  bl_copy(y, run->user_y);
+  for (int64_t i = 0; layout->bounded && i < y.space->size; i++) {
+    const int32_t j = layout->slack[i];
+    if (j < 0) continue;
+    double dual = run->barrier.upper_duals.at[j] - run->barrier.lower_duals.at[j];
+    if (dual * y.at[i] < 0) y.at[i] = dual;
+  }
+  const double reach = ZETA * run->radius, needed = run->normal.newton_length;
+  if (run->phase == PHASE_OPTIMALITY && !run->as_printed && run->modelled && reach < needed)
+    bl_scale(y, reach / needed);
+}
+
 void bl_update_hessian(Run *run, bool true_curvature) {
-  Vec x = bl_current_x(run);
+  Vec x = bl_current_x(run), y = run->row_work[0];
   if (run->phase == PHASE_FEASIBILITY) {
     bl_hessian_update(&run->hessian, x, 0, run->current.residual, true, 1);
     return;
   }
   double share = run->phase == PHASE_AVERAGING ? bl_averaging_gain(run->averaging.samples) : 1;
-  bl_hessian_update(&run->hessian, x, 1, run->user_y, true_curvature, share);
+  choose_hessian_multipliers(run, y);
+  bl_hessian_update(&run->hessian, x, 1, y, true_curvature, share);
 }
 
 void bl_build_model(Run *run) {
@@ -116,8 +126,13 @@ void bl_build_model(Run *run) {
   run->modelled = true;
   const bool restoring = run->phase == PHASE_FEASIBILITY, curved = restoring && run->second_order;
   if (restoring) factor(run);
-  if (!restoring || curved) bl_update_hessian(run, false);
-  bl_normal_prepare(&run->normal, run->current.residual,
+
+  /* Where no multipliers exist at the solution, they grow without limit as the violation falls. So
+   * one that is well within the tolerance is left alone. */
+  const bool close_enough = !run->as_printed && !restoring &&
+                            bl_largest(run->measures.primal) <= 0.1 * run->settings->feas_tol;
+  bl_normal_prepare(&run->normal, close_enough ? NO_VEC : run->current.residual,
                     curved ? bl_scaled_hessian(run) : (Operator){0});
   bl_choose_radius(run);
+  if (!restoring || curved) bl_update_hessian(run, false);
 }

@@ -80,7 +80,7 @@ bool bl_is_optimal(const Run *run) {
 
 /* Round-off may explain this many ulps of a value's terms. It never excuses more than the caps, or
  * a run that had drifted to huge x or y could excuse anything. */
-static const double ULPS = 100 * DBL_EPSILON, VIOLATION_CAP = 1e-5, STATIONARITY_CAP = 1e-4;
+static const double ULPS = 100 * DBL_EPSILON, VIOLATION_CAP = 5e-7, STATIONARITY_CAP = 9e-6;
 
 bool bl_is_feasible_to_roundoff(Run *run) {
   Vec excess = run->row_work[0], sizes = run->row_work[1];

@@ -1,6 +1,7 @@
 core_sources += files(
   'averaging.c',
   'barrier.c',
+  'excursion.c',
   'feasibility.c',
   'levels.c',
   'linearize.c',

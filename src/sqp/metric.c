@@ -23,37 +23,55 @@ void bl_scale_rows(Run *run) {
       layout->row_scale.at[i] = fmax(LARGEST_ROW / sizes.at[i], LEAST_ROW_SCALE);
 }
 
+static double distance_to_bounds(const Run *run, int64_t j) {
+  const double z = run->current.z.at[j];
+  return fmin(z - run->layout->lower.at[j], run->layout->upper.at[j] - z);
+}
+
+static double magnitude(const Run *run, int64_t j) { return fmax(1, fabs(run->current.z.at[j])); }
+
 /* Each variable is measured by its distance from the bounds, so the region is flat beside them. */
 static void shape_by_distance(Run *run) {
   Layout *layout = run->layout;
-  const double *z = run->current.z.at;
   for (int64_t j = 0; j < layout->z_space.size; j++) {
-    double distance = fmin(z[j] - layout->lower.at[j], layout->upper.at[j] - z[j]);
-    double most =
-        j < layout->x_space.size ? fmax(1, fabs(z[j])) : LOOSE_SLACK * fmax(1, fabs(z[j]));
-    layout->metric.at[j] = layout->fixed[j] ? 0 : fmin(distance, most);
+    double most = (j < layout->x_space.size ? 1 : LOOSE_SLACK) * magnitude(run, j);
+    layout->metric.at[j] = layout->fixed[j] ? 0 : fmin(distance_to_bounds(run, j), most);
   }
 }
 
-/* With no barrier, only the bound that a variable is heading for counts (Coleman and Li), and an
- * inequality counts only while it is violated. */
-static void shape_by_heading(Run *run) {
+/* Remembers half of each column's last size, as one that passes through 0 would free its variable.
+ */
+static void update_column_sizes(Run *run) {
+  Vec sizes = run->z_work[0];
+  bl_fill(run->row_work[0], 1);
+  bl_jacobian_column_sizes(&run->model.jacobian, run->row_work[0], sizes);
+  for (int64_t j = 0; j < sizes.space->size; j++)
+    run->column_sizes.at[j] = fmax(sizes.at[j], 0.5 * run->column_sizes.at[j]);
+}
+
+/* With no barrier, only the bound that a variable is heading for counts (Coleman and Li), and a
+ * violated inequality is an equality. Once `equilibrated`, a variable's unit is at most the move
+ * that would change the residual by its own size. */
+static void shape_for_feasibility(Run *run) {
   Layout *layout = run->layout;
-  const double *z = run->current.z.at;
+  const Problem *problem = run->problem;
+  if (run->equilibrated) update_column_sizes(run);
   Vec gradient = run->z_work[0];
   bl_jacobian_transpose(&run->model.jacobian, run->current.residual, gradient);
-  for (int64_t j = 0; j < layout->x_space.size; j++) {
-    double ahead = gradient.at[j] > 0   ? z[j] - layout->lower.at[j]
-                   : gradient.at[j] < 0 ? layout->upper.at[j] - z[j]
-                                        : INFINITY;
-    double size = fmax(1, fabs(z[j]));
-    layout->metric.at[j] = layout->fixed[j] ? 0 : sqrt(fmin(ahead, size) * size);
+  for (int64_t j = 0; j < problem->n; j++) {
+    const double x = run->current.z.at[j], slope = gradient.at[j];
+    double ahead = slope > 0   ? x - problem->x_lower[j]
+                   : slope < 0 ? problem->x_upper[j] - x
+                               : INFINITY;
+    double unit = magnitude(run, j);
+    if (run->equilibrated) unit = fmin(unit, run->current.residual_norm / run->column_sizes.at[j]);
+    layout->metric.at[j] = layout->fixed[j] ? 0 : sqrt(fmin(ahead, unit) * unit);
   }
-  for (int64_t i = 0; i < layout->row_space.size; i++) {
+  for (int64_t i = 0; i < problem->m; i++) {
     const int32_t j = layout->slack[i];
-    if (j >= 0)
-      layout->metric.at[j] =
-          run->current.residual.at[i] != 0 ? 0 : LOOSE_SLACK * fmax(1, fabs(z[j]));
+    if (j < 0) continue;
+    double room = fmin(distance_to_bounds(run, j), LOOSE_SLACK * magnitude(run, j));
+    layout->metric.at[j] = run->current.residual.at[i] != 0 ? 0 : room;
   }
 }
 
@@ -87,16 +105,15 @@ static void shape_by_curvature(Run *run) {
 
 void bl_choose_metric(Run *run) {
   Layout *layout = run->layout;
-  if (run->phase == PHASE_FEASIBILITY && layout->bounded)
-    shape_by_heading(run);
-  else if (run->phase != PHASE_FEASIBILITY && run->preconditioned)
-    shape_by_curvature(run);
-  else if (layout->bounded)
-    shape_by_distance(run);
-  else
-    return;
+  if (run->phase == PHASE_FEASIBILITY) {
+    if (!layout->bounded && !run->equilibrated) return;
+    shape_for_feasibility(run);
+  } else {
+    if (!layout->bounded && !run->preconditioned) return;
+    (run->preconditioned ? shape_by_curvature : shape_by_distance)(run);
+    if (layout->bounded) bl_barrier_find_curvature(&run->barrier, run->current.z);
+  }
   layout->columns_scaled = true;
-  if (bl_under_barrier(run)) bl_barrier_find_curvature(&run->barrier, run->current.z);
 }
 
 /* The multipliers need the metric and the Hessian needs them, so the metric is one iterate behind.

@@ -17,23 +17,25 @@ static bool is_feasible_for_its_size(const Run *run) {
 /* Below this, the barrier's bias is lost in the tolerance or the noise. */
 static double least_mu(const Run *run) {
   const Measures *measures = &run->measures;
-  double tolerated =
-      0.1 * run->settings->opt_tol * fmin(measures->gradient_size, run->barrier.unit);
+  double tolerated = 0.1 * run->settings->opt_tol * measures->gradient_size;
   NoiseLevels noise = bl_model_noise(&run->model);
   return fmax(tolerated, 0.02 * fmax(noise.c, fmax(noise.g, noise.jac)));
 }
 
+/* Letting mu fall while the iterate is off the central path leaves it to crawl along the bounds. */
 static bool is_barrier_problem_solved(const Run *run, bool fresh) {
   const Measures *measures = &run->measures;
-  const double mu = run->barrier.mu, slack = 10 * mu;
+  const double mu = run->barrier.mu, unit = run->barrier.unit, noise = 3 * measures->dual_noise;
+  if (fresh && run->progress.idle >= 8 && is_feasible_for_its_size(run)) return true;
   /* Large multipliers make the dual residual large in proportion. */
-  const double scale =
-      fmax(1, bl_typical_size(run->user_y, run->y.space->total) / 100 / run->barrier.unit);
-  return (fresh && run->progress.idle >= 8 && is_feasible_for_its_size(run)) ||
-         (bl_largest(run->current.residual) <=
-              slack / run->barrier.unit + 3 * measures->primal_noise + run->roundoff_c &&
-          bl_largest(measures->dual) <= scale * slack + 3 * measures->dual_noise &&
-          measures->centrality <= scale * slack + 3 * measures->dual_noise);
+  const double dual =
+      mu * fmax(1, bl_typical_size(run->user_y, run->y.space->total) / (100 * unit));
+  const double primal = 10 * mu / fmax(1, fmin(unit, bl_largest(run->y)));
+  return bl_largest(run->current.residual) <=
+             primal + 3 * measures->primal_noise + run->roundoff_c &&
+         bl_largest(measures->dual) <= dual + noise && measures->centrality <= 10 * dual + noise &&
+         measures->stationarity <=
+             10 * dual + noise + bl_largest(run->user_y) * measures->violation;
 }
 
 /* True while mu has further to fall. */
@@ -125,6 +127,6 @@ void bl_review_optimality(Run *run) {
   const bool mu_may_fall = run->layout->bounded && lower_mu(run);
   if (!run->as_printed)
     review_standstill(run, mu_may_fall);
-  else if (run->radius < DBL_EPSILON * DBL_EPSILON)
+  else if (run->radius > 0 && run->radius < DBL_EPSILON * DBL_EPSILON)
     bl_end_stalled(run);
 }

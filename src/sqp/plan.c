@@ -44,6 +44,10 @@ static void set_cg_tolerances(const Run *run, TangentialProblem *problem) {
   problem->most_iterations = freedom > 0 ? 2 * freedom + 2 : 0;
 }
 
+static bool met_boundary(const TangentialStep *step) {
+  return step->ending == CG_BOUNDARY || step->ending == CG_NEGATIVE_CURVATURE;
+}
+
 /* Leaves H v in z_work[1]. */
 static void solve_tangential(Run *run, bool watch_box) {
   Vec v = run->normal.v, hv = run->z_work[1], slope = run->z_work[0];
@@ -63,12 +67,13 @@ static void solve_tangential(Run *run, bool watch_box) {
     problem.preconditioner = (Operator){apply_user_preconditioner, run};
   set_cg_tolerances(run, &problem);
   bl_tangential_step(&run->tangential, &problem);
+  if (met_boundary(&run->tangential) && !bl_ended(&run->control))
+    bl_lanczos_improve(&run->lanczos, &run->tangential, &problem);
   run->report->cg_iterations += run->tangential.iterations;
 }
 
 static bool held_by_radius(const Run *run) {
-  CgEnding ending = run->tangential.ending;
-  return run->normal.on_boundary || ending == CG_BOUNDARY || ending == CG_NEGATIVE_CURVATURE;
+  return run->normal.on_boundary || met_boundary(&run->tangential);
 }
 
 /* step = a v + b w */
@@ -153,16 +158,15 @@ static void plan_full_step(Run *run) {
   if (share < 1) fit_bounds(run, share, normal_fits);
 }
 
+void bl_feasibility_limits(Run *run) {
+  bl_step_limits(run->layout, run->current.z, 0.999, run->box);
+}
+
 /* With no objective, the normal step is the whole step. */
 static void plan_feasibility_step(Run *run) {
-  const Layout *layout = run->layout;
   bl_normal_step(&run->normal, run->radius);
-  if (layout->bounded) {
-    bl_step_limits(layout, run->current.z, 0.999, run->box);
-    for (int64_t j = layout->x_space.size; j < layout->z_space.size; j++) {
-      run->box.lower.at[j] = -INFINITY;
-      run->box.upper.at[j] = INFINITY;
-    }
+  if (run->layout->bounded) {
+    bl_feasibility_limits(run);
     bl_normal_confine(&run->normal, run->radius, run->box);
   }
   bl_copy(run->step.p, run->normal.v);
@@ -179,16 +183,24 @@ static void update_penalty(Run *run) {
     return;
   }
   run->penalty = bl_next_penalty(run->penalty, needed, bl_norm(run->y));
+  /* With less, the allowance for the noise in f would let the violation roam far above its own. */
+  const NoiseLevels noise = bl_model_noise(&run->model);
+  if (noise.c > 0 && noise.f > 0)
+    run->penalty = fmax(run->penalty, fmin(noise.f / noise.c, run->measures.gradient_size) /
+                                          bl_norm(run->layout->row_scale));
 }
 
 void bl_plan_step(Run *run) {
   if (bl_ended(&run->control)) return;
-  if (run->phase == PHASE_FEASIBILITY) {
-    plan_feasibility_step(run);
-    return;
+  const bool restoring = run->phase == PHASE_FEASIBILITY;
+  if (run->penalty == 0)
+    run->penalty = fmax(1 * bl_norm(run->y), 1e-2 * run->measures.gradient_size);
+  (restoring ? plan_feasibility_step : plan_full_step)(run);
+  if (run->fallback_radius > 0 && (restoring ? run->normal.on_boundary : held_by_radius(run))) {
+    run->radius = fmin(run->radius, fmax(run->fallback_radius, run->report->step));
+    run->fallback_radius = 0;
+    (restoring ? plan_feasibility_step : plan_full_step)(run);
   }
-  if (run->penalty == 0) run->penalty = fmax(bl_norm(run->y), 1e-2 * run->measures.gradient_size);
-  plan_full_step(run);
   if (run->phase == PHASE_OPTIMALITY) update_penalty(run);
   bl_review_preconditioner(run);
 }

@@ -23,7 +23,7 @@ static void write_counts(Run *run) {
   report->hessian_products = run->hessian.products;
 }
 
-static void write_point(Run *run) {
+void bl_write_point(Run *run) {
   Report *report = run->report;
   const Problem *problem = run->problem;
   const Measures *measures = &run->measures;
@@ -31,6 +31,10 @@ static void write_point(Run *run) {
   bl_copy((Vec){report->y, run->y.space}, run->user_y);
   for (int64_t j = 0; j < problem->n; j++) {
     double wanted = -measures->lagrangian.at[j];
+    /* One noisy gradient says less of a bound's multiplier than the barrier does. */
+    if (measures->dual_noise > 0 && bl_is_noisy(run) && bl_under_barrier(run) &&
+        !run->layout->fixed[j])
+      wanted = run->barrier.upper_duals.at[j] - run->barrier.lower_duals.at[j];
     report->z[j] = isfinite(wanted > 0 ? problem->x_upper[j] : problem->x_lower[j]) ? wanted : 0;
   }
   report->objective = run->current.f;
@@ -52,9 +56,9 @@ static bool incumbent_is_better(const Run *run) {
   const double met = run->settings->feas_tol;
   double gain_f = report->objective - incumbent->objective;
   double gain_c = fmax(report->violation, met) - fmax(incumbent->violation, met);
-  if (!incumbent->held || gain_c < 0) return false;
+  if (!incumbent->held || gain_c < -2 * run->model.noise.c) return false;
   if (gain_c > 2 * run->model.noise.c) return gain_f >= 0;
-  return gain_f > 2 * run->model.noise.f + run->roundoff_f;
+  return gain_f > 2 * incumbent->objective_noise;
 }
 
 static void update_incumbent(Run *run) {
@@ -64,6 +68,12 @@ static void update_incumbent(Run *run) {
   incumbent->held = true;
   incumbent->objective = report->objective;
   incumbent->violation = report->violation;
+  /* A violation that noise hides buys a lower f, at the multipliers' rate. */
+  const NoiseLevels *noise = &run->model.noise;
+  incumbent->objective_noise = noise->f + run->roundoff_f;
+  if (noise->c > 0)
+    incumbent->objective_noise +=
+        2 * noise->c * bl_norm(run->user_y) * sqrt((double)run->y.space->total);
   incumbent->stationarity = report->stationarity;
   bl_copy(incumbent->x, over_x(run, report->x));
   bl_copy(incumbent->y, run->user_y);
@@ -84,7 +94,7 @@ static void return_incumbent(Run *run) {
 
 void bl_publish(Run *run) {
   if (bl_ended(&run->control)) return;
-  write_point(run);
+  bl_write_point(run);
   write_counts(run);
   update_incumbent(run);
   bool stop =
@@ -99,12 +109,15 @@ void bl_publish_result(Run *run) {
   /* A run that was cut short before its first report still has the start to return. */
   if (run->evaluated && !run->incumbent.held) {
     bl_measure(run);
-    write_point(run);
+    bl_write_point(run);
     if (!run->model.jacobian.has_entries) report->stationarity = report->accuracy = NAN;
   }
   const bool limit = status == BALLAST_ITERATION_LIMIT || status == BALLAST_TIME_LIMIT;
   const bool failure = status == BALLAST_STALLED || status == BALLAST_EVALUATION_FAILED;
-  if ((limit || failure) && !run->as_printed && incumbent_is_better(run)) return_incumbent(run);
+  if (run->settled_accuracy > 0) report->accuracy = run->settled_accuracy;
+  if ((limit || failure || run->excursion.steps_left > 0) && status != BALLAST_OPTIMAL &&
+      !run->as_printed && incumbent_is_better(run))
+    return_incumbent(run);
   write_counts(run);
   report->status = status;
   bl_format(report->message, sizeof report->message, "%s", run->control.message);

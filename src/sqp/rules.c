@@ -37,7 +37,7 @@ double bl_paper_radius(double radius, double ratio) {
 double bl_next_radius(double radius, Verdict verdict) {
   if (!(verdict.ratio > PI_0))
     return (verdict.ratio > -1 ? 0.5 : 0.25) * fmin(radius, verdict.length);
-  double growth = verdict.ratio > 0.9 ? 4 : verdict.ratio > 0.5 ? 2 : 1;
+  double growth = verdict.ratio > 0.9 && !verdict.cautious ? 4 : verdict.ratio > 0.4 ? 2 : 1;
   /* The paper's guarantee: a radius too small for its steps to be measured always grows. */
   if (!verdict.measurable) growth = TAU;
   double reach = verdict.on_boundary ? radius : verdict.length;

@@ -27,6 +27,7 @@ typedef struct {
   double length;
   bool on_boundary;
   bool measurable; /* the predicted reduction was above the noise allowance */
+  bool cautious;   /* a longer step has just failed */
 } Verdict;
 
 double bl_paper_radius(double radius, double ratio);

@@ -7,8 +7,8 @@
 #include "sqp/barrier.h"
 #include "sqp/rules.h"
 #include "sqp/solve.h"
+#include "step/lanczos.h"
 #include "step/normal.h"
-#include "step/tangential.h"
 
 /* How near the iterate is to a solution, in the user's units. */
 typedef struct {
@@ -53,10 +53,17 @@ typedef struct {
   RunningMean primal, dual;
 } Averaging;
 
+typedef struct {
+  bool tried, plain_newton;
+  int steps_left;
+  Vec start, home;              /* over x: where it sets out from, and where the run was before */
+  double residual_norm, radius; /* at home */
+} Excursion;
+
 /* An earlier iterate, kept in case the run ends at a worse one. */
 typedef struct {
   bool held;
-  double objective, violation, stationarity;
+  double objective, violation, stationarity, objective_noise;
   Vec x, y, z;
 } Incumbent;
 
@@ -77,6 +84,7 @@ typedef struct {
   Barrier barrier;
   NormalStep normal;
   TangentialStep tangential;
+  Lanczos lanczos;
 
   Phase phase;
   Point current, trial, corrected;
@@ -89,6 +97,8 @@ typedef struct {
   bool modelled;   /* and so are the Hessian and the Newton step */
 
   double radius, penalty;
+  int caution;            /* steps to go until the last rejection is forgotten */
+  double fallback_radius; /* positive until a full step has failed or met the first radius */
   double roundoff_f,
       roundoff_c;          /* bounds on the round-off in f, and on its 2-norm in the residual */
   double learned_roundoff; /* in the merit function, from rejected steps */
@@ -97,13 +107,17 @@ typedef struct {
   Box box, normal_box;
   Vec hessian_diagonal; /* shapes the metric when `preconditioned` */
   bool preconditioned;
+  bool equilibrated; /* the feasibility phase scales by the Jacobian's columns */
+  Vec column_sizes;
   bool second_order; /* the feasibility phase's model has the constraints' curvature */
   double feasibility_goal;
+  double settled_accuracy; /* positive once the run has ended where noise hides all progress */
   int escapes, estimates;
 
   Progress progress;
   Rejections rejections;
   Averaging averaging;
+  Excursion excursion;
   Incumbent incumbent;
   Vec z_work[4], row_work[2];
 } Run;
@@ -147,6 +161,8 @@ double bl_violation_slope(Run *run);
 
 /* plan.c: the step, and the penalty that goes with it. */
 void bl_plan_step(Run *run);
+/* Fills `box` for the feasibility phase. */
+void bl_feasibility_limits(Run *run);
 /* Fills the step's figures from p. H p may be NO_VEC if it is not known yet. */
 void bl_predict(Run *run, Step *step, Vec hp);
 
@@ -162,6 +178,11 @@ void bl_take_step(Run *run);
 
 /* saddle.c: true if it moved to a better point along negative curvature. */
 bool bl_leave_saddle(Run *run);
+
+/* excursion.c: plain Newton steps on the constraints, on trial. */
+bool bl_begin_excursion(Run *run);
+void bl_take_excursion_step(Run *run);
+void bl_review_excursion(Run *run);
 
 /* progress.c */
 void bl_reset_progress(Run *run);
@@ -189,6 +210,8 @@ double bl_typical_size(Vec residual, int64_t freedom);
 double bl_error_over_noise(const Run *run, double cross_share);
 
 /* report.c */
+void bl_write_point(Run *run);
+/* The same, and shows it to the observer. */
 void bl_publish(Run *run);
 void bl_publish_result(Run *run);
 

@@ -33,7 +33,11 @@ static void iterate(Run *run) {
     if (run->report->iterations > iterations) continue; /* it left a saddle */
     if (!may_go_on(run)) return;
     bl_build_model(run); /* the Hessian */
-    bl_plan_step(run);   /* the normal step, the tangential step and the penalty */
+    if (run->excursion.steps_left > 0 && run->excursion.plain_newton) {
+      bl_take_excursion_step(run);
+      continue;
+    }
+    bl_plan_step(run); /* the normal step, the tangential step and the penalty */
     if (run->phase == PHASE_AVERAGING)
       bl_take_averaging_step(run);
     else
@@ -46,8 +50,8 @@ static void create_vectors(Run *run) {
   const Layout *layout = run->layout;
   Vec *over_z[] = {
       &run->reduced,   &run->slope,     &run->measures.dual,    &run->measures.lagrangian,
-      &run->step.p,    &run->rival.p,   &run->hessian_diagonal, &run->z_work[0],
-      &run->z_work[1], &run->z_work[2], &run->z_work[3]};
+      &run->step.p,    &run->rival.p,   &run->hessian_diagonal, &run->column_sizes,
+      &run->z_work[0], &run->z_work[1], &run->z_work[2],        &run->z_work[3]};
   Vec *over_rows[] = {&run->y,           &run->user_y,      &run->measures.primal,
                       &run->step.image,  &run->rival.image, &run->row_work[0],
                       &run->row_work[1], &run->incumbent.y};
@@ -55,6 +59,8 @@ static void create_vectors(Run *run) {
     *over_z[k] = bl_vec(arena, &layout->z_space);
   for (size_t k = 0; k < sizeof over_rows / sizeof(Vec *); k++)
     *over_rows[k] = bl_vec(arena, &layout->row_space);
+  run->excursion.start = bl_vec(arena, &layout->x_space);
+  run->excursion.home = bl_vec(arena, &layout->x_space);
   run->incumbent.x = bl_vec(arena, &layout->x_space);
   run->incumbent.z = bl_vec(arena, &layout->x_space);
   run->current = bl_point(arena, layout);
@@ -79,6 +85,7 @@ static bool create(Run *run) {
   run->projector = bl_projector_create(arena, b, settings, &run->control);
   bl_normal_create(&run->normal, arena, b, run->projector);
   bl_tangential_create(&run->tangential, arena, b->columns, &run->control);
+  bl_lanczos_create(&run->lanczos, arena, b->columns);
   create_vectors(run);
   return bl_memory_held(&run->control, arena);
 }

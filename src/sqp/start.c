@@ -14,12 +14,20 @@ static bool evaluate_current(Run *run) {
   return run->evaluated;
 }
 
-/* The slacks start at their constraints' values. */
+/* A slack starts at its constraint's value, or as far inside the bound as that is outside: one that
+ * hugged the bound would cut the first steps short. */
 static void place_slacks(Run *run, double push) {
   const Layout *layout = run->layout;
   Point *point = &run->current;
-  for (int64_t i = 0; i < layout->row_space.size; i++)
-    if (layout->slack[i] >= 0) point->z.at[layout->slack[i]] = point->c.at[i];
+  Vec excess = run->row_work[0];
+  bl_layout_excess(layout, point->c, excess);
+  for (int64_t i = 0; i < layout->row_space.size; i++) {
+    const int32_t j = layout->slack[i];
+    if (j < 0) continue;
+    const double lower = layout->lower.at[j], upper = layout->upper.at[j];
+    const double margin = fmin(fabs(excess.at[i]), 0.25 * (upper - lower));
+    point->z.at[j] = fmin(fmax(point->c.at[i], lower + margin), upper - margin);
+  }
   bl_push_inside(layout, point->z, layout->x_space.size, layout->z_space.size, push);
   bl_keep_inside(layout, point->z);
 }
@@ -30,27 +38,29 @@ void bl_enter_optimality(Run *run, double mu, double push) {
   bl_scale_rows(run);
   if (layout->bounded) {
     place_slacks(run, push);
+    /* mu is measured by what f changes when a variable moves by its own scale. */
+    bl_choose_metric(run);
     bl_layout_scale(layout, run->z_work[0], run->model.gradient);
-    run->barrier.unit = fmax(1, bl_largest(run->z_work[0]) / 100);
+    run->barrier.unit = fmax(1, bl_largest(run->z_work[0]) * 0.1);
     bl_barrier_start(&run->barrier, run->current.z, mu * run->barrier.unit);
   }
   bl_complete_point(run, &run->current);
   bl_fill(run->y, 0);
-  run->largest_residual = 1e4 * fmax(1, run->current.residual_norm);
+  run->largest_residual = 3 * fmax(1, bl_largest(run->current.residual));
   run->penalty = run->as_printed ? 1 : 0;
   run->radius = 0;
   run->linearized = false;
   bl_reset_progress(run);
 }
 
-/* Room for the Newton step on the constraints, and for each variable to change by its own size. A
- * radius that is too large costs little, as a rejected step needs no factorization. */
+/* The first radius has room for a full Newton step, which often ends the solve at once. Where that
+ * step does not exist or does not work, a long one could land anywhere, so a small radius follows.
+ */
 void bl_choose_radius(Run *run) {
   if (run->radius > 0) return;
-  double natural = fmax(sqrt((double)run->layout->movable), bl_norm(bl_current_x(run)));
-  natural = fmax(1, natural);
-  run->radius =
-      run->as_printed ? 1 : fmax(natural, fmin(1.5 * run->normal.newton_length, 10 * natural));
+  const double size = fmax(1, fmax(sqrt((double)run->layout->movable), bl_norm(bl_current_x(run))));
+  run->radius = run->as_printed ? 1 : 10 * size;
+  run->fallback_radius = run->as_printed ? 0 : fmax(1, 0.3 * size);
 }
 
 /* Judges a warm start as it was given, before anything moves it. Returns how far it is from a
@@ -94,6 +104,7 @@ bool bl_start(Run *run) {
            run->model.evaluator.failure);
     return false;
   }
+  bl_copy(run->excursion.start, x);
   run->first_objective = run->current.f;
   run->feasibility_goal = INFINITY;
   if (problem->objective || run->as_printed)

@@ -108,9 +108,12 @@ double bl_actual_reduction(Run *run) {
   double actual = merit_drop(run, &run->current, &run->trial);
   if (run->as_printed || run->phase == PHASE_AVERAGING) return actual;
   actual = correct(run, actual);
-  /* Far from the constraints, f can fall faster than any penalty rises. */
+  /* Far from the constraints f can fall faster than any penalty rises, and the 2-norm of many rows
+   * hides a few that have blown up. */
   bool strayed = run->phase == PHASE_OPTIMALITY &&
-                 run->trial.residual_norm > run->largest_residual + 2 * run->roundoff_c &&
+                 bl_largest(run->trial.residual) >
+                     run->largest_residual +
+                         1e-3 * run->roundoff_c / DBL_EPSILON / sqrt((double)run->y.space->total) &&
                  actual < 0.99 * predicted_reduction(run);
   return strayed ? -DBL_MAX : actual;
 }
@@ -180,9 +183,15 @@ void bl_take_step(Run *run) {
     if (report->outcome != STEP_REFUSED) report->outcome = STEP_REJECTED;
     note_rejection(run, report->outcome == STEP_REFUSED ? INFINITY : fabs(actual - predicted));
   }
-  Verdict verdict = {ratio, run->step.length, run->step.on_boundary, predicted > allowance};
+  Verdict verdict = {ratio, run->step.length, run->step.on_boundary, predicted > allowance,
+                     run->caution > 0};
+  run->caution = ratio > PI_0 ? run->caution - (run->caution > 0) : 2;
   run->radius = run->as_printed ? bl_paper_radius(run->radius, ratio)
                                 : fmax(bl_next_radius(run->radius, verdict), DBL_MIN);
+  if (run->fallback_radius > 0 && ratio <= PI_0) {
+    run->radius = fmin(run->radius, run->fallback_radius);
+    run->fallback_radius = 0;
+  }
   report->ratio = ratio;
   report->iterations++;
 }

@@ -1,4 +1,5 @@
 core_sources += files(
+  'lanczos.c',
   'normal.c',
   'subspace.c',
   'tangential.c',

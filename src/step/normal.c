@@ -27,7 +27,7 @@ double bl_norm_reduction(Vec c, Vec image, double extra) {
 void bl_normal_prepare(NormalStep *normal, Vec c, Operator curvature) {
   const Matrix *b = normal->b;
   normal->c = c;
-  normal->c_norm = bl_norm(c);
+  normal->c_norm = c.at ? bl_norm(c) : 0;
   normal->curvature = curvature;
   normal->subspace_started = false;
   normal->newton_length = normal->newton_reduction = 0;
@@ -77,6 +77,14 @@ static double dogleg(NormalStep *normal, double radius) {
   return keep_better(normal, reduction_of(normal, normal->v, normal->image));
 }
 
+static bool search_subspace(NormalStep *normal, double radius) {
+  if (!normal->subspace_started)
+    bl_subspace_start(&normal->subspace, normal->c, normal->gradient, normal->newton,
+                      normal->curvature);
+  normal->subspace_started = true;
+  return bl_subspace_minimize(&normal->subspace, normal->c, radius, normal->candidate);
+}
+
 void bl_normal_step(NormalStep *normal, double radius) {
   normal->on_boundary = false;
   if (normal->c_norm == 0) {
@@ -92,14 +100,7 @@ void bl_normal_step(NormalStep *normal, double radius) {
   }
   double reduction = dogleg(normal, radius);
   bool poor = !plain || !(reduction >= 0.9 * normal->c_norm);
-  if (poor) {
-    if (!normal->subspace_started)
-      bl_subspace_start(&normal->subspace, normal->c, normal->gradient, normal->newton,
-                        normal->curvature);
-    normal->subspace_started = true;
-    if (bl_subspace_minimize(&normal->subspace, normal->c, radius, normal->candidate))
-      keep_better(normal, reduction);
-  }
+  if (poor && search_subspace(normal, radius)) keep_better(normal, reduction);
   normal->on_boundary = bl_norm(normal->v) >= 0.99 * radius;
 }
 
@@ -123,14 +124,30 @@ static double repair(NormalStep *normal, double radius, Box box, double reductio
   return reduction;
 }
 
+/* A shorter radius turns the step away from the directions that gain little for their length, and
+ * those are what drove it into the box. */
+static double try_shorter_radii(NormalStep *normal, double radius, Box box, double reduction) {
+  for (int pass = 0; pass < 10 && reduction < 0.5 * normal->c_norm; pass++) {
+    radius /= 4;
+    if (!search_subspace(normal, radius)) break;
+    bool fits = bl_box_exit(box, NO_VEC, normal->candidate, 1) >= 1;
+    bl_clip(box, normal->candidate);
+    reduction = keep_better(normal, reduction);
+    if (fits) break;
+  }
+  return reduction;
+}
+
 void bl_normal_confine(NormalStep *normal, double radius, Box box) {
   double share = bl_box_exit(box, NO_VEC, normal->v, 1);
   if (share >= 1) return;
+  const double length = bl_norm(normal->v);
   bl_copy(normal->candidate, normal->v);
   bl_clip(box, normal->candidate);
   bl_scale(normal->v, share);
   bl_scale(normal->image, share);
   double reduction = keep_better(normal, reduction_of(normal, normal->v, normal->image));
+  reduction = try_shorter_radii(normal, length, box, reduction);
   reduction = repair(normal, radius, box, reduction);
   cauchy_step(normal, radius, normal->candidate);
   bl_scale(normal->candidate, bl_box_exit(box, NO_VEC, normal->candidate, 1));

@@ -20,7 +20,8 @@ typedef struct {
 } NormalStep;
 
 void bl_normal_create(NormalStep *normal, Arena *arena, const Matrix *b, Projector *projector);
-/* Call when c or B changes. With `curvature` (see subspace.h), the model is Newton's for |c|^2. */
+/* Call when c or B changes; NO_VEC stands for c = 0. With `curvature` (see subspace.h), the model
+ * is Newton's for |c|^2. */
 void bl_normal_prepare(NormalStep *normal, Vec c, Operator curvature);
 void bl_normal_step(NormalStep *normal, double radius);
 /* Brings the step into the box, and keeps at least the decrease of the Cauchy step there. */

@@ -16,36 +16,14 @@ void bl_subspace_create(Subspace *subspace, Arena *arena, const Matrix *b, Proje
   subspace->rows_work = bl_vec(arena, b->rows);
 }
 
-/* Gram-Schmidt, twice. Scales x to length 1, or to 0 if it adds nothing, and returns the length
- * that it had. `parts` receives its coordinates in the basis. */
-static double orthonormalize(const Vec *basis, int size, Vec x, double least, double *parts) {
-  const double before = bl_norm(x);
-  memset(parts, 0, SMALL * sizeof *parts);
-  double length = before;
-  for (int pass = 0; pass < 2 && (pass == 0 || length < 0.1 * before); pass++) {
-    for (int k = 0; k < size; k++) {
-      double part = bl_dot(basis[k], x);
-      bl_add(x, -part, basis[k]);
-      parts[k] += part;
-    }
-    length = bl_norm(x);
-  }
-  bool adds = length > least * before && isfinite(length);
-  if (adds)
-    bl_scale(x, 1 / length);
-  else
-    bl_fill(x, 0);
-  return adds ? length : 0;
-}
-
 /* Takes in the candidate that stands in basis[size]. Returns its index, or -1. */
 static int admit(Subspace *subspace, Vec c) {
   const int k = subspace->size;
   Vec v = subspace->basis[k], image = subspace->images[k];
   double parts[SMALL];
-  if (orthonormalize(subspace->basis, k, v, 1e-12, parts) == 0) return -1;
+  if (bl_orthonormalize(subspace->basis, k, v, 1e-12, parts) == 0) return -1;
   bl_apply(subspace->b->multiply, v, image);
-  double length = orthonormalize(subspace->images, k, image, 1e-14, subspace->r[k]);
+  double length = bl_orthonormalize(subspace->images, k, image, 1e-14, subspace->r[k]);
   subspace->r[k][k] = length;
   subspace->along[k] = bl_dot(image, c);
   if (subspace->curvature.apply) {

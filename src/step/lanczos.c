@@ -1,0 +1,76 @@
+#include "step/lanczos.h"
+
+#include <math.h>
+#include <string.h>
+
+void bl_lanczos_create(Lanczos *lanczos, Arena *arena, const Space *space) {
+  lanczos->capacity = space->total <= SMALL ? (int)space->total : space->total <= 1e4 ? SMALL : 12;
+  for (int k = 0; k < lanczos->capacity; k++) lanczos->basis[k] = bl_vec(arena, space);
+  lanczos->next = bl_vec(arena, space);
+}
+
+/* Adds the part of `from` that is in the null space and new. Leaves H times it in `next`. */
+static bool admit(Lanczos *lanczos, const TangentialProblem *problem, Vec from) {
+  const int k = lanczos->size;
+  Vec q = lanczos->basis[k];
+  double parts[SMALL];
+  bl_copy(q, from);
+  /* Projecting after a cancellation keeps its round-off out of the range of B'. */
+  if (bl_orthonormalize(lanczos->basis, k, q, 1e-12, parts) == 0) return false;
+  bl_project(problem->projector, q, NO_VEC);
+  if (bl_orthonormalize(lanczos->basis, k, q, 1e-8, parts) < 1e-10) return false;
+  bl_apply(problem->hessian, q, lanczos->next);
+  for (int j = 0; j <= k; j++)
+    lanczos->h[k][j] = lanczos->h[j][k] = bl_dot(lanczos->basis[j], lanczos->next);
+  lanczos->slope[k] = bl_dot(problem->slope, q);
+  lanczos->along_v[k] = problem->v.at ? bl_dot(problem->v, q) : 0;
+  lanczos->size++;
+  return true;
+}
+
+/* Returns the model's value at the minimizer t, or NaN. */
+static double minimize(const Lanczos *lanczos, double room_squared, double *t) {
+  const int size = lanczos->size;
+  SmallMatrix h;
+  double g[SMALL], value = 0;
+  memcpy(h, lanczos->h, sizeof h);
+  /* The sphere's centre is at -along_v. */
+  for (int i = 0; i < size; i++) {
+    room_squared += lanczos->along_v[i] * lanczos->along_v[i];
+    g[i] = lanczos->slope[i];
+    for (int j = 0; j < size; j++) g[i] -= h[j][i] * lanczos->along_v[j];
+  }
+  if (!(room_squared > 0) || !bl_small_quadratic(size, h, g, sqrt(room_squared), t)) return NAN;
+  for (int i = 0; i < size; i++) t[i] -= lanczos->along_v[i];
+  for (int i = 0; i < size; i++) {
+    value += lanczos->slope[i] * t[i];
+    for (int j = 0; j < size; j++) value += 0.5 * t[i] * lanczos->h[j][i] * t[j];
+  }
+  return value;
+}
+
+void bl_lanczos_improve(Lanczos *lanczos, TangentialStep *step, const TangentialProblem *problem) {
+  const double room_squared =
+      problem->radius * problem->radius - (problem->v.at ? bl_dot(problem->v, problem->v) : 0);
+  const double steihaug = bl_dot(problem->slope, step->w) + 0.5 * bl_dot(step->w, step->hw);
+  /* A plateau says little in an ill-conditioned problem, so a small one goes on to the end. */
+  const bool exhaustive = step->memory_size > 0;
+  double t[SMALL], value = 0;
+  lanczos->size = 0;
+  admit(lanczos, problem, step->w);
+  bool grew = lanczos->size < lanczos->capacity && admit(lanczos, problem, problem->slope);
+  grew = grew || lanczos->size == 1;
+  while (grew && lanczos->size < lanczos->capacity && !bl_poll(step->control)) {
+    if (!exhaustive && lanczos->size % 2 == 0) {
+      double before = value;
+      value = minimize(lanczos, room_squared, t);
+      if (!(before - value > 0.01 * fabs(value))) break;
+    }
+    grew = admit(lanczos, problem, lanczos->next);
+  }
+  step->iterations += lanczos->size;
+  if (!(minimize(lanczos, room_squared, t) < steihaug)) return;
+  bl_fill(step->w, 0);
+  for (int k = 0; k < lanczos->size; k++) bl_add(step->w, t[k], lanczos->basis[k]);
+  bl_apply(problem->hessian, step->w, step->hw);
+}
