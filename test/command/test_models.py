@@ -25,16 +25,11 @@ def test_derivatives_pass_the_check(ballast):
 @pytest.mark.parametrize("outer", ["o3 {} n3", "o5 {} n2"], ids=["quotient", "square"])
 def test_wide_term_gets_hessian_products(ballast, outer):
     n = 600
-    terms = " ".join(f"o5 o0 v{j} n{-1 - j / n} n4" for j in range(n))
-    ballast.write(
-        objectives=[(MAXIMIZE, "o16 " + outer.format(f"o54 {n} {terms}"))],
-        constraints=[(NORM, 1, 1)],
-        start=[1.0] * n,
-    )
-    by_products = ballast.solve("check_derivatives=yes")
-    assembled = ballast.solve("preconditioner=diagonal")
-    assert (by_products.code, assembled.code) == (0, 0)
-    assert by_products.x[:2] == near(assembled.x[:2], 1e-3)
+    rest = " ".join(f"o5 v{j} n2" for j in range(2, n))
+    total = f"o54 {n - 1} {DISTANCE} {rest}"
+    ballast.write(objectives=[(MAXIMIZE, "o16 " + outer.format(total))], start=[0.1] * n)
+    result = ballast.solve("check_derivatives=yes")
+    assert (result.code, result.x) == (0, near([0.6, 0.8] + [0] * (n - 2)))
 
 
 def test_maximum_is_shown_with_its_own_sign(ballast):
