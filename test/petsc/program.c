@@ -81,14 +81,14 @@ static PetscErrorCode constraints(Tao tao, Vec X, Vec C, void *context) {
 /* Stores the part's entries where they, or those of `pattern`, are not zero. */
 static void assemble(const Part *part, const double *pattern) {
   PetscInt first, end;
-  if (part->program->style.shell) return;
-  OK(MatGetOwnershipRange(part->matrix, &first, &end));
-  OK(MatZeroEntries(part->matrix));
+  if (part->program->style.shell && part->second == part->matrix) return;
+  OK(MatGetOwnershipRange(part->second, &first, &end));
+  OK(MatZeroEntries(part->second));
   for (PetscInt k = first * VARIABLES; k < end * VARIABLES; k++)
     if (part->entries[k] != 0 || pattern[k] != 0)
-      OK(MatSetValue(part->matrix, k / VARIABLES, k % VARIABLES, part->entries[k], INSERT_VALUES));
-  OK(MatAssemblyBegin(part->matrix, MAT_FINAL_ASSEMBLY));
-  OK(MatAssemblyEnd(part->matrix, MAT_FINAL_ASSEMBLY));
+      OK(MatSetValue(part->second, k / VARIABLES, k % VARIABLES, part->entries[k], INSERT_VALUES));
+  OK(MatAssemblyBegin(part->second, MAT_FINAL_ASSEMBLY));
+  OK(MatAssemblyEnd(part->second, MAT_FINAL_ASSEMBLY));
 }
 
 static PetscErrorCode jacobian(Tao tao, Vec X, Mat J, Mat same, void *context) {
@@ -174,16 +174,21 @@ static void create_part(Program *program, Part *part, PetscInt rows) {
     OK(MatShellSetOperation(part->matrix, MATOP_MULT, (void (*)(void))multiply));
     OK(MatShellSetOperation(part->matrix, MATOP_MULT_TRANSPOSE,
                             (void (*)(void))multiply_transpose));
-  } else {
-    OK(MatCreateAIJ(PETSC_COMM_WORLD, rows, columns, PETSC_DETERMINE, VARIABLES, 1, NULL, 1, NULL,
-                    &part->matrix));
-    OK(MatSetOption(part->matrix, MAT_NEW_NONZERO_ALLOCATION_ERR, PETSC_FALSE));
   }
+  if (!program->style.shell || program->style.second_matrix) {
+    OK(MatCreateAIJ(PETSC_COMM_WORLD, rows, columns, PETSC_DETERMINE, VARIABLES, 1, NULL, 1, NULL,
+                    &part->second));
+    OK(MatSetOption(part->second, MAT_NEW_NONZERO_ALLOCATION_ERR, PETSC_FALSE));
+  }
+  if (!part->matrix) part->matrix = part->second;
+  if (!part->second) part->second = part->matrix;
   OK(MatCreateVecs(part->matrix, NULL, &part->values));
 }
 
 static void destroy_part(Part *part) {
   OK(VecDestroy(&part->values));
+  if (part->second == part->matrix) part->second = NULL;
+  OK(MatDestroy(&part->second));
   OK(MatDestroy(&part->matrix));
 }
 
@@ -195,14 +200,14 @@ void program_set_constraints(Program *program) {
   if (!chain->unconstrained) {
     create_part(program, part, share_of(program, chain_equalities(chain)));
     OK(TaoSetEqualityConstraintsRoutine(program->tao, part->values, constraints, part));
-    OK(TaoSetJacobianEqualityRoutine(program->tao, part->matrix, part->matrix, jacobian, part));
+    OK(TaoSetJacobianEqualityRoutine(program->tao, part->matrix, part->second, jacobian, part));
   }
   if (!chain->inequalities) return;
   part = &program->inequalities;
   part->first_row = chain_equalities(chain);
   create_part(program, part, share_of(program, INEQUALITIES));
   OK(TaoSetInequalityConstraintsRoutine(program->tao, part->values, constraints, part));
-  OK(TaoSetJacobianInequalityRoutine(program->tao, part->matrix, part->matrix, jacobian, part));
+  OK(TaoSetJacobianInequalityRoutine(program->tao, part->matrix, part->second, jacobian, part));
 }
 
 static void set_bounds(Program *program) {

@@ -32,7 +32,8 @@ typedef struct {
 
 typedef struct {
   Chain chain;
-  bool shell; /* the Jacobians and the Hessian are MATSHELL */
+  bool shell;         /* the Jacobians and the Hessian are MATSHELL */
+  bool second_matrix; /* an assembled one beside each shell Jacobian */
   bool no_hessian;
   bool combined;   /* one routine gives the objective and the gradient */
   bool skip_zeros; /* so that patterns grow during the solve */
@@ -48,7 +49,7 @@ typedef struct {
   struct Program *program;
   int first_row;
   Vec values;
-  Mat matrix;
+  Mat matrix, second;                    /* often the same */
   double entries[VARIABLES * VARIABLES]; /* all of them, dense */
 } Part;
 

@@ -95,6 +95,12 @@ static void the_default_factorization_is_exact(void **state) {
   assert_true(iterations_per_projection(style) <= 2);
 }
 
+static void a_shell_is_preconditioned_by_its_second_matrix(void **state) {
+  (void)state;
+  assert_true(iterations_per_projection((Style){.shell = true, .second_matrix = true}) <= 2);
+  agree((Style){.shell = true, .second_matrix = true, .name_states = true});
+}
+
 static void the_ksp_takes_options(void **state) {
   (void)state;
   double plain = iterations_per_projection((Style){.shell = true});
@@ -176,6 +182,7 @@ int test_answers(void) {
       cmocka_unit_test(a_pattern_that_grows),
       cmocka_unit_test(one_routine_for_objective_and_gradient),
       cmocka_unit_test(the_default_factorization_is_exact),
+      cmocka_unit_test(a_shell_is_preconditioned_by_its_second_matrix),
       cmocka_unit_test(the_ksp_takes_options),
       cmocka_unit_test(named_states),
       cmocka_unit_test(solving_twice),
