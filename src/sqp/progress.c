@@ -17,7 +17,8 @@ static bool merit_fell(Run *run) {
   const double objective = bl_barrier_objective(run, &run->current);
   const double norm = run->current.residual_norm;
   double drop = progress->objective - objective + run->penalty * (progress->residual_norm - norm);
-  if (!(drop > bl_allowance(run) + 1e-9 * (fabs(objective) + run->penalty * norm))) return false;
+  /* A violation that falls this slowly is not on its way to 0. */
+  if (!(drop > bl_allowance(run) + 1e-9 * run->penalty * norm)) return false;
   progress->objective = objective;
   progress->residual_norm = norm;
   return true;

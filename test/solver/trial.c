@@ -1,5 +1,7 @@
 #include "trial.h"
 
+static const double FEAS_TOL = 1e-8;
+
 static ballast_error pose_jacobian(ballast_solver *solver, User *user, Form form) {
   const Pattern *pattern = &user->formula->jacobian;
   if (form.jacobian == NO_JACOBIAN) return BALLAST_OK;
@@ -40,6 +42,7 @@ ballast_error pose(ballast_solver *solver, User *user, Form form) {
         ballast_set_projection_preconditioner(solver, user_projection_setup, user_projection_apply);
   if (!error && form.hessian_preconditioner)
     error = ballast_set_hessian_preconditioner(solver, user_hessian_preconditioner);
+  if (!error) error = ballast_set_number(solver, "feas_tol", FEAS_TOL);
   if (!error && form.options) error = ballast_set_options(solver, form.options);
   return error;
 }
@@ -147,7 +150,7 @@ bool figures_are_true(const Formula *formula, const ballast_solver *solver) {
 
 bool is_solved(const Trial *trial, double optimum) {
   Truth truth = truth_of(trial->formula, trial->solver);
-  return ended_as(trial, BALLAST_OPTIMAL) && within("the violation", truth.violation, 1e-8) &&
+  return ended_as(trial, BALLAST_OPTIMAL) && within("the violation", truth.violation, FEAS_TOL) &&
          within("the KKT residual", truth.residual, 2e-7) &&
          (trial->differences ||
           within("the fixed variables' residual", truth.fixed_residual, 2e-7)) &&
