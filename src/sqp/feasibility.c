@@ -55,7 +55,8 @@ static void review_infeasible_point(Run *run) {
     return;
   }
   const double slope = bl_violation_slope(run);
-  bool flat = slope == 0 || (slope <= (bl_is_noisy(run) ? 1 : 0.01) && idle >= 2) || (slope <= 1 && (stuck || idle >= 15));
+  bool flat = slope == 0 || (slope <= (bl_is_noisy(run) ? 1 : 0.01) && idle >= 2) ||
+              (slope <= 1 && (stuck || idle >= 15));
   if (!flat && !run->equilibrated && run->settings->scaling == SCALING_AUTO &&
       (stuck || run->progress.creeping >= 15)) {
     run->equilibrated = true;

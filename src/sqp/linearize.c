@@ -61,7 +61,10 @@ static void find_multipliers(Run *run) {
 static void factor(Run *run) {
   bl_choose_metric(run);
   bl_jacobian_rescale(&run->model.jacobian, rank_noise(run));
-  bl_projector_set_tolerance(run->projector, projection_tolerance(run));
+  run->projection_tolerance = projection_tolerance(run);
+  if (run->projection_ceiling > 0)
+    run->projection_tolerance = fmin(run->projection_tolerance, run->projection_ceiling);
+  bl_projector_set_tolerance(run->projector, run->projection_tolerance);
   bl_projector_update(run->projector);
 }
 
@@ -120,6 +123,18 @@ void bl_update_hessian(Run *run, bool true_curvature) {
   bl_hessian_update(&run->hessian, x, 1, y, true_curvature, share);
 }
 
+/* Where no multipliers exist at the solution, they grow without limit as the violation falls. So
+ * one that is well within the tolerance is left alone, unless it still costs something. */
+static bool is_feasible_enough(const Run *run) {
+  const Measures *measures = &run->measures;
+  const double opt_tol = run->settings->opt_tol;
+  return bl_largest(measures->primal) <= 0.1 * run->settings->feas_tol &&
+         (run->layout->bounded ? run->barrier.mu : opt_tol * measures->gradient_size) >=
+             measures->row_gap &&
+         fabs(bl_dot(run->y, run->current.residual)) <=
+             100 * opt_tol * fmax(1, fabs(run->current.f));
+}
+
 void bl_build_model(Run *run) {
   bl_linearize(run);
   if (run->modelled || bl_ended(&run->control)) return;
@@ -127,10 +142,7 @@ void bl_build_model(Run *run) {
   const bool restoring = run->phase == PHASE_FEASIBILITY, curved = restoring && run->second_order;
   if (restoring) factor(run);
 
-  /* Where no multipliers exist at the solution, they grow without limit as the violation falls. So
-   * one that is well within the tolerance is left alone. */
-  const bool close_enough = !run->as_printed && !restoring &&
-                            bl_largest(run->measures.primal) <= 0.1 * run->settings->feas_tol;
+  const bool close_enough = !run->as_printed && !restoring && is_feasible_enough(run);
   bl_normal_prepare(&run->normal, close_enough ? NO_VEC : run->current.residual,
                     curved ? bl_scaled_hessian(run) : (Operator){0});
   bl_choose_radius(run);

@@ -25,7 +25,7 @@ static double unsupported_row(const Run *run, int64_t i) {
 
 static void measure_stationarity(Run *run) {
   Measures *measures = &run->measures;
-  double largest[2] = {0, 1};
+  double largest[3] = {0, 1, 0};
   for (int64_t j = 0; j < run->problem->n; j++) {
     double part = unsupported_variable(run, measures->lagrangian, j);
     if (!(part <= largest[0])) largest[0] = isnan(part) ? INFINITY : part;
@@ -34,10 +34,11 @@ static void measure_stationarity(Run *run) {
   }
   for (int64_t i = 0; i < run->problem->m; i++) {
     double part = unsupported_row(run, i);
-    if (part > largest[0]) largest[0] = part;
+    if (part > largest[2]) largest[2] = part;
   }
-  bl_team_reduce(&run->problem->team, REDUCE_MAX, largest, 2);
-  measures->stationarity = largest[0];
+  bl_team_reduce(&run->problem->team, REDUCE_MAX, largest, 3);
+  measures->stationarity = fmax(largest[0], largest[2]);
+  measures->row_gap = largest[2];
   measures->gradient_size = largest[1];
 }
 

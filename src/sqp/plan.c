@@ -48,6 +48,24 @@ static bool met_boundary(const TangentialStep *step) {
   return step->ending == CG_BOUNDARY || step->ending == CG_NEGATIVE_CURVATURE;
 }
 
+/* Inexact projections let w leave the null space. Where the penalty on that would eat up the step's
+ * gain, w is projected again, and later projections are tighter. */
+static void stop_leak(Run *run, const TangentialProblem *problem) {
+  TangentialStep *step = &run->tangential;
+  const double gain = -bl_dot(problem->slope, step->w) - 0.5 * bl_dot(step->w, step->hw);
+  for (int pass = 0; pass < 2 && gain > 0; pass++) {
+    bl_apply(run->model.jacobian.scaled.multiply, step->w, run->row_work[0]);
+    double harm = run->penalty * (bl_norm(run->row_work[0]) - run->roundoff_c);
+    if (!(harm > 0.1 * (gain + run->penalty * run->normal.newton_reduction + bl_allowance(run))))
+      return;
+    run->projection_ceiling = fmax(1e-12, 1e-2 * run->projection_tolerance);
+    run->projection_tolerance = run->projection_ceiling;
+    bl_projector_set_tolerance(run->projector, run->projection_tolerance);
+    bl_project(run->projector, step->w, NO_VEC);
+    bl_apply(problem->hessian, step->w, step->hw);
+  }
+}
+
 /* Leaves H v in z_work[1]. */
 static void solve_tangential(Run *run, bool watch_box) {
   Vec v = run->normal.v, hv = run->z_work[1], slope = run->z_work[0];
@@ -69,6 +87,7 @@ static void solve_tangential(Run *run, bool watch_box) {
   bl_tangential_step(&run->tangential, &problem);
   if (met_boundary(&run->tangential) && !bl_ended(&run->control))
     bl_lanczos_improve(&run->lanczos, &run->tangential, &problem);
+  stop_leak(run, &problem);
   run->report->cg_iterations += run->tangential.iterations;
 }
 

@@ -14,10 +14,11 @@
 typedef struct {
   double violation;
   double stationarity, gradient_size; /* opt_tol applies to their quotient */
-  double primal_noise, dual_noise;    /* bounds on the noise in an entry of the two vectors below */
-  Vec primal, dual;                   /* residuals of the barrier problem */
-  double centrality;                  /* the largest gap between mu and a dual times its distance */
-  Vec lagrangian;                     /* g + A'y */
+  double row_gap; /* the part of `stationarity` that is y times a constraint's distance */
+  double primal_noise, dual_noise; /* bounds on the noise in an entry of the two vectors below */
+  Vec primal, dual;                /* residuals of the barrier problem */
+  double centrality;               /* the largest gap between mu and a dual times its distance */
+  Vec lagrangian;                  /* g + A'y */
 } Measures;
 
 /* In the scaled variables. */
@@ -100,8 +101,9 @@ typedef struct {
   int caution;            /* steps to go until the last rejection is forgotten */
   double fallback_radius; /* positive until a full step has failed or met the first radius */
   double roundoff_f,
-      roundoff_c;          /* bounds on the round-off in f, and on its 2-norm in the residual */
-  double learned_roundoff; /* in the merit function, from rejected steps */
+      roundoff_c; /* bounds on the round-off in f, and on its 2-norm in the residual */
+  double projection_tolerance, projection_ceiling; /* the second is 0 until a step has leaked */
+  double learned_roundoff;                         /* in the merit function, from rejected steps */
   double first_objective, largest_residual;
   Step step, rival;
   Box box, normal_box;
