@@ -8,7 +8,8 @@ enum { MOST_REFINEMENTS = 12 };
 void bl_iterative_create(Iterative *iterative, Arena *arena, const Matrix *b, Control *control) {
   *iterative = (Iterative){.b = b, .control = control, .tolerance = 1e-10};
   Vec *over_rows[] = {&iterative->residual,    &iterative->solved,     &iterative->row_direction,
-                      &iterative->row_product, &iterative->row_solved, &iterative->row_sum};
+                      &iterative->row_product, &iterative->row_solved, &iterative->row_sum,
+                      &iterative->reachable};
   for (size_t k = 0; k < sizeof over_rows / sizeof(Vec *); k++)
     *over_rows[k] = bl_vec(arena, b->rows);
   iterative->direction = bl_vec(arena, b->columns);
@@ -166,6 +167,16 @@ static void least_squares(Iterative *iterative, Operator weight, Vec b, Vec v) {
   }
 }
 
+/* Where a residual remains, it is the unweighted one that must be least. And K has blown that
+ * residual up, whose round-off is now in v, so v is found again from the part of b that it meets.
+ */
+static void finish_inconsistent(Iterative *iterative, Vec b, Vec v) {
+  least_squares(iterative, (Operator){0}, b, v);
+  bl_apply(iterative->b->multiply, v, iterative->reachable);
+  bl_fill(v, 0);
+  least_squares(iterative, iterative->inverse, iterative->reachable, v);
+}
+
 void bl_krylov_solve(Iterative *iterative, Vec b, Vec v, Vec multipliers) {
   bl_copy(iterative->start, v);
   bl_fill(iterative->row_sum, 0);
@@ -177,9 +188,8 @@ void bl_krylov_solve(Iterative *iterative, Vec b, Vec v, Vec multipliers) {
   }
   if (!try_cg || iterative->inconsistent) {
     least_squares(iterative, iterative->inverse, b, v);
-    /* Where a residual remains, it is the unweighted one that must be least. */
     if (iterative->inverse.apply && b.at && bl_norm(iterative->residual) > 1e-3 * bl_norm(b))
-      least_squares(iterative, (Operator){0}, b, v);
+      finish_inconsistent(iterative, b, v);
   }
   if (multipliers.at) bl_add(multipliers, 1, iterative->row_sum);
 }

@@ -17,8 +17,9 @@ typedef struct {
   double norm;        /* of B, roughly */
   bool inconsistent;  /* CG has diverged, as it does when B v = b has no solution */
   int64_t iterations;
-  Vec residual, solved, row_direction, row_product, row_solved, row_sum; /* over the rows */
-  Vec direction, slope, start;                                           /* over the columns */
+  Vec residual, solved, row_direction, row_product, row_solved, row_sum,
+      reachable;               /* over the rows */
+  Vec direction, slope, start; /* over the columns */
 } Iterative;
 
 void bl_iterative_create(Iterative *iterative, Arena *arena, const Matrix *b, Control *control);
