@@ -1,4 +1,6 @@
 core_sources += files(
+  'checker_direction.c',
+  'checker_subject.c',
   'colouring.c',
   'derivative_check.c',
   'differences.c',
