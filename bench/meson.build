@@ -27,6 +27,3 @@ endif
 if cmocka_dep.found()
   subdir('test')
 endif
-if petsc_dep.found() and fs.exists('petsc/meson.build')
-  subdir('petsc')
-endif

@@ -13,7 +13,5 @@ pytest_env = {'BALLAST_BUILD': meson.project_build_root(), 'PYTEST_DISABLE_PLUGI
 
 foreach folder : ['support', 'unit', 'derivatives', 'solver', 'api', 'options', 'fuzz', 'command',
                   'install', 'petsc']
-  if fs.exists(folder / 'meson.build')
-    subdir(folder)
-  endif
+  subdir(folder)
 endforeach

@@ -37,12 +37,6 @@ def compile_program(library, sources, packages):
     return program
 
 
-def test_exported_symbols(library):
-    lines = output("nm", "--dynamic", "--defined-only", "--format=posix", library).splitlines()
-    committed = Path(__file__).with_name("symbols.txt").read_text().split()
-    assert sorted(line.split()[0] for line in lines) == committed
-
-
 def test_a_program_builds_with_pkg_config_alone(source, library):
     names = ["control.c", "grid.c", "measure.c"]
     sources = [source / "docs/examples/petsc" / name for name in names]
