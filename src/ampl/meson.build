@@ -18,5 +18,5 @@ has_ampl = get_option('ampl').require(asl_library.found() and asl_header != '',
 asl_dep = declare_dependency(compile_args: '-DASL_HEADER="@0@"'.format(asl_header),
                              dependencies: [asl_library, m_dep, dl_dep])
 command_args = '-DASL_PFGH_HEADER="@0@"'.format(fs.parent(asl_header) / 'asl_pfgh.h')
-command_sources = files('arguments.c', 'guard.c', 'main.c', 'names.c', 'pose.c', 'read.c',
+command_sources = files('arguments.c', 'guard.c', 'heap.c', 'main.c', 'names.c', 'pose.c', 'read.c',
                         'solution.c', 'structure.c')

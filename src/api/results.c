@@ -44,18 +44,6 @@ static const Figure figures[] = {
     {"projection_seconds", AT(projection_seconds), REAL},
 };
 
-void bl_clear_report(Report *report) {
-  *report = (Report){.x = report->x,
-                     .y = report->y,
-                     .z = report->z,
-                     .objective = NAN,
-                     .violation = NAN,
-                     .stationarity = NAN,
-                     .accuracy = NAN,
-                     .rank = -1,
-                     .projection = "none"};
-}
-
 double bl_shown_objective(const ballast_solver *solver) {
   return solver->objective_sign * solver->report.objective + solver->objective_offset;
 }

@@ -34,7 +34,5 @@ ballast_error bl_out_of_memory(ballast_solver *solver, const char *call);
 /* Zeroed memory for free(), which is not NULL for a count of 0. */
 void *bl_allocate(int64_t count, size_t size);
 void bl_free_triplets(Triplets *triplets);
-/* Forgets the last solve, but keeps the arrays. */
-void bl_clear_report(Report *report);
 
 #endif

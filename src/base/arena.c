@@ -1,16 +1,35 @@
+#define _DEFAULT_SOURCE /* NOLINT: the C library's own switch, for anonymous mappings */
 #include "base/arena.h"
 
 #include <stdlib.h>
+#include <sys/mman.h>
 
 struct ArenaBlock {
   struct ArenaBlock *older;
+  size_t size; /* of a mapped block; 0 for one from calloc */
   max_align_t bytes[];
 };
+
+/* Many vectors serve paths that a solve never takes. Fresh pages cost no memory until they are
+ * written, but calloc may hand out used ones and clear them, so large blocks are mapped. */
+enum { MAPPED_FROM = 1 << 18, HUGE_PAGES_FROM = 1 << 22 };
+
+static struct ArenaBlock *allocate(size_t size) {
+  if (size < MAPPED_FROM) return calloc(1, size);
+  void *pages = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (pages == MAP_FAILED) return NULL;
+  /* The header first, so that it takes a small page. */
+  ((struct ArenaBlock *)pages)->size = size;
+#ifdef MADV_HUGEPAGE
+  if (size >= HUGE_PAGES_FROM) madvise(pages, size, MADV_HUGEPAGE);
+#endif
+  return pages;
+}
 
 void *bl_arena_take(Arena *arena, int64_t count, size_t size) {
   struct ArenaBlock *block = NULL;
   if (!arena->failed && count >= 0 && (uint64_t)count <= (PTRDIFF_MAX - sizeof *block) / size)
-    block = calloc(1, sizeof *block + (size_t)count * size);
+    block = allocate(sizeof *block + (size_t)count * size);
   if (!block) {
     arena->failed = true;
     return NULL;
@@ -22,9 +41,12 @@ void *bl_arena_take(Arena *arena, int64_t count, size_t size) {
 
 void bl_arena_release(Arena *arena) {
   while (arena->newest) {
-    struct ArenaBlock *older = arena->newest->older;
-    free(arena->newest);
-    arena->newest = older;
+    struct ArenaBlock *block = arena->newest;
+    arena->newest = block->older;
+    if (block->size)
+      munmap(block, block->size);
+    else
+      free(block);
   }
   arena->failed = false;
 }

@@ -10,7 +10,7 @@ static void sort_by_row(int32_t row_count, int64_t count, const int32_t *rows, i
   for (int64_t k = 0; k < count; k++) order[ends[rows[k]]++] = k;
 }
 
-int64_t *bl_sparse_from_triplets(Arena *arena, Sparse *a, int64_t count, const int32_t *rows,
+int32_t *bl_sparse_from_triplets(Arena *arena, Sparse *a, int64_t count, const int32_t *rows,
                                  const int32_t *columns, const int32_t *extra) {
   Arena scratch = {0};
   int64_t *ends = BL_TAKE(&scratch, int64_t, (int64_t)a->rows + 1);
@@ -18,7 +18,7 @@ int64_t *bl_sparse_from_triplets(Arena *arena, Sparse *a, int64_t count, const i
   int64_t *past_latest = BL_TAKE(&scratch, int64_t, a->columns);
   arena->failed |= scratch.failed;
   int64_t most = count + (extra ? a->rows : 0);
-  int64_t *places = BL_TAKE(arena, int64_t, count);
+  int32_t *places = BL_TAKE(arena, int32_t, count);
   a->starts = BL_TAKE(arena, int64_t, (int64_t)a->rows + 1);
   a->indices = BL_TAKE(arena, int32_t, most);
   a->values = BL_TAKE(arena, double, most);
@@ -32,7 +32,7 @@ int64_t *bl_sparse_from_triplets(Arena *arena, Sparse *a, int64_t count, const i
           a->indices[used++] = column;
           past_latest[column] = used;
         }
-        places[order[next]] = past_latest[column] - 1;
+        places[order[next]] = (int32_t)(past_latest[column] - 1 - a->starts[i]);
       }
       if (extra && extra[i] >= 0) a->indices[used++] = extra[i];
       a->starts[i + 1] = used;
@@ -42,14 +42,15 @@ int64_t *bl_sparse_from_triplets(Arena *arena, Sparse *a, int64_t count, const i
   return places;
 }
 
-void bl_sparse_gather(Sparse *a, int64_t count, const int64_t *places, const double *triplets,
-                      double share) {
+void bl_sparse_gather(Sparse *a, int64_t count, const int32_t *rows, const int32_t *places,
+                      const double *triplets, double share) {
   const int64_t stored = bl_sparse_count(a);
   if (share == 1)
     memset(a->values, 0, (size_t)stored * sizeof *a->values);
   else
     for (int64_t k = 0; k < stored; k++) a->values[k] *= 1 - share;
-  for (int64_t k = 0; k < count; k++) a->values[places[k]] += share * triplets[k];
+  for (int64_t k = 0; k < count; k++)
+    a->values[a->starts[rows[k]] + places[k]] += share * triplets[k];
 }
 
 void bl_sparse_multiply(const Sparse *a, const double *restrict v, double *restrict out) {

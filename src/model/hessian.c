@@ -29,7 +29,7 @@ void bl_hessian_create(Hessian *hessian, Arena *arena, Model *model, const Setti
   hessian->half = (Sparse){.rows = (int32_t)problem->n, .columns = (int32_t)problem->n};
   hessian->places = bl_sparse_from_triplets(arena, &hessian->half, pattern->count, pattern->rows,
                                             pattern->columns, NULL);
-  hessian->staged = BL_TAKE(arena, double, pattern->count);
+  hessian->staged = model->staged_entries;
 }
 
 static bool update_entries(Hessian *hessian, double share) {
@@ -39,7 +39,8 @@ static bool update_entries(Hessian *hessian, double share) {
     return false;
   for (int64_t k = 0; k < pattern->count; k++)
     if (pattern->rows[k] == pattern->columns[k]) hessian->staged[k] *= 0.5;
-  bl_sparse_gather(&hessian->half, pattern->count, hessian->places, hessian->staged, share);
+  bl_sparse_gather(&hessian->half, pattern->count, pattern->rows, hessian->places, hessian->staged,
+                   share);
   return true;
 }
 

@@ -18,7 +18,7 @@ typedef struct {
   double weight;
   Sparse half; /* the Hessian is this plus its transpose */
   double *staged;
-  int64_t *places;
+  int32_t *places;
   QuasiNewton memory;
   Vec base_gradient, shifted;
 } Hessian;

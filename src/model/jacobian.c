@@ -70,7 +70,7 @@ static void precondition_gram(void *context, Vec in, Vec out) {
 }
 
 void bl_jacobian_create(Jacobian *jacobian, Arena *arena, const Layout *layout,
-                        Evaluator *evaluator, Differences *differences) {
+                        Evaluator *evaluator, Differences *differences, double *staged) {
   const Problem *problem = layout->problem;
   *jacobian = (Jacobian){.scaled = {.rows = &layout->row_space,
                                     .columns = &layout->z_space,
@@ -84,6 +84,7 @@ void bl_jacobian_create(Jacobian *jacobian, Arena *arena, const Layout *layout,
                          .x = bl_vec(arena, &layout->x_space),
                          .columns_work = bl_vec(arena, &layout->z_space),
                          .rows_work = bl_vec(arena, &layout->row_space)};
+  jacobian->staged = staged;
   if (problem->projection_apply)
     jacobian->scaled.gram_preconditioner = (Operator){precondition_gram, jacobian};
   if (!jacobian->has_entries) return;
@@ -92,7 +93,7 @@ void bl_jacobian_create(Jacobian *jacobian, Arena *arena, const Layout *layout,
   jacobian->places =
       bl_sparse_from_triplets(arena, &jacobian->a, pattern->count, pattern->rows, pattern->columns,
                               layout->bounded ? layout->slack : NULL);
-  jacobian->staged = BL_TAKE(arena, double, pattern->count);
+
   jacobian->scaled_values = BL_TAKE(arena, double, pattern->count + problem->m);
   jacobian->row_noise = BL_TAKE(arena, double, problem->m);
   jacobian->b = jacobian->a;
@@ -122,7 +123,8 @@ void bl_jacobian_adopt(Jacobian *jacobian, Vec x, double share) {
   jacobian->shrinkage = (1 - share) * (1 - share) * jacobian->shrinkage + share * share;
   if (!jacobian->has_entries) return;
   Sparse *a = &jacobian->a;
-  bl_sparse_gather(a, layout->problem->jacobian.count, jacobian->places, jacobian->staged, share);
+  const Triplets *pattern = &layout->problem->jacobian;
+  bl_sparse_gather(a, pattern->count, pattern->rows, jacobian->places, jacobian->staged, share);
   for (int32_t i = 0; layout->bounded && i < a->rows; i++)
     if (layout->slack[i] >= 0) a->values[a->starts[i + 1] - 1] = -1;
 }

@@ -20,12 +20,12 @@ typedef struct {
   Vec x; /* of the iterate */
   Sparse a, b;
   double *staged, *scaled_values, *row_noise;
-  int64_t *places;
+  int32_t *places;
   Vec columns_work, rows_work;
 } Jacobian;
 
 void bl_jacobian_create(Jacobian *jacobian, Arena *arena, const Layout *layout,
-                        Evaluator *evaluator, Differences *differences);
+                        Evaluator *evaluator, Differences *differences, double *staged);
 
 /* Evaluates at another x, where the constraints are c with this noise. One of the next two calls
  * must follow, even after a failure, before any use of A or B. */

@@ -47,7 +47,7 @@ void bl_layout_create(Layout *layout, Arena *arena, const Problem *problem, doub
     layout->lower = bl_vec(arena, &layout->z_space);
     layout->upper = bl_vec(arena, &layout->z_space);
   }
-  if (arena->failed) return;
+  if (!layout->slack || arena->failed) return;
   if (layout->bounded) fill_bounds(layout, relaxation);
   bl_fill(layout->row_scale, 1);
   bl_layout_reset_metric(layout);

@@ -17,7 +17,10 @@ void bl_model_create(Model *model, Arena *arena, const Problem *problem, Control
   bl_layout_create(layout, arena, problem, relaxation);
   if (differences_gradient(problem) || differences_jacobian(problem))
     model->differences = bl_differences_create(arena, &model->evaluator);
-  bl_jacobian_create(&model->jacobian, arena, layout, &model->evaluator, model->differences);
+  const int64_t jacobian = problem->jacobian.count, hessian = problem->hessian.count;
+  model->staged_entries = BL_TAKE(arena, double, jacobian > hessian ? jacobian : hessian);
+  bl_jacobian_create(&model->jacobian, arena, layout, &model->evaluator, model->differences,
+                     model->staged_entries);
   model->gradient = bl_vec(arena, &layout->z_space);
   model->staged_gradient = bl_vec(arena, &layout->z_space);
   model->x_work = bl_vec(arena, &layout->z_space);

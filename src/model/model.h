@@ -23,6 +23,7 @@ typedef struct {
 
   Differences *differences;
   double difference_error; /* of each entry of the gradient */
+  double *staged_entries;  /* the Jacobian's or the Hessian's, on their way into a matrix */
   Vec staged_gradient, x_work, c_work;
 } Model;
 

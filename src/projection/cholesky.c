@@ -2,17 +2,22 @@
 
 #include <math.h>
 
-bool bl_cholesky_create(Cholesky *cholesky, Arena *arena, Suite *suite, const Stretch *stretch) {
+bool bl_cholesky_create(Cholesky *cholesky, Arena *arena, Suite *suite, Stretch *stretch) {
   *cholesky = (Cholesky){.stretch = stretch,
                          .suite = suite,
                          .work = BL_TAKE(arena, double, stretch->rows),
                          .gathered = BL_TAKE(arena, double, stretch->rows)};
   if (!bl_memory_held(suite->control, arena)) return false;
   suite->common.grow2 = 0; /* the factor is never updated, so its columns need no spare room */
-  cholesky->factor = bl_suite_analyze(suite, stretch->s);
+  cholmod_factor *factor = cholesky->factor = bl_suite_analyze(suite, stretch->s);
+  if (!factor) return false;
+  bl_stretch_reorder(stretch, factor->Perm);
+  for (Index k = 0; k < stretch->rows; k++) ((Index *)factor->Perm)[k] = k;
+  factor->ordering = CHOLMOD_NATURAL;
+  cholmod_l_free_work(&suite->common);
   cholesky->entries = suite->common.lnz;
   cholesky->flops = suite->common.fl;
-  return cholesky->factor;
+  return true;
 }
 
 void bl_cholesky_release(Cholesky *cholesky) {
@@ -79,22 +84,55 @@ static void solve_simplicial(const cholmod_factor *factor, double *restrict x) {
   }
 }
 
+/* Columns go through four at a time, so that x is read and written a quarter as often. */
+enum { PANEL = 4 };
+
 static void forward(Supernode node, double *restrict x) {
-  for (Index j = 0; j < node.width; j++) {
-    const double *column = node.values + j * node.height;
-    const double known = x[j] /= column[j];
+  for (Index j = 0; j < node.width; j += PANEL) {
+    const bool whole = j + PANEL <= node.width;
+    const Index end = whole ? j + PANEL : node.height;
+    for (Index k = j; k < j + PANEL && k < node.width; k++) {
+      const double *column = node.values + k * node.height, known = x[k] /= column[k];
 #pragma omp simd
-    for (Index i = j + 1; i < node.height; i++) x[i] -= column[i] * known;
+      for (Index i = k + 1; i < end; i++) x[i] -= column[i] * known;
+    }
+    if (!whole) return;
+    const double *a = node.values + j * node.height, *b = a + node.height, *c = b + node.height;
+    const double *d = c + node.height, xa = x[j], xb = x[j + 1], xc = x[j + 2], xd = x[j + 3];
+#pragma omp simd
+    for (Index i = end; i < node.height; i++)
+      x[i] -= (a[i] * xa + b[i] * xb) + (c[i] * xc + d[i] * xd);
   }
 }
 
+static void subtract_panel(Supernode node, Index j, double *restrict x) {
+  const double *a = node.values + j * node.height, *b = a + node.height, *c = b + node.height;
+  const double *d = c + node.height;
+  double xa = 0, xb = 0, xc = 0, xd = 0;
+#pragma omp simd reduction(+ : xa, xb, xc, xd)
+  for (Index i = j + PANEL; i < node.height; i++) {
+    xa += a[i] * x[i];
+    xb += b[i] * x[i];
+    xc += c[i] * x[i];
+    xd += d[i] * x[i];
+  }
+  x[j] -= xa;
+  x[j + 1] -= xb;
+  x[j + 2] -= xc;
+  x[j + 3] -= xd;
+}
+
 static void backward(Supernode node, double *restrict x) {
-  for (Index j = node.width - 1; j >= 0; j--) {
-    const double *column = node.values + j * node.height;
-    double sum = 0;
-#pragma omp simd reduction(+ : sum)
-    for (Index i = j + 1; i < node.height; i++) sum += column[i] * x[i];
-    x[j] = (x[j] - sum) / column[j];
+  for (Index j = (node.width - 1) / PANEL * PANEL; j >= 0; j -= PANEL) {
+    const bool whole = j + PANEL <= node.width;
+    const Index end = whole ? j + PANEL : node.height;
+    if (whole) subtract_panel(node, j, x);
+    for (Index k = (whole ? j + PANEL : node.width) - 1; k >= j; k--) {
+      const double *column = node.values + k * node.height;
+      double sum = x[k];
+      for (Index i = k + 1; i < end; i++) sum -= column[i] * x[i];
+      x[k] = sum / column[k];
+    }
   }
 }
 
@@ -115,7 +153,7 @@ static void solve_supernodal(const cholmod_factor *factor, double *x, double *ga
 
 static void apply_inverse(void *context, Vec in, Vec out) {
   Cholesky *cholesky = context;
-  const Index *order = cholesky->factor->Perm, rows = cholesky->stretch->rows, m = in.space->size;
+  const Index *order = cholesky->stretch->order, rows = cholesky->stretch->rows, m = in.space->size;
   const double *scale = cholesky->stretch->row_scale;
   double *x = cholesky->work;
   for (Index k = 0; k < rows; k++) x[k] = order[k] < m ? scale[order[k]] * in.at[order[k]] : 0;

@@ -7,13 +7,14 @@
 typedef struct {
   const Stretch *stretch;
   Suite *suite;
-  cholmod_factor *factor; /* its Perm is the row order that SPQR uses too */
-  double entries, flops;  /* of the factor, as the analysis predicts them */
+  cholmod_factor *factor;
+  double entries, flops; /* of the factor, as the analysis predicts them */
   double *work, *gathered;
 } Cholesky;
 
-/* Analyses S S'. False, with the solve ended, when memory is short. */
-bool bl_cholesky_create(Cholesky *cholesky, Arena *arena, Suite *suite, const Stretch *stretch);
+/* Analyses S S', and puts S in the order found. False, with the solve ended, when memory is short.
+ */
+bool bl_cholesky_create(Cholesky *cholesky, Arena *arena, Suite *suite, Stretch *stretch);
 void bl_cholesky_release(Cholesky *cholesky);
 /* Factors S S' + shift I. False if a pivot is too small to trust, or if the solve has ended. */
 bool bl_cholesky_factor(Cholesky *cholesky, double shift);

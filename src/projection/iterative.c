@@ -56,7 +56,7 @@ bool bl_refinement_probe(Iterative *iterative) {
 
 bool bl_refine(Iterative *iterative, Vec b, Vec v, Vec multipliers) {
   /* The probe saw one direction only. */
-  const double contraction = fmin(1, 10 * iterative->contraction);
+  const double contraction = fmin(1, 3 * iterative->contraction);
   double first = 0, previous = INFINITY;
   for (int pass = 0; pass < MOST_REFINEMENTS; pass++) {
     Products sizes = correct(iterative, b, v, multipliers);

@@ -9,9 +9,9 @@
 static const double TIE_WEIGHT = 1e5;
 
 void bl_orthogonal_create(Orthogonal *orthogonal, Arena *arena, Suite *suite,
-                          const Stretch *stretch, Index *order) {
+                          const Stretch *stretch) {
   *orthogonal = (Orthogonal){.stretch = stretch, .suite = suite};
-  orthogonal->order = order;
+
   orthogonal->weights = BL_TAKE(arena, double, stretch->rows);
   for (int k = 0; k < 3; k++)
     orthogonal->work[k] =
@@ -34,7 +34,7 @@ static bool factor_second(Orthogonal *orthogonal) {
   const Qr *first = &orthogonal->first;
   Suite *suite = orthogonal->suite;
   for (Index k = 0; k < stretch->rows; k++) {
-    Index row = orthogonal->order[k];
+    Index row = orthogonal->stretch->order[k];
     orthogonal->weights[k] =
         (row < stretch->b->entries->rows ? 1 : TIE_WEIGHT) / stretch->row_scale[row];
   }
@@ -57,8 +57,7 @@ bool bl_orthogonal_factor(Orthogonal *orthogonal, bool keep_q) {
   Suite *suite = orthogonal->suite;
   const Stretch *stretch = orthogonal->stretch;
   bl_orthogonal_release(orthogonal);
-  cholmod_sparse *transposed =
-      cholmod_l_ptranspose(stretch->s, 1, orthogonal->order, NULL, 0, &suite->common);
+  cholmod_sparse *transposed = cholmod_l_transpose(stretch->s, 1, &suite->common);
   bool factored = bl_suite_succeeded(suite, transposed) &&
                   bl_qr_factor(&orthogonal->first, suite, transposed, SPQR_ORDERING_FIXED,
                                stretch->tolerance) &&
@@ -72,10 +71,10 @@ Index bl_orthogonal_rank(const Orthogonal *orthogonal) {
   return orthogonal->first.rank - orthogonal->stretch->ties;
 }
 
-/* From B's rows to S's, in `order`. The second factorization works in B's own scale. */
+/* From B's rows to those of S as it is stored. The second factorization works in B's own scale. */
 static void take_rows(const Orthogonal *orthogonal, Vec in, bool scaled, double *out) {
   for (Index k = 0; k < orthogonal->stretch->rows; k++) {
-    Index row = orthogonal->order[k];
+    Index row = orthogonal->stretch->order[k];
     double scale = scaled ? orthogonal->stretch->row_scale[row] : 1;
     out[k] = row < in.space->size ? scale * in.at[row] : 0;
   }
@@ -84,7 +83,7 @@ static void take_rows(const Orthogonal *orthogonal, Vec in, bool scaled, double 
 static void add_rows(const Orthogonal *orthogonal, double sign, const double *in, bool scaled,
                      Vec out) {
   for (Index k = 0; k < orthogonal->stretch->rows; k++) {
-    Index row = orthogonal->order[k];
+    Index row = orthogonal->stretch->order[k];
     double scale = scaled ? orthogonal->stretch->row_scale[row] : 1;
     if (row < out.space->size) out.at[row] += sign * scale * in[k];
   }

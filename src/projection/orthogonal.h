@@ -11,14 +11,14 @@
 typedef struct {
   const Stretch *stretch;
   Suite *suite;
-  Index *order; /* of S's rows */
+
   Qr first, second;
-  double *weights; /* undo the row scaling in the second factorization; in `order` */
+  double *weights; /* undo the row scaling in the second factorization*/
   double *work[3];
 } Orthogonal;
 
 void bl_orthogonal_create(Orthogonal *orthogonal, Arena *arena, Suite *suite,
-                          const Stretch *stretch, Index *order);
+                          const Stretch *stretch);
 void bl_orthogonal_release(Orthogonal *orthogonal);
 /* False, with the solve ended, when memory is short. */
 bool bl_orthogonal_factor(Orthogonal *orthogonal, bool keep_q);

@@ -22,6 +22,7 @@ struct Projector {
   Method cheapest;    /* that is worth a try now */
   int wait, patience; /* updates until the cheaper methods get another try */
   double tolerance;
+  double drift, sensitivity; /* of S since it was factored, and of the contraction to that */
   bool started, analysed;
   ProjectorFacts facts;
   Iterative iterative;
@@ -63,7 +64,7 @@ static bool analyse(Projector *projector) {
                           &projector->stretch))
     return false;
   bl_orthogonal_create(&projector->orthogonal, projector->arena, &projector->suite,
-                       &projector->stretch, projector->cholesky.factor->Perm);
+                       &projector->stretch);
   projector->analysed = bl_memory_held(projector->control, projector->arena);
   return projector->analysed;
 }
@@ -100,6 +101,7 @@ static bool try_method(Projector *projector, Method method) {
   ProjectorFacts *facts = &projector->facts;
   const int64_t rows = projector->b->rows->total;
   projector->method = method;
+  projector->drift = 0;
   facts->factorizations++;
   facts->method = method == BY_R || method == BY_Q ? "spqr" : "cholmod";
   facts->rank = method == BY_SHIFTED_CHOLESKY ? -1 : rows;
@@ -135,6 +137,22 @@ static void factor_from(Projector *projector, Method method) {
   projector->facts.factor_seconds += bl_clock() - started;
 }
 
+/* Near a solution B hardly changes, and refinement makes up for factors that are a little old. That
+ * pays while its extra passes, over the ten or so solves of an iteration, cost less than factoring.
+ * A solve is slow for its flops, because it reads each entry just once. */
+static bool old_factors_serve(Projector *projector) {
+  const Cholesky *cholesky = &projector->cholesky;
+  const double solves_per_factorization = cholesky->flops / (60 * cholesky->entries);
+  if (projector->method > BY_R || solves_per_factorization < 2 || projector->b->row_noise)
+    return false;
+  const double affordable = fmin(0.04, pow(1e-5, 1 / (1.5 + solves_per_factorization / 10)));
+  if (projector->drift > 0.1 || projector->drift * projector->sensitivity > affordable)
+    return false;
+  bool refines = bl_refinement_probe(&projector->iterative);
+  projector->sensitivity = fmin(projector->iterative.contraction, 1) / projector->drift;
+  return refines && projector->iterative.contraction <= affordable;
+}
+
 void bl_projector_update(Projector *projector) {
   if (bl_ended(projector->control) || projector->b->rows->total == 0) return;
   if (projector->choice == PROJECTION_KRYLOV) {
@@ -145,10 +163,12 @@ void bl_projector_update(Projector *projector) {
     return;
   }
   double started = bl_clock();
-  bool changed =
-      (projector->analysed || analyse(projector)) && bl_stretch_refill(&projector->stretch);
+  double change =
+      projector->analysed || analyse(projector) ? bl_stretch_refill(&projector->stretch) : 0;
+  projector->drift += change;
+  bool current = change == 0 || old_factors_serve(projector);
   projector->facts.factor_seconds += bl_clock() - started;
-  if (!changed) return;
+  if (current) return;
   if (projector->stretch.columns == 0) {
     projector->facts.rank = 0;
     return;
@@ -170,15 +190,14 @@ static void solve(Projector *projector, Vec b, Vec v, Vec multipliers) {
   ProjectorFacts *facts = &projector->facts;
   if (projector->method == BY_NOTHING) return;
   double started = bl_clock() - facts->factor_seconds;
-  /* A pass of refinement is cheap and gains many digits, so it need not be as lax as CG. */
-  iterative->tolerance = fmin(projector->tolerance, 1e-7);
+  iterative->tolerance = projector->tolerance;
   while (projector->method <= BY_R && !bl_ended(projector->control) &&
          !bl_refine(iterative, b, v, multipliers)) {
-    factor_from(projector, safer(projector, projector->method));
+    factor_from(projector,
+                projector->drift > 0 ? projector->method : safer(projector, projector->method));
     if (b.at) bl_fill(v, 0);
   }
   if (bl_ended(projector->control)) return;
-  iterative->tolerance = projector->tolerance;
   if (projector->method == BY_Q && b.at)
     bl_orthogonal_min_norm(&projector->orthogonal, b, v);
   else if (projector->method == BY_Q)

@@ -4,7 +4,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { SHORTEST_PIECE = 4, SHORTEST_DENSE = 64 };
+enum { SHORTEST_PIECE = 10, SHORTEST_DENSE = 80 };
 
 /* The columns of B while S is planned. */
 typedef struct {
@@ -18,8 +18,8 @@ static bool is_dense(const Plan *plan, int32_t column) {
   return plan->lengths[column] >= plan->dense_from;
 }
 
-/* A column is dense when its square block in B B' outweighs the whole of B. Pieces are as long as
- * the most dense entries in one row, which bounds the ties by about the number of rows. */
+/* A column is dense when its square block in B B' outweighs the whole of B. Pieces are at least as
+ * long as the most dense entries in one row, which bounds the ties by about the number of rows. */
 static void find_dense_columns(const Matrix *b, Plan *plan) {
   const Sparse *a = b->entries;
   Index count = bl_sparse_count(a), longest = 0;
@@ -134,6 +134,7 @@ bool bl_stretch_create(Stretch *stretch, Arena *arena, Suite *suite, const Matri
     find_dense_columns(b, &plan);
     count_pieces(stretch, &plan);
     stretch->row_scale = BL_TAKE(arena, double, stretch->rows);
+    stretch->order = BL_TAKE(arena, Index, stretch->rows);
     /* SPQR's own rule, capped: a long chain has true pivots that shrink with its length. */
     stretch->tolerance = 20 * DBL_EPSILON * fmin(1e4, (double)(stretch->rows + stretch->columns));
     built = bl_memory_held(suite->control, arena) &&
@@ -144,9 +145,20 @@ bool bl_stretch_create(Stretch *stretch, Arena *arena, Suite *suite, const Matri
   return built;
 }
 
+void bl_stretch_reorder(Stretch *stretch, const Index *order) {
+  Index *rows = stretch->s->i, *position = stretch->order;
+  for (Index k = 0; k < stretch->rows; k++) position[order[k]] = k;
+  for (Index k = 0; k < ((Index *)stretch->s->p)[stretch->columns]; k++)
+    rows[k] = position[rows[k]];
+  stretch->s->sorted = false;
+  memcpy(stretch->order, order, (size_t)stretch->rows * sizeof *order);
+}
+
 void bl_stretch_release(Stretch *stretch, Suite *suite) {
   cholmod_l_free_sparse(&stretch->s, &suite->common);
 }
+
+static double larger(double a, double b) { return a > b ? a : b; }
 
 static double piece_factor(const Stretch *stretch, int32_t column) {
   if (!stretch->ties) return 1;
@@ -157,15 +169,15 @@ static double piece_factor(const Stretch *stretch, int32_t column) {
 static void refill_ties(Stretch *stretch) {
   const Index *starts = stretch->s->p, *indices = stretch->s->i, *first = stretch->first_piece;
   double *values = stretch->s->x;
-  const Index true_rows = stretch->b->entries->rows;
+  const Index *order = stretch->order, true_rows = stretch->b->entries->rows;
   Index row = true_rows;
   for (int32_t j = 0; j < stretch->b->entries->columns; j++) {
     if (first[j + 1] - first[j] < 2) continue;
     double scaled = 0, natural = 0;
     for (Index k = starts[first[j]]; k < starts[first[j + 1]]; k++)
-      if (indices[k] < true_rows) {
+      if (order[indices[k]] < true_rows) {
         scaled = fmax(scaled, fabs(values[k]));
-        natural = fmax(natural, fabs(values[k]) / stretch->row_scale[indices[k]]);
+        natural = fmax(natural, fabs(values[k]) / stretch->row_scale[order[indices[k]]]);
       }
     if (!(natural > 0)) natural = 1;
     const double tie = fmax(scaled, fmax(sqrt(stretch->typical_square), 10 * stretch->tolerance));
@@ -173,17 +185,18 @@ static void refill_ties(Stretch *stretch) {
     for (Index piece = 0; piece < first[j + 1] - first[j]; piece++) {
       if (piece > 0) stretch->row_scale[row + piece - 1] = tie / natural;
       for (Index k = starts[first[j] + piece]; k < starts[first[j] + piece + 1]; k++)
-        if (indices[k] >= true_rows) values[k] = (indices[k] == row + piece - 1 ? 1 : -1) * tie;
+        if (order[indices[k]] >= true_rows)
+          values[k] = (order[indices[k]] == row + piece - 1 ? 1 : -1) * tie;
     }
     row += first[j + 1] - first[j] - 1;
   }
 }
 
-bool bl_stretch_refill(Stretch *stretch) {
+double bl_stretch_refill(Stretch *stretch) {
   const Sparse *a = stretch->b->entries;
   const double *noise = stretch->b->row_noise;
   double *values = stretch->s->x;
-  bool changed = false;
+  double change = 0;
   stretch->typical_square = 0;
   for (int32_t i = 0; i < a->rows; i++) {
     double squares = 0;
@@ -191,18 +204,18 @@ bool bl_stretch_refill(Stretch *stretch) {
     /* A noisy row is shrunk until its noise is the size of the one tolerance. */
     double length = noise ? fmax(sqrt(squares), noise[i] / stretch->tolerance) : sqrt(squares);
     double scale = length > 0 && isfinite(length) ? 1 / length : 1;
-    changed |= scale != stretch->row_scale[i];
+    change = larger(change, fabs(stretch->row_scale[i] / scale - 1));
     stretch->row_scale[i] = scale;
     stretch->typical_square += scale * scale * squares / a->rows;
     for (Index k = a->starts[i]; k < a->starts[i + 1]; k++) {
       if (stretch->places[k] < 0) continue;
       double value = scale * a->values[k] * piece_factor(stretch, a->indices[k]);
-      changed |= value != values[stretch->places[k]];
+      change = larger(change, fabs(value - values[stretch->places[k]]));
       values[stretch->places[k]] = value;
     }
   }
-  if (changed && stretch->ties) refill_ties(stretch);
-  return changed;
+  if (change > 0 && stretch->ties) refill_ties(stretch);
+  return change;
 }
 
 void bl_stretch_spread(const Stretch *stretch, const double *v, double *out) {

@@ -12,7 +12,8 @@
 
 typedef struct {
   const Matrix *b;
-  cholmod_sparse *s;   /* its first rows are B's, and the ties follow */
+  cholmod_sparse *s;
+  Index *order; /* row k of `s` is row order[k] of S, whose first rows are B's and last the ties */
   Index rows, columns; /* of S */
   Index ties;
   Index *first_piece;    /* column j of B became columns first_piece[j] to first_piece[j + 1] - 1 */
@@ -24,9 +25,12 @@ typedef struct {
 
 /* False, with the solve ended, when memory is short. */
 bool bl_stretch_create(Stretch *stretch, Arena *arena, Suite *suite, const Matrix *b);
+/* Stores the rows in this order, which spares each factorization a permuted copy. Call it once,
+ * before the first refill. */
+void bl_stretch_reorder(Stretch *stretch, const Index *order);
 void bl_stretch_release(Stretch *stretch, Suite *suite);
-/* Takes in B's values, and says whether S changed. */
-bool bl_stretch_refill(Stretch *stretch);
+/* Takes in B's values. Returns the largest change of an entry or, relatively, of a row's scale. */
+double bl_stretch_refill(Stretch *stretch);
 
 /* Between vectors over B's columns and over S's. Columns that are always zero are left alone. */
 void bl_stretch_spread(const Stretch *stretch, const double *v, double *out);

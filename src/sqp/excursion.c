@@ -67,5 +67,5 @@ void bl_review_excursion(Run *run) {
   run->radius = arrived ? 0 : excursion->radius;
   bl_reset_progress(run);
   bl_linearize(run);
-  if (!arrived) bl_write_point(run);
+  if (!arrived) bl_record_point(run);
 }

@@ -32,10 +32,11 @@ static double rank_noise(const Run *run) {
  * tightened as well, to keep the convergence fast, but never below the noise. */
 static double projection_tolerance(const Run *run) {
   const Measures *last = &run->measures;
+  static const double LOOSEST = 1e-5, TIGHTEST = 1e-6;
   double error = fmax(last->stationarity / fmax(1, last->gradient_size), last->violation);
   double noise = last->dual_noise / fmax(last->stationarity, DBL_MIN);
-  if (run->report->iterations == 0) return 1e-6;
-  return fmin(1e-5, fmax(fmax(1e-8, 1e-3 * sqrt(error)), 1e-2 * noise));
+  if (run->report->iterations == 0) return LOOSEST;
+  return fmin(LOOSEST, fmax(fmax(TIGHTEST, 1e-2 * sqrt(error)), 1e-2 * noise));
 }
 
 static void find_multipliers(Run *run) {

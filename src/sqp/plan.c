@@ -212,8 +212,7 @@ static void update_penalty(Run *run) {
 void bl_plan_step(Run *run) {
   if (bl_ended(&run->control)) return;
   const bool restoring = run->phase == PHASE_FEASIBILITY;
-  if (run->penalty == 0)
-    run->penalty = fmax(1 * bl_norm(run->y), 1e-2 * run->measures.gradient_size);
+  if (run->penalty == 0) run->penalty = fmax(bl_norm(run->y), 1e-2 * run->measures.gradient_size);
   (restoring ? plan_feasibility_step : plan_full_step)(run);
   if (run->fallback_radius > 0 && (restoring ? run->normal.on_boundary : held_by_radius(run))) {
     run->radius = fmin(run->radius, fmax(run->fallback_radius, run->report->step));

@@ -5,6 +5,19 @@
 
 static Vec over_x(const Run *run, double *at) { return (Vec){at, &run->layout->x_space}; }
 
+void bl_clear_report(Report *report) {
+  *report = (Report){.x = report->x,
+                     .y = report->y,
+                     .z = report->z,
+                     .objective = NAN,
+                     .violation = NAN,
+                     .stationarity = NAN,
+                     .accuracy = NAN,
+                     .rank = -1,
+                     .ratio = NAN,
+                     .projection = "none"};
+}
+
 static void write_counts(Run *run) {
   Report *report = run->report;
   report->seconds = bl_clock() - run->started;
@@ -23,7 +36,7 @@ static void write_counts(Run *run) {
   report->hessian_products = run->hessian.products;
 }
 
-void bl_write_point(Run *run) {
+static void write_point(Run *run) {
   Report *report = run->report;
   const Problem *problem = run->problem;
   const Measures *measures = &run->measures;
@@ -50,34 +63,39 @@ void bl_write_point(Run *run) {
 
 /* Whether the incumbent is better in one of f and the violation, and no worse in the other, beyond
  * what noise explains. */
-static bool incumbent_is_better(const Run *run) {
+static bool incumbent_beats(const Run *run, double objective, double violation) {
   const Incumbent *incumbent = &run->incumbent;
-  const Report *report = run->report;
-  const double met = run->settings->feas_tol;
-  double gain_f = report->objective - incumbent->objective;
-  double gain_c = fmax(report->violation, met) - fmax(incumbent->violation, met);
-  if (!incumbent->held || gain_c < -2 * run->model.noise.c) return false;
-  if (gain_c > 2 * run->model.noise.c) return gain_f >= 0;
-  return gain_f > 2 * incumbent->objective_noise;
+  const double met = run->settings->feas_tol, noise = 2 * run->model.noise.c;
+  double gain_f = objective - incumbent->objective;
+  double gain_c = fmax(violation, met) - fmax(incumbent->violation, met);
+  if (!incumbent->exists || gain_c < -noise) return false;
+  return gain_c > noise ? gain_f >= 0 : gain_f > 2 * incumbent->objective_noise;
 }
 
+/* Call before the report takes in the iterate. The incumbent is nearly always the point in the
+ * report, so it is copied only when a worse one is about to replace it there. */
 static void update_incumbent(Run *run) {
   Incumbent *incumbent = &run->incumbent;
-  const Report *report = run->report;
-  if (incumbent_is_better(run)) return;
-  incumbent->held = true;
-  incumbent->objective = report->objective;
-  incumbent->violation = report->violation;
+  const Measures *measures = &run->measures;
+  if (incumbent_beats(run, run->current.f, measures->violation)) {
+    if (incumbent->copied) return;
+    bl_copy(incumbent->x, over_x(run, run->report->x));
+    bl_copy(incumbent->y, (Vec){run->report->y, run->y.space});
+    bl_copy(incumbent->z, over_x(run, run->report->z));
+    incumbent->copied = true;
+    return;
+  }
+  incumbent->exists = true;
+  incumbent->copied = false;
+  incumbent->objective = run->current.f;
+  incumbent->violation = measures->violation;
+  incumbent->stationarity = measures->stationarity / measures->gradient_size;
   /* A violation that noise hides buys a lower f, at the multipliers' rate. */
   const NoiseLevels *noise = &run->model.noise;
   incumbent->objective_noise = noise->f + run->roundoff_f;
   if (noise->c > 0)
     incumbent->objective_noise +=
         2 * noise->c * bl_norm(run->user_y) * sqrt((double)run->y.space->total);
-  incumbent->stationarity = report->stationarity;
-  bl_copy(incumbent->x, over_x(run, report->x));
-  bl_copy(incumbent->y, run->user_y);
-  bl_copy(incumbent->z, over_x(run, report->z));
 }
 
 static void return_incumbent(Run *run) {
@@ -92,11 +110,16 @@ static void return_incumbent(Run *run) {
   bl_copy(over_x(run, report->z), incumbent->z);
 }
 
+void bl_record_point(Run *run) {
+  if (bl_ended(&run->control)) return;
+  update_incumbent(run);
+  write_point(run);
+}
+
 void bl_publish(Run *run) {
   if (bl_ended(&run->control)) return;
-  bl_write_point(run);
+  bl_record_point(run);
   write_counts(run);
-  update_incumbent(run);
   bool stop =
       run->observer.wants_stop && run->observer.wants_stop(run->report, run->observer.context);
   if (bl_team_any(&run->problem->team, stop))
@@ -107,16 +130,16 @@ void bl_publish_result(Run *run) {
   Report *report = run->report;
   const ballast_status status = run->control.status;
   /* A run that was cut short before its first report still has the start to return. */
-  if (run->evaluated && !run->incumbent.held) {
+  if (run->evaluated && !run->incumbent.exists) {
     bl_measure(run);
-    bl_write_point(run);
+    write_point(run);
     if (!run->model.jacobian.has_entries) report->stationarity = report->accuracy = NAN;
   }
   const bool limit = status == BALLAST_ITERATION_LIMIT || status == BALLAST_TIME_LIMIT;
   const bool failure = status == BALLAST_STALLED || status == BALLAST_EVALUATION_FAILED;
+  const bool astray = run->excursion.steps_left > 0 && status != BALLAST_OPTIMAL;
   if (run->settled_accuracy > 0) report->accuracy = run->settled_accuracy;
-  if ((limit || failure || run->excursion.steps_left > 0) && status != BALLAST_OPTIMAL &&
-      !run->as_printed && incumbent_is_better(run))
+  if ((limit || failure || astray) && !run->as_printed && run->incumbent.copied)
     return_incumbent(run);
   write_counts(run);
   report->status = status;

@@ -42,4 +42,7 @@ typedef struct {
   double seconds, factor_seconds, projection_seconds;
 } Report;
 
+/* Forgets the last solve, but keeps the arrays. */
+void bl_clear_report(Report *report);
+
 #endif

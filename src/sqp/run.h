@@ -63,7 +63,7 @@ typedef struct {
 
 /* An earlier iterate, kept in case the run ends at a worse one. */
 typedef struct {
-  bool held;
+  bool exists, copied; /* until it is copied, it is the point in the report */
   double objective, violation, stationarity, objective_noise;
   Vec x, y, z;
 } Incumbent;
@@ -212,7 +212,7 @@ double bl_typical_size(Vec residual, int64_t freedom);
 double bl_error_over_noise(const Run *run, double cross_share);
 
 /* report.c */
-void bl_write_point(Run *run);
+void bl_record_point(Run *run);
 /* The same, and shows it to the observer. */
 void bl_publish(Run *run);
 void bl_publish_result(Run *run);

@@ -39,10 +39,18 @@ static bool descend_along(Run *run, Vec direction, double curvature) {
   return false;
 }
 
+/* Entries from just before a tiny last step are as good as new ones. */
+static bool hessian_is_recent(const Run *run) {
+  const Hessian *hessian = &run->hessian;
+  return hessian->source == FROM_ENTRIES && hessian->weight == 1 && !hessian->failed &&
+         run->report->outcome != STEP_START &&
+         run->report->step <= 1e-4 * fmax(1, bl_norm(bl_current_x(run)));
+}
+
 static bool leave_objective_saddle(Run *run) {
   const Layout *layout = run->layout;
   if (bl_projector_facts(run->projector)->rank >= layout->movable) return false;
-  bl_update_hessian(run, true);
+  if (!hessian_is_recent(run)) bl_update_hessian(run, true);
   if (!bl_find_negative_curvature(&run->tangential, bl_scaled_hessian(run), run->projector,
                                   run->z_work[0]))
     return false;

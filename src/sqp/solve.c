@@ -95,19 +95,6 @@ static void clamp_start(const Problem *problem, double *x) {
     x[j] = fmin(fmax(problem->x_start[j], problem->x_lower[j]), problem->x_upper[j]);
 }
 
-static void clear_figures(Report *report) {
-  *report = (Report){.x = report->x,
-                     .y = report->y,
-                     .z = report->z,
-                     .objective = NAN,
-                     .violation = NAN,
-                     .stationarity = NAN,
-                     .accuracy = NAN,
-                     .rank = -1,
-                     .ratio = NAN,
-                     .projection = "none"};
-}
-
 void bl_solve(const Problem *problem, const Settings *settings, Observer observer, Report *report) {
   Run run = {.problem = problem,
              .settings = settings,
@@ -116,7 +103,7 @@ void bl_solve(const Problem *problem, const Settings *settings, Observer observe
              .as_printed = settings->preset == PRESET_PAPER,
              .started = bl_clock()};
   run.control = (Control){.team = &problem->team, .deadline = run.started + settings->max_time};
-  clear_figures(report);
+  bl_clear_report(report);
   clamp_start(problem, report->x);
   for (int64_t j = 0; j < problem->n; j++) report->z[j] = 0;
   for (int64_t i = 0; i < problem->m; i++)
@@ -132,7 +119,7 @@ void bl_measure_noise(const Problem *problem, Report *report) {
   Control control = {.team = &problem->team, .deadline = INFINITY};
   Evaluator evaluator = {.problem = problem, .control = &control};
   double *x = BL_TAKE(&arena, double, problem->n);
-  clear_figures(report);
+  bl_clear_report(report);
   if (bl_memory_held(&control, &arena)) {
     clamp_start(problem, x);
     if (!bl_estimate_noise(&evaluator, x, 0, false, &report->noise))

@@ -55,7 +55,7 @@ void bl_lanczos_improve(Lanczos *lanczos, TangentialStep *step, const Tangential
   const double steihaug = bl_dot(problem->slope, step->w) + 0.5 * bl_dot(step->w, step->hw);
   /* A plateau says little in an ill-conditioned problem, so a small one goes on to the end. */
   const bool exhaustive = step->memory_size > 0;
-  double t[SMALL], value = 0;
+  double t[SMALL] = {0}, value = 0;
   lanczos->size = 0;
   admit(lanczos, problem, step->w);
   bool grew = lanczos->size < lanczos->capacity && admit(lanczos, problem, problem->slope);
