@@ -3,7 +3,8 @@
  *
  * Where an objective may have lured the run into a local minimum of the violation, that way is
  * descent on the violation alone. Where descent itself got stuck, it is plain Newton steps, which
- * can leap a ridge or cut across a curved valley. */
+ * can leap a ridge or cut across a curved valley; and then descent from a small radius, in case it
+ * was a long first step that leapt into the wrong one. */
 #include <math.h>
 
 #include "sqp/run.h"
@@ -20,18 +21,21 @@ static bool jump_to(Run *run, Vec x) {
 bool bl_begin_excursion(Run *run) {
   Excursion *excursion = &run->excursion;
   const Layout *layout = run->layout;
-  excursion->plain_newton = !run->problem->objective;
-  const bool overdetermined = layout->row_space.total > layout->movable;
-  if (excursion->tried || (excursion->plain_newton && overdetermined) || bl_is_noisy(run) ||
+  const bool lured = run->problem->objective,
+             overdetermined = layout->row_space.total > layout->movable;
+  const int ways = lured ? 1 : overdetermined ? 0 : 2;
+  if (excursion->tried == ways || bl_is_noisy(run) ||
       run->settings->max_iter - run->report->iterations <= STEPS)
     return false;
-  excursion->tried = true;
+  excursion->plain_newton = !lured && excursion->tried == 0;
+  excursion->tried++;
   excursion->residual_norm = run->current.residual_norm;
   excursion->radius = run->radius;
   bl_copy(excursion->home, bl_current_x(run));
   if (!jump_to(run, excursion->start)) return false;
   excursion->steps_left = STEPS;
-  run->radius = excursion->plain_newton ? 1e3 * fmax(1, bl_norm(excursion->start)) : 0;
+  const double size = fmax(1, bl_norm(excursion->start));
+  run->radius = lured ? 0 : (excursion->plain_newton ? 1e3 : 0.05) * size;
   run->second_order = run->equilibrated = false;
   bl_scale_rows(run);
   return true;

@@ -55,8 +55,8 @@ typedef struct {
 } Averaging;
 
 typedef struct {
-  bool tried, plain_newton;
-  int steps_left;
+  bool plain_newton;
+  int tried, steps_left;
   Vec start, home;              /* over x: where it sets out from, and where the run was before */
   double residual_norm, radius; /* at home */
 } Excursion;
@@ -73,7 +73,6 @@ typedef struct {
   const Settings *settings;
   Report *report;
   Observer observer;
-  bool as_printed; /* preset=paper */
   double started;
   Arena arena;
   Control control;
@@ -88,6 +87,7 @@ typedef struct {
   Lanczos lanczos;
 
   Phase phase;
+  bool as_printed; /* preset=paper */
   Point current, trial, corrected;
   Vec y, user_y; /* for the scaled rows, and for the user's */
   Vec reduced;   /* metric * (g + A'y + the duals' term) */
@@ -98,7 +98,6 @@ typedef struct {
   bool modelled;   /* and so are the Hessian and the Newton step */
 
   double radius, penalty;
-  int caution;            /* steps to go until the last rejection is forgotten */
   double fallback_radius; /* positive until a full step has failed or met the first radius */
   double roundoff_f,
       roundoff_c; /* bounds on the round-off in f, and on its 2-norm in the residual */
@@ -110,10 +109,11 @@ typedef struct {
   Vec hessian_diagonal; /* shapes the metric when `preconditioned` */
   bool preconditioned;
   bool equilibrated; /* the feasibility phase scales by the Jacobian's columns */
+  bool second_order; /* and its model has the constraints' curvature */
   Vec column_sizes;
-  bool second_order; /* the feasibility phase's model has the constraints' curvature */
   double feasibility_goal;
   double settled_accuracy; /* positive once the run has ended where noise hides all progress */
+  int caution;             /* steps to go until the last rejection is forgotten */
   int escapes, estimates;
 
   Progress progress;

@@ -59,7 +59,9 @@ void bl_enter_optimality(Run *run, double mu, double push) {
 void bl_choose_radius(Run *run) {
   if (run->radius > 0) return;
   const double size = fmax(1, fmax(sqrt((double)run->layout->movable), bl_norm(bl_current_x(run))));
-  run->radius = run->as_printed ? 1 : 100 * size;
+  /* With no objective to judge it, a long step passes the test too easily. */
+  const double reach = run->phase == PHASE_FEASIBILITY ? 10 : 100;
+  run->radius = run->as_printed ? 1 : reach * size;
   run->fallback_radius = run->as_printed ? 0 : fmax(1, 0.3 * size);
 }
 
