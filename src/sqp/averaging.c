@@ -16,6 +16,7 @@ static void add_sample(Run *run) {
 }
 
 static int64_t steps_left(const Run *run) {
+  if (run->averaging.stale) return 0;
   int64_t by_budget = run->settings->average - run->averaging.spent;
   int64_t by_limit = run->settings->max_iter - run->report->iterations;
   return by_budget < by_limit ? by_budget : by_limit;
@@ -67,6 +68,8 @@ void bl_reach_floor(Run *run, bool evident) {
   averaging->objective = bl_barrier_objective(run, &run->current);
   averaging->residual_norm = run->current.residual_norm;
   averaging->radius = run->radius;
+  bl_copy(averaging->z, run->current.z);
+  bl_copy(averaging->y, run->y);
   run->radius *= 0.5;
   add_sample(run);
 }
@@ -111,6 +114,34 @@ static void find_multiplier_step(Run *run, Vec change) {
   bl_project(run->projector, residual, change);
 }
 
+/* A simulation that starts from its last state, or rounds its output, gives the same values again
+ * after a short step. Those are no fresh draws, and following them would walk off the solution. */
+static bool values_are_stale(const Run *run) {
+  const Layout *layout = run->layout;
+  const Point *from = &run->current, *to = &run->trial;
+  double squares[2] = {0,
+                       0}; /* of the foreseen changes, in the rows that changed and in the rest */
+  for (int64_t i = 0; i < layout->row_space.size; i++) {
+    const int32_t j = layout->slack[i];
+    double foreseen = run->step.image.at[i];
+    if (j >= 0) foreseen += layout->row_scale.at[i] * layout->metric.at[j] * run->step.p.at[j];
+    squares[to->c.at[i] == from->c.at[i]] += foreseen * foreseen;
+  }
+  bl_team_reduce(&run->problem->team, REDUCE_SUM, squares, 2);
+  return run->model.noise.c > 0 && squares[1] > squares[0] &&
+         sqrt(squares[1]) > 100 * run->roundoff_c;
+}
+
+/* A few steps have averaged nothing, and may have drawn worse than the point that they left. */
+static void undo_steps(Run *run) {
+  Averaging *averaging = &run->averaging;
+  averaging->samples = 0;
+  run->step.share = 1;
+  if (!bl_jump_to(run, averaging->z)) return;
+  bl_copy(run->y, averaging->y);
+  run->report->outcome = STEP_ACCEPTED;
+}
+
 void bl_take_averaging_step(Run *run) {
   if (bl_ended(&run->control)) return;
   Averaging *averaging = &run->averaging;
@@ -121,8 +152,10 @@ void bl_take_averaging_step(Run *run) {
   bl_scale(step->p, gain);
   step->share = gain;
   report->step = 0;
+  const bool evaluated = isfinite(bl_actual_reduction(run));
+  averaging->stale = evaluated && values_are_stale(run);
   /* Each point is held against the first, so small losses cannot add up. */
-  bool kept = isfinite(bl_actual_reduction(run)) &&
+  bool kept = evaluated && !averaging->stale &&
               bl_barrier_objective(run, &run->trial) - averaging->objective +
                       run->penalty * (run->trial.residual_norm - averaging->residual_norm) <=
                   2 * bl_allowance(run) &&
@@ -131,6 +164,8 @@ void bl_take_averaging_step(Run *run) {
   if (kept) bl_add(run->y, gain, run->rival.image);
   if (!kept && report->outcome != STEP_REFUSED) report->outcome = STEP_REJECTED;
   if (!kept) run->radius = 0.5 * fmin(run->radius, step->length);
+  if (averaging->stale && averaging->samples > 1 && averaging->samples < FEWEST_TO_JUDGE)
+    undo_steps(run);
   report->ratio = NAN;
   report->iterations++;
   averaging->spent++;

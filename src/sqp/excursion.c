@@ -11,13 +11,6 @@
 
 enum { STEPS = 60 };
 
-static bool jump_to(Run *run, Vec x) {
-  bl_copy(bl_x_of(run->layout, run->trial.z), x);
-  if (!bl_model_evaluate(&run->model, &run->trial)) return false;
-  bl_complete_point(run, &run->trial);
-  return bl_accept_trial(run);
-}
-
 bool bl_begin_excursion(Run *run) {
   Excursion *excursion = &run->excursion;
   const Layout *layout = run->layout;
@@ -32,7 +25,7 @@ bool bl_begin_excursion(Run *run) {
   excursion->residual_norm = run->current.residual_norm;
   excursion->radius = run->radius;
   bl_copy(excursion->home, bl_current_x(run));
-  if (!jump_to(run, excursion->start)) return false;
+  if (!bl_jump_to(run, excursion->start)) return false;
   excursion->steps_left = STEPS;
   const double size = fmax(1, bl_norm(excursion->start));
   run->radius = lured ? 0 : (excursion->plain_newton ? 1e3 : 0.05) * size;
@@ -66,7 +59,7 @@ void bl_review_excursion(Run *run) {
   const bool arrived = norm < 0.01 * excursion->residual_norm;
   const bool at_rest = excursion->steps_left < STEPS && run->step.vpred <= 1e-6 * norm;
   if (!arrived && !at_rest && --excursion->steps_left > 0) return;
-  if (!arrived && !jump_to(run, excursion->home) && bl_ended(&run->control)) return;
+  if (!arrived && !bl_jump_to(run, excursion->home) && bl_ended(&run->control)) return;
   excursion->steps_left = 0;
   run->radius = arrived ? 0 : excursion->radius;
   bl_reset_progress(run);

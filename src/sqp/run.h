@@ -50,7 +50,9 @@ typedef struct {
 typedef struct {
   int64_t spent, samples;
   bool trusted;                            /* the floor was evident before averaging began */
+  bool stale;                              /* the constraints no longer respond to its steps */
   double objective, residual_norm, radius; /* at its start */
+  Vec z, y;                                /* at its start */
   RunningMean primal, dual;
 } Averaging;
 
@@ -176,6 +178,8 @@ void bl_complete_point(Run *run, Point *point);
 double bl_actual_reduction(Run *run);
 /* Makes `trial` the iterate, unless its derivatives fail. */
 bool bl_accept_trial(Run *run);
+/* The same for a point that the run has seen before: over z, or over x in the feasibility phase. */
+bool bl_jump_to(Run *run, Vec point);
 void bl_take_step(Run *run);
 
 /* saddle.c: true if it moved to a better point along negative curvature. */

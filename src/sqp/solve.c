@@ -49,12 +49,13 @@ static void create_vectors(Run *run) {
   Arena *arena = &run->arena;
   const Layout *layout = run->layout;
   Vec *over_z[] = {
-      &run->reduced,   &run->slope,     &run->measures.dual,    &run->measures.lagrangian,
-      &run->step.p,    &run->rival.p,   &run->hessian_diagonal, &run->column_sizes,
-      &run->z_work[0], &run->z_work[1], &run->z_work[2],        &run->z_work[3]};
+      &run->reduced,     &run->slope,     &run->measures.dual,    &run->measures.lagrangian,
+      &run->step.p,      &run->rival.p,   &run->hessian_diagonal, &run->column_sizes,
+      &run->averaging.z, &run->z_work[0], &run->z_work[1],        &run->z_work[2],
+      &run->z_work[3]};
   Vec *over_rows[] = {&run->y,           &run->user_y,      &run->measures.primal,
                       &run->step.image,  &run->rival.image, &run->row_work[0],
-                      &run->row_work[1], &run->incumbent.y};
+                      &run->row_work[1], &run->incumbent.y, &run->averaging.y};
   for (size_t k = 0; k < sizeof over_z / sizeof(Vec *); k++)
     *over_z[k] = bl_vec(arena, &layout->z_space);
   for (size_t k = 0; k < sizeof over_rows / sizeof(Vec *); k++)

@@ -154,6 +154,13 @@ bool bl_accept_trial(Run *run) {
   return true;
 }
 
+bool bl_jump_to(Run *run, Vec point) {
+  bl_copy((Vec){run->trial.z.at, point.space}, point);
+  if (!bl_model_evaluate(&run->model, &run->trial)) return false;
+  bl_complete_point(run, &run->trial);
+  return bl_accept_trial(run);
+}
+
 /* A smooth function's model gets better with the square of the step. */
 static void note_rejection(Run *run, double error) {
   Rejections *rejections = &run->rejections;

@@ -131,6 +131,36 @@ TEST(averaging_keeps_to_its_budget) {
   assert_at_most(spent[1] + 1, spent[2]);
 }
 
+/* As a simulation does whose last state still meets its tolerance. */
+static int keep_stale_constraints(User *user, Callback callback, const double *x, double *out) {
+  (void)x;
+  double *last = user->context;
+  const int64_t m = user->formula->m;
+  if (callback != CALL_CONSTRAINTS) return 0;
+  if (largest_gap(out, last, m) > 10 * user->noise_c) memcpy(last, out, (size_t)m * sizeof *out);
+  memcpy(out, last, (size_t)m * sizeof *out);
+  return 0;
+}
+
+TEST(averaging_gives_up_on_stale_values) {
+  for (int k = 0; k < COUNT(EQUALITY); k++) {
+    Trial *trials[2];
+    for (int averaged = 0; averaged < 2; averaged++) {
+      double last[8] = {INFINITY};
+      Trial *trial = trials[averaged] = noisy_trial(hs(EQUALITY[k]), (Setting){.level = 1e-4}, k);
+      trial->user.tamper = keep_stale_constraints;
+      trial->user.context = last;
+      trial_set(trial, "noise_c", 1.1e-3);
+      trial_set(trial, "average", 100 * averaged);
+      assert_int_equal(trial_solve(trial), BALLAST_NOISE_FLOOR);
+    }
+    assert_at_most(largest_gap(trials[0]->x, trials[1]->x, trials[0]->formula->n), 0);
+    assert_at_most(figure(trials[1], "evaluations"), figure(trials[0], "evaluations") + 10);
+    trial_free(trials[0]);
+    trial_free(trials[1]);
+  }
+}
+
 TEST(the_accuracy_estimate_is_honest) {
   const Setting settings[] = {{.level = 1e-2},
                               {.level = 1e-5},
@@ -310,6 +340,7 @@ int main(void) {
       cmocka_unit_test(never_stops_under_noise),
       cmocka_unit_test(averaging_beats_the_last_iterate),
       cmocka_unit_test(averaging_keeps_to_its_budget),
+      cmocka_unit_test(averaging_gives_up_on_stale_values),
       cmocka_unit_test(the_accuracy_estimate_is_honest),
       cmocka_unit_test(a_tiny_radius_recovers),
       cmocka_unit_test(only_the_relaxed_ratio_recovers_in_the_paper_preset),
