@@ -1,5 +1,6 @@
 core_sources += files(
   'arena.c',
+  'blas_threads.c',
   'control.c',
   'text.c',
 )

@@ -4,6 +4,8 @@
 #include <math.h>
 #include <stddef.h>
 
+#include "base/blas_threads.h"
+
 /* LAPACK. The last arguments are the lengths of the strings. */
 void dgesvd_(const char *, const char *, const int *, const int *, double *, const int *, double *,
              double *, const int *, double *, const int *, double *, const int *, int *, size_t,
@@ -62,10 +64,12 @@ bool bl_small_least_squares(int size, SmallMatrix r, const double *b, double rad
   const int lead = SMALL, work_size = WORK;
   SmallMatrix right;
   double values[SMALL], work[WORK], g[SMALL] = {0}, rotated[SMALL];
-  int info = 1;
-  if (size > 0 && all_finite(size, r))
-    dgesvd_("O", "S", &size, &size, r[0], &lead, values, NULL, &lead, right[0], &lead, work,
-            &work_size, &info, 1, 1);
+  if (size == 0 || !all_finite(size, r)) return false;
+  int info;
+  bl_blas_enter(1);
+  dgesvd_("O", "S", &size, &size, r[0], &lead, values, NULL, &lead, right[0], &lead, work,
+          &work_size, &info, 1, 1);
+  bl_blas_leave();
   if (info) return false;
   const double negligible = DBL_EPSILON * values[0];
   for (int k = 0; k < size; k++) {
@@ -80,9 +84,11 @@ bool bl_small_least_squares(int size, SmallMatrix r, const double *b, double rad
 bool bl_small_quadratic(int size, SmallMatrix h, const double *g, double radius, double *t) {
   const int lead = SMALL, work_size = WORK;
   double values[SMALL], work[WORK], rotated_g[SMALL] = {0}, rotated[SMALL];
-  int info = 1;
-  if (size > 0 && all_finite(size, h))
-    dsyev_("V", "U", &size, h[0], &lead, values, work, &work_size, &info, 1, 1);
+  if (size == 0 || !all_finite(size, h)) return false;
+  int info;
+  bl_blas_enter(1);
+  dsyev_("V", "U", &size, h[0], &lead, values, work, &work_size, &info, 1, 1);
+  bl_blas_leave();
   if (info) return false;
   for (int k = 0; k < size; k++) rotated_g[k] = dot(size, h[k], g);
   solve_diagonal(size, values, rotated_g, radius, rotated);

@@ -2,18 +2,14 @@
 
 #include <pthread.h>
 
-/* Whichever BLAS and OpenMP run time the process has loaded; NULL where it has none of this kind.
- */
-extern int openblas_get_num_threads(void) __attribute__((weak));
-extern void openblas_set_num_threads(int) __attribute__((weak));
+#include "base/blas_threads.h"
+
+/* NULL where the process has no OpenMP run time. */
 extern int omp_get_max_active_levels(void) __attribute__((weak));
 extern void omp_set_max_active_levels(int) __attribute__((weak));
 
-/* The library's only shared state. It guards what is global in the dependencies: OpenBLAS's thread
- * count, which the last solve to leave restores, and the random numbers of METIS. */
-static pthread_mutex_t blas_lock = PTHREAD_MUTEX_INITIALIZER;
+/* METIS's random numbers are global. */
 static pthread_mutex_t ordering_lock = PTHREAD_MUTEX_INITIALIZER;
-static int blas_users, host_blas_threads;
 
 void bl_suite_start(Suite *suite, Control *control, double max_memory, int threads) {
   cholmod_l_start(&suite->common);
@@ -52,29 +48,19 @@ void bl_suite_enter(Suite *suite) {
     suite->host_openmp_levels = omp_get_max_active_levels();
     omp_set_max_active_levels(0);
   }
-  if (!openblas_get_num_threads || !openblas_set_num_threads) return;
-  pthread_mutex_lock(&blas_lock);
-  if (blas_users++ == 0) {
-    host_blas_threads = openblas_get_num_threads();
-    if (host_blas_threads != suite->threads) openblas_set_num_threads(suite->threads);
-  }
-  pthread_mutex_unlock(&blas_lock);
+  bl_blas_enter(suite->threads);
 }
 
 void bl_suite_leave(Suite *suite) {
   if (omp_get_max_active_levels && omp_set_max_active_levels)
     omp_set_max_active_levels(suite->host_openmp_levels);
-  if (!openblas_get_num_threads || !openblas_set_num_threads) return;
-  pthread_mutex_lock(&blas_lock);
-  if (--blas_users == 0 && openblas_get_num_threads() != host_blas_threads)
-    openblas_set_num_threads(host_blas_threads);
-  pthread_mutex_unlock(&blas_lock);
+  bl_blas_leave();
 }
 
 cholmod_factor *bl_suite_analyze(Suite *suite, cholmod_sparse *a) {
   pthread_mutex_lock(&ordering_lock);
   cholmod_factor *factor = cholmod_l_analyze(a, &suite->common);
   pthread_mutex_unlock(&ordering_lock);
-  return bl_suite_succeeded(suite, factor) ? factor
-                                           : (cholmod_l_free_factor(&factor, &suite->common), NULL);
+  if (!bl_suite_succeeded(suite, factor)) cholmod_l_free_factor(&factor, &suite->common);
+  return factor;
 }

@@ -1,0 +1,11 @@
+/* The BLAS's thread count is global, and by default it starts threads even for tiny matrices. They
+ * wait for each other by spinning, which on a busy machine is a hundred times slower than one. */
+#ifndef BALLAST_BASE_BLAS_THREADS_H
+#define BALLAST_BASE_BLAS_THREADS_H
+
+/* Call these round each use of the BLAS or LAPACK. Among concurrent solves the first to enter sets
+ * the count, and the last to leave restores the host's. */
+void bl_blas_enter(int threads);
+void bl_blas_leave(void);
+
+#endif
