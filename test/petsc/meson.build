@@ -4,6 +4,9 @@ endif
 
 launcher_folder = meson.project_source_root() / 'bench/petsc'
 
+# MUMPS allocates large buffers in each solve, which meson would have the C library fill.
+unperturbed = {'MALLOC_PERTURB_': '0'}
+
 test_tao = executable('test_tao',
   files('chain.c', 'main.c', 'program.c', 'test_answers.c', 'test_faults.c', 'test_interface.c'),
   dependencies: [ballast_petsc_dep, cmocka_dep, m_dep])
@@ -13,15 +16,17 @@ foreach ranks, suites : {'1': ['answers', 'faults', 'interface'],
   # A failed check on one rank must end the others, which would wait for it.
   test('tao with mpiexec -n ' + ranks, test_python,
        args: [launcher_folder / 'launch.py', ranks, test_tao, suites],
-       env: {'CMOCKA_TEST_ABORT': '1'}, suite: 'petsc', is_parallel: false, timeout: 180)
+       env: unperturbed + {'CMOCKA_TEST_ABORT': '1'}, is_parallel: false, timeout: 180,
+       suite: ranks == '4' ? ['petsc', 'four_ranks'] : 'petsc')
 endforeach
 
 if has_module['pytest']
   sanitizers = get_option('b_sanitize')
   foreach name : ['examples', 'installed']
     test('tao ' + name, test_python, args: [pytest_args, files('test_' + name + '.py')],
-         env: pytest_env + {'PYTHONPATH': launcher_folder,
-                            'SANITIZER_FLAGS': sanitizers == 'none' ? '' : '-fsanitize=' + sanitizers},
+         env: pytest_env + unperturbed + {
+           'PYTHONPATH': launcher_folder,
+           'SANITIZER_FLAGS': sanitizers == 'none' ? '' : '-fsanitize=' + sanitizers},
          suite: 'petsc', is_parallel: false, timeout: 180)
   endforeach
 endif

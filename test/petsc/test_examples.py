@@ -14,7 +14,7 @@ def examples(build):
 @pytest.fixture
 def control(examples):
     def solve(ranks, options):
-        figures = figures_in(output_of(ranks, examples / "control", options))
+        figures = figures_in(output_of(ranks, examples / "control", f"-tao_catol 1e-8 {options}"))
         assert figures["status"] == "optimal"
         assert float(figures["violation"]) < 1e-8
         assert float(figures["stationarity"]) < 1e-5
