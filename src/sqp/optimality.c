@@ -26,7 +26,9 @@ static double least_mu(const Run *run) {
 static bool is_barrier_problem_solved(const Run *run, bool fresh) {
   const Measures *measures = &run->measures;
   const double mu = run->barrier.mu, unit = run->barrier.unit, noise = 3 * measures->dual_noise;
-  if (fresh && run->progress.idle >= 8 && is_feasible_for_its_size(run)) return true;
+  /* A run of rejections is idle too, but it is only looking for its radius. */
+  const int idle = run->progress.idle - (run->rejections.noise_like ? 0 : run->rejections.count);
+  if (fresh && (idle >= 8 || bl_is_stuck(run)) && is_feasible_for_its_size(run)) return true;
   /* Large multipliers make the dual residual large in proportion. */
   const double dual =
       mu * fmax(1, bl_typical_size(run->user_y, run->y.space->total) / (100 * unit));
@@ -50,6 +52,22 @@ static bool lower_mu(Run *run) {
     bl_reset_progress(run);
   }
   return barrier->mu > 1.5 * least;
+}
+
+/* With mu too small for the way that remains, the iterate crawls along a curved bound in steps that
+ * the radius cuts short. A larger mu takes it back into the open. */
+static void raise_mu_if_crawling(Run *run) {
+  enum { LONG_CRAWL = 40, MOST_RISES = 4 };
+  Barrier *barrier = &run->barrier;
+  if (run->progress.held < LONG_CRAWL << run->mu_rises || run->mu_rises == MOST_RISES ||
+      bl_is_noisy(run))
+    return;
+  const double raised =
+      fmin(100 * barrier->mu, 0.1 * fmin(barrier->unit, run->measures.stationarity));
+  if (!(raised > 3 * barrier->mu)) return;
+  run->mu_rises++;
+  barrier->mu = raised;
+  bl_reset_progress(run);
 }
 
 /* Rejections that a shorter step does not cure come from noise that the run does not know of. */
@@ -124,6 +142,7 @@ void bl_review_optimality(Run *run) {
     return;
   }
   bl_track_progress(run);
+  if (run->layout->bounded) raise_mu_if_crawling(run);
   const bool mu_may_fall = run->layout->bounded && lower_mu(run);
   if (!run->as_printed)
     review_standstill(run, mu_may_fall);

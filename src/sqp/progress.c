@@ -45,6 +45,7 @@ void bl_track_progress(Run *run) {
   progress->idle++;
   progress->creeping++;
   if (outcome == STEP_REJECTED || outcome == STEP_REFUSED) return;
+  progress->held += run->step.on_boundary;
   const bool merit = merit_fell(run), error = error_fell(run), radius = radius_grew(run);
   if (merit || error || radius) progress->idle = 0;
   bool within_noise = bl_is_noisy(run) && bl_error_over_noise(run, 0) <= 2;

@@ -35,6 +35,7 @@ typedef struct {
   int idle;     /* iterations since any measurable progress */
   int quiet;    /* new iterates in a row that were within the noise, and no progress */
   int creeping; /* iterations since the violation last fell by a tenth */
+  int held;     /* steps that the radius has cut short */
   double objective, residual_norm; /* where the merit function last fell measurably */
   double creep_norm, least_error, widest_radius;
 } Progress;
@@ -116,7 +117,7 @@ typedef struct {
   double feasibility_goal;
   double settled_accuracy; /* positive once the run has ended where noise hides all progress */
   int caution;             /* steps to go until the last rejection is forgotten */
-  int escapes, estimates;
+  int escapes, estimates, mu_rises;
 
   Progress progress;
   Rejections rejections;
