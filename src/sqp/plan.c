@@ -39,6 +39,9 @@ static void set_cg_tolerances(const Run *run, TangentialProblem *problem) {
   const int64_t freedom = run->layout->movable - (rank > 0 ? rank : 0);
   problem->relative = small ? 1e-9 : fmin(1e-2, fmax(error, 1e-6));
   problem->absolute = (small ? 1e-6 : 0.2) * run->settings->opt_tol * measures->gradient_size;
+  /* CG sees the residual in the scaled variables, where it can be far smaller than the user's. */
+  if (run->preconditioned && !run->layout->bounded)
+    problem->absolute *= fmin(1, bl_norm(run->reduced) / measures->stationarity);
   if (run->layout->bounded) problem->absolute = fmin(problem->absolute, 1e-2 * run->barrier.mu);
   if (run->phase == PHASE_AVERAGING && !small) problem->relative = 1e-2;
   problem->most_iterations = freedom > 0 ? 2 * freedom + 2 : 0;

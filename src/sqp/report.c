@@ -90,9 +90,12 @@ static void update_incumbent(Run *run) {
   incumbent->objective = run->current.f;
   incumbent->violation = measures->violation;
   incumbent->stationarity = measures->stationarity / measures->gradient_size;
-  /* A violation that noise hides buys a lower f, at the multipliers' rate. */
+  /* A violation that the tolerance allows or noise hides buys a lower f, at the multipliers' rate.
+   */
   const NoiseLevels *noise = &run->model.noise;
   incumbent->objective_noise = noise->f + run->roundoff_f;
+  if (measures->violation <= run->settings->feas_tol)
+    incumbent->objective_noise += 2 * fabs(bl_dot(run->y, run->current.residual));
   if (noise->c > 0)
     incumbent->objective_noise +=
         2 * noise->c * bl_norm(run->user_y) * sqrt((double)run->y.space->total);

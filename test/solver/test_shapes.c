@@ -168,6 +168,14 @@ TEST(a_grid_with_bounds_has_one_solution_in_every_form) {
   trial_free(trial);
 }
 
+/* The preconditioner shrinks a stiff variable's residual, but the tolerance is on the true one. */
+TEST(a_preconditioner_hides_no_residual) {
+  Formula *formula = formula_create(1000, 0);
+  formula_add(formula, OBJECTIVE, "1e24 * (x1 - 0.001)^4");
+  for (int j = 2; j <= formula->n; j++) formula_add(formula, OBJECTIVE, "x%d^2", j);
+  assert_solves(formula_finish(formula), (Form){.options = "preconditioner=diagonal"}, 0);
+}
+
 TEST(a_constant_jacobian_is_factored_once) {
   Trial *trial = trial_run(hs(28), (Form){.options = "radius=0.01 preconditioner=none"});
   assert_true(is_solved(trial, 0));
@@ -190,6 +198,7 @@ int main(void) {
       cmocka_unit_test(dense_row_and_columns),
       cmocka_unit_test(long_ill_conditioned_chain),
       cmocka_unit_test(a_grid_with_bounds_has_one_solution_in_every_form),
+      cmocka_unit_test(a_preconditioner_hides_no_residual),
       cmocka_unit_test(a_constant_jacobian_is_factored_once),
   };
   return RUN_TESTS(tests);
