@@ -3,7 +3,8 @@
 #include <float.h>
 #include <math.h>
 
-bool bl_bounds_meet(double lower, double upper) {
+/* Whether two bounds leave no room between them. */
+static bool bounds_meet(double lower, double upper) {
   return upper - lower <= 16 * DBL_EPSILON * fmin(fabs(lower), fabs(upper)) + 1e-100 &&
          isfinite(upper - lower);
 }
@@ -26,12 +27,11 @@ void bl_layout_create(Layout *layout, Arena *arena, const Problem *problem, doub
   *layout = (Layout){.problem = problem, .slack = BL_TAKE(arena, int32_t, problem->m)};
   int64_t size = problem->n, fixed = 0;
   for (int64_t i = 0; layout->slack && i < problem->m; i++)
-    layout->slack[i] =
-        bl_bounds_meet(problem->c_lower[i], problem->c_upper[i]) ? -1 : (int32_t)size++;
+    layout->slack[i] = bounds_meet(problem->c_lower[i], problem->c_upper[i]) ? -1 : (int32_t)size++;
   bool bounded = size > problem->n;
   layout->fixed = BL_TAKE(arena, bool, size);
   for (int64_t j = 0; layout->fixed && j < problem->n; j++) {
-    layout->fixed[j] = bl_bounds_meet(problem->x_lower[j], problem->x_upper[j]);
+    layout->fixed[j] = bounds_meet(problem->x_lower[j], problem->x_upper[j]);
     fixed += layout->fixed[j];
     bounded |=
         !layout->fixed[j] && (isfinite(problem->x_lower[j]) || isfinite(problem->x_upper[j]));

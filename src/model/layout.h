@@ -26,8 +26,6 @@ typedef struct {
 void bl_layout_create(Layout *layout, Arena *arena, const Problem *problem, double relaxation);
 
 static inline Vec bl_x_of(const Layout *layout, Vec z) { return (Vec){z.at, &layout->x_space}; }
-/* Whether two bounds leave no room between them. */
-bool bl_bounds_meet(double lower, double upper);
 
 /* Sets the metric to 1, or 0 where fixed. */
 void bl_layout_reset_metric(Layout *layout);

@@ -69,14 +69,14 @@ void bl_measure(Run *run) {
       hypot(noise.g, noise.jac > 0 ? noise.jac * bl_jacobian_noise_gain(jacobian, run->user_y) : 0);
 }
 
-bool bl_is_feasible(const Run *run) {
+static bool is_feasible(const Run *run) {
   return run->measures.violation + run->measures.primal_noise <= run->settings->feas_tol;
 }
 
 bool bl_is_optimal(const Run *run) {
   const Measures *measures = &run->measures;
-  return bl_is_feasible(run) && measures->stationarity + measures->dual_noise <=
-                                    run->settings->opt_tol * measures->gradient_size;
+  return is_feasible(run) && measures->stationarity + measures->dual_noise <=
+                                 run->settings->opt_tol * measures->gradient_size;
 }
 
 /* Round-off may explain this many ulps of a value's terms. It never excuses more than the caps, or

@@ -156,9 +156,9 @@ void bl_update_hessian(Run *run, bool true_curvature);
 
 /* measures.c */
 void bl_measure(Run *run);
-bool bl_is_feasible(const Run *run);
+
 bool bl_is_optimal(const Run *run);
-/* The same, but for what round-off explains. */
+/* These excuse what round-off explains. */
 bool bl_is_feasible_to_roundoff(Run *run);
 bool bl_is_optimal_to_roundoff(Run *run);
 /* The violation's slope, where 1 is the most at which a point may be called infeasible. */
