@@ -111,10 +111,12 @@ static bool needs_feasibility_phase(Run *run) {
 static void review_standstill(Run *run, bool mu_may_fall) {
   const bool stuck = bl_is_stuck(run), noisy = bl_is_noisy(run);
   const int idle = run->progress.idle;
+  /* Once averaging has disproved a floor, only averaging may confirm one on the looser evidence. */
+  const bool disproved = run->averaging.spent > 0;
   if (noisy && !mu_may_fall && run->progress.quiet >= 3)
     bl_reach_floor(run, true);
   else if (noisy && !mu_may_fall && idle >= 12 && bl_error_over_noise(run, 1) <= 20)
-    bl_reach_floor(run, bl_error_over_noise(run, 1) <= 3);
+    bl_reach_floor(run, !disproved && bl_error_over_noise(run, 1) <= 3);
   if (bl_ended(&run->control) || run->phase != PHASE_OPTIMALITY || run->progress.idle < idle)
     return;
   if ((stuck || idle >= 8) && !mu_may_fall && bl_is_optimal_to_roundoff(run))

@@ -156,7 +156,6 @@ void bl_update_hessian(Run *run, bool true_curvature);
 
 /* measures.c */
 void bl_measure(Run *run);
-
 bool bl_is_optimal(const Run *run);
 /* These excuse what round-off explains. */
 bool bl_is_feasible_to_roundoff(Run *run);
