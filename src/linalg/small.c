@@ -64,7 +64,7 @@ bool bl_small_least_squares(int size, SmallMatrix r, const double *b, double rad
   const int lead = SMALL, work_size = WORK;
   SmallMatrix right;
   double values[SMALL], work[WORK], g[SMALL] = {0}, rotated[SMALL];
-  if (size == 0 || !all_finite(size, r)) return false;
+  if (size <= 0 || !all_finite(size, r)) return false;
   int info;
   bl_blas_enter(1);
   dgesvd_("O", "S", &size, &size, r[0], &lead, values, NULL, &lead, right[0], &lead, work,
@@ -84,7 +84,7 @@ bool bl_small_least_squares(int size, SmallMatrix r, const double *b, double rad
 bool bl_small_quadratic(int size, SmallMatrix h, const double *g, double radius, double *t) {
   const int lead = SMALL, work_size = WORK;
   double values[SMALL], work[WORK], rotated_g[SMALL] = {0}, rotated[SMALL];
-  if (size == 0 || !all_finite(size, h)) return false;
+  if (size <= 0 || !all_finite(size, h)) return false;
   int info;
   bl_blas_enter(1);
   dsyev_("V", "U", &size, h[0], &lead, values, work, &work_size, &info, 1, 1);

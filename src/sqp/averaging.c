@@ -119,8 +119,8 @@ static void find_multiplier_step(Run *run, Vec change) {
 static bool values_are_stale(const Run *run) {
   const Layout *layout = run->layout;
   const Point *from = &run->current, *to = &run->trial;
-  double squares[2] = {0,
-                       0}; /* of the foreseen changes, in the rows that changed and in the rest */
+  /* Of the foreseen changes, in the rows that changed and in the rest. */
+  double squares[2] = {0, 0};
   for (int64_t i = 0; i < layout->row_space.size; i++) {
     const int32_t j = layout->slack[i];
     double foreseen = run->step.image.at[i];

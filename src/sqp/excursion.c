@@ -14,8 +14,8 @@ enum { STEPS = 60 };
 bool bl_begin_excursion(Run *run) {
   Excursion *excursion = &run->excursion;
   const Layout *layout = run->layout;
-  const bool lured = run->problem->objective,
-             overdetermined = layout->row_space.total > layout->movable;
+  const bool lured = run->problem->objective;
+  const bool overdetermined = layout->row_space.total > layout->movable;
   const int ways = lured ? 1 : overdetermined ? 0 : 2;
   if (excursion->tried == ways || bl_is_noisy(run) ||
       run->settings->max_iter - run->report->iterations <= STEPS)

@@ -90,8 +90,7 @@ static void update_incumbent(Run *run) {
   incumbent->objective = run->current.f;
   incumbent->violation = measures->violation;
   incumbent->stationarity = measures->stationarity / measures->gradient_size;
-  /* A violation that the tolerance allows or noise hides buys a lower f, at the multipliers' rate.
-   */
+  /* A violation within the tolerance or the noise buys a lower f, at the multipliers' rate. */
   const NoiseLevels *noise = &run->model.noise;
   incumbent->objective_noise = noise->f + run->roundoff_f;
   if (measures->violation <= run->settings->feas_tol)
