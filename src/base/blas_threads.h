@@ -1,5 +1,5 @@
 /* The BLAS's thread count is global, and by default it starts threads even for tiny matrices. They
- * wait for each other by spinning, which on a busy machine is a hundred times slower than one. */
+ * wait for each other by spinning, which on a busy machine can slow a solve forty times. */
 #ifndef BALLAST_BASE_BLAS_THREADS_H
 #define BALLAST_BASE_BLAS_THREADS_H
 

@@ -29,18 +29,17 @@ void bl_hessian_create(Hessian *hessian, Arena *arena, Model *model, const Setti
   hessian->half = (Sparse){.rows = (int32_t)problem->n, .columns = (int32_t)problem->n};
   hessian->places = bl_sparse_from_triplets(arena, &hessian->half, pattern->count, pattern->rows,
                                             pattern->columns, NULL);
-  hessian->staged = model->staged_entries;
 }
 
 static bool update_entries(Hessian *hessian, double share) {
   const Triplets *pattern = &hessian->model->layout.problem->hessian;
+  double *staged = hessian->model->staged_entries;
   if (!bl_evaluate_hessian(&hessian->model->evaluator, hessian->x.at, hessian->weight,
-                           hessian->y.at, hessian->staged))
+                           hessian->y.at, staged))
     return false;
   for (int64_t k = 0; k < pattern->count; k++)
-    if (pattern->rows[k] == pattern->columns[k]) hessian->staged[k] *= 0.5;
-  bl_sparse_gather(&hessian->half, pattern->count, pattern->rows, hessian->places, hessian->staged,
-                   share);
+    if (pattern->rows[k] == pattern->columns[k]) staged[k] *= 0.5;
+  bl_sparse_gather(&hessian->half, pattern->count, pattern->rows, hessian->places, staged, share);
   return true;
 }
 

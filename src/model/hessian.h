@@ -17,7 +17,6 @@ typedef struct {
   Vec x, y;
   double weight;
   Sparse half; /* the Hessian is this plus its transpose */
-  double *staged;
   int32_t *places;
   QuasiNewton memory;
   Vec base_gradient, shifted;

@@ -93,7 +93,6 @@ void bl_jacobian_create(Jacobian *jacobian, Arena *arena, const Layout *layout,
   jacobian->places =
       bl_sparse_from_triplets(arena, &jacobian->a, pattern->count, pattern->rows, pattern->columns,
                               layout->bounded ? layout->slack : NULL);
-
   jacobian->scaled_values = BL_TAKE(arena, double, pattern->count + problem->m);
   jacobian->row_noise = BL_TAKE(arena, double, problem->m);
   jacobian->b = jacobian->a;

@@ -11,7 +11,6 @@ static const double TIE_WEIGHT = 1e5;
 void bl_orthogonal_create(Orthogonal *orthogonal, Arena *arena, Suite *suite,
                           const Stretch *stretch) {
   *orthogonal = (Orthogonal){.stretch = stretch, .suite = suite};
-
   orthogonal->weights = BL_TAKE(arena, double, stretch->rows);
   for (int k = 0; k < 3; k++)
     orthogonal->work[k] =
