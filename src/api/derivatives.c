@@ -4,11 +4,6 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
-void bl_free_triplets(Triplets *triplets) {
-  free(triplets->rows); /* the block of rows and columns */
-  *triplets = (Triplets){0};
-}
-
 static ballast_error check_count(ballast_solver *solver, const char *call, int64_t count) {
   if (count >= 0 && count <= INT32_MAX) return BALLAST_OK;
   return bl_fail(solver->message, BALLAST_ERROR_ARGUMENT,

@@ -16,6 +16,11 @@ ballast_solver *ballast_create(void) {
   return solver;
 }
 
+void bl_free_triplets(Triplets *triplets) {
+  free(triplets->rows); /* the block of rows and columns */
+  *triplets = (Triplets){0};
+}
+
 void ballast_free(ballast_solver *solver) {
   if (bl_check_idle(solver, __func__)) return;
   free(solver->problem.x_lower); /* the block of all bounds and the start */

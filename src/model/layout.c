@@ -41,6 +41,7 @@ void bl_layout_create(Layout *layout, Arena *arena, const Problem *problem, doub
   layout->row_space = bl_space(team, problem->m);
   layout->movable = bl_space(team, size - fixed).total;
   layout->bounded = bl_team_any(team, bounded);
+  bl_scales_create(&layout->scales, arena, &layout->z_space, &layout->row_space);
   layout->row_scale = bl_vec(arena, &layout->row_space);
   layout->metric = bl_vec(arena, &layout->z_space);
   if (layout->bounded) {

@@ -6,8 +6,8 @@
 #ifndef BALLAST_MODEL_LAYOUT_H
 #define BALLAST_MODEL_LAYOUT_H
 
-#include "linalg/vector.h"
 #include "model/problem.h"
+#include "model/scales.h"
 
 typedef struct {
   const Problem *problem;
@@ -18,6 +18,7 @@ typedef struct {
   int64_t movable;  /* entries of z that are not fixed, over the team */
   bool bounded;     /* some movable entry of z has a bound, or there is a slack */
 
+  Scales scales;
   Vec row_scale, metric;
   bool rows_scaled, columns_scaled; /* false while all of that vector is 1 */
 } Layout;

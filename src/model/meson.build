@@ -10,4 +10,5 @@ core_sources += files(
   'layout.c',
   'model.c',
   'quasi_newton.c',
+  'scales.c',
 )

@@ -34,7 +34,7 @@ Point bl_point(Arena *arena, const Layout *layout) {
 }
 
 NoiseLevels bl_model_noise(const Model *model) {
-  NoiseLevels noise = model->noise;
+  NoiseLevels noise = *model->noise;
   const Problem *problem = model->evaluator.problem;
   if (!problem->objective) noise.f = noise.g = 0;
   if (model->layout.row_space.total == 0) noise.c = noise.jac = 0;
@@ -52,14 +52,14 @@ bool bl_model_evaluate(Model *model, Point *point) {
 static bool stage_gradient(Model *model, Vec x, double f) {
   if (!differences_gradient(model->evaluator.problem))
     return bl_evaluate_gradient(&model->evaluator, x.at, model->staged_gradient.at);
-  return bl_difference_gradient(model->differences, x.at, f, model->noise.f,
+  return bl_difference_gradient(model->differences, x.at, f, model->noise->f,
                                 model->staged_gradient.at, &model->difference_error);
 }
 
 static bool stage(Model *model, const Point *point) {
   Vec x = bl_x_of(&model->layout, point->z);
   if (!stage_gradient(model, x, point->f)) return false;
-  if (bl_jacobian_stage(&model->jacobian, x, point->c, model->noise.c)) return true;
+  if (bl_jacobian_stage(&model->jacobian, x, point->c, model->noise->c)) return true;
   bl_jacobian_discard(&model->jacobian);
   return false;
 }
@@ -100,7 +100,7 @@ bool bl_model_gradient_elsewhere(Model *model, Vec x, double weight, Vec y, Vec 
   if (weight != 0 && !stage_gradient(model, x, f)) return false;
   if (differences_jacobian(problem) && !bl_evaluate_constraints(evaluator, x.at, model->c_work.at))
     return false;
-  bool evaluated = bl_jacobian_stage(&model->jacobian, x, model->c_work, model->noise.c) &&
+  bool evaluated = bl_jacobian_stage(&model->jacobian, x, model->c_work, model->noise->c) &&
                    bl_jacobian_staged_transpose(&model->jacobian, x, y, out);
   bl_jacobian_discard(&model->jacobian);
   if (weight != 0) bl_add(out, weight, bl_x_of(&model->layout, model->staged_gradient));

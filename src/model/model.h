@@ -18,8 +18,8 @@ typedef struct {
   Evaluator evaluator;
   Layout layout;
   Jacobian jacobian;
-  Vec gradient;      /* of f at the iterate, over z */
-  NoiseLevels noise; /* of the user's callbacks */
+  Vec gradient;             /* of f at the iterate, over z */
+  const NoiseLevels *noise; /* of the user's callbacks */
 
   Differences *differences;
   double difference_error; /* of each entry of the gradient */

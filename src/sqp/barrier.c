@@ -7,11 +7,11 @@
 static const double DAMPING = 1e-5;
 
 void bl_barrier_create(Barrier *barrier, Arena *arena, Layout *layout) {
-  *barrier = (Barrier){.layout = layout,
-                       .unit = 1,
-                       .lower_duals = bl_vec(arena, &layout->z_space),
-                       .upper_duals = bl_vec(arena, &layout->z_space),
-                       .curvature = bl_vec(arena, &layout->z_space)};
+  *barrier = (Barrier){.layout = layout, .unit = 1};
+  if (!layout->bounded) return;
+  barrier->lower_duals = bl_vec(arena, &layout->z_space);
+  barrier->upper_duals = bl_vec(arena, &layout->z_space);
+  barrier->curvature = bl_vec(arena, &layout->z_space);
 }
 
 /* Infinite where there is no bound, and for a fixed variable, which needs no barrier. */
@@ -35,9 +35,11 @@ void bl_push_inside(const Layout *layout, Vec z, int64_t from, int64_t to, doubl
     const double lower = layout->lower.at[j], upper = layout->upper.at[j];
     if (layout->fixed[j]) continue;
     if (isfinite(lower))
-      z.at[j] = fmax(z.at[j], lower + share * fmin(fmax(1, fabs(lower)), upper - lower));
+      z.at[j] =
+          fmax(z.at[j], lower + share * fmin(bl_size_of(&layout->scales, j, lower), upper - lower));
     if (isfinite(upper))
-      z.at[j] = fmin(z.at[j], upper - share * fmin(fmax(1, fabs(upper)), upper - lower));
+      z.at[j] =
+          fmin(z.at[j], upper - share * fmin(bl_size_of(&layout->scales, j, upper), upper - lower));
   }
 }
 
@@ -127,7 +129,8 @@ double bl_barrier_weigh(const Barrier *barrier, Vec z, Vec residual) {
   double gap = 0;
   for (int64_t j = 0; j < z.space->size; j++) {
     Room room = room_at(barrier->layout, z, j);
-    if (nearest(room) < 1) residual.at[j] *= nearest(room);
+    const double unit = barrier->layout->scales.units.at[j];
+    if (nearest(room) < unit) residual.at[j] *= nearest(room) / unit;
     if (room.below < INFINITY)
       gap = fmax(gap, fabs(barrier->lower_duals.at[j] * room.below - barrier->mu));
     if (room.above < INFINITY)

@@ -1,4 +1,5 @@
-/* The primal-dual barrier on the bounds of z. Call these only when the layout is `bounded`. */
+/* The primal-dual barrier on the bounds of z. Unless the layout is `bounded`, mu stays 0 and only
+ * the first call may be made. */
 #ifndef BALLAST_SQP_BARRIER_H
 #define BALLAST_SQP_BARRIER_H
 
@@ -10,6 +11,7 @@ typedef struct {
   double unit;                  /* the scale of f, in which mu falls superlinearly */
   Vec lower_duals, upper_duals; /* positive where there is a bound, and 0 elsewhere */
   Vec curvature;                /* the barrier's diagonal Hessian in the scaled variables */
+  int rises;                    /* of mu, after a crawl */
 } Barrier;
 
 void bl_barrier_create(Barrier *barrier, Arena *arena, Layout *layout);

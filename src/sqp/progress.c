@@ -1,67 +1,91 @@
-/* Whether the recent iterations achieved anything that can be told from noise. */
+#include "sqp/progress.h"
+
 #include <float.h>
 #include <math.h>
 
-#include "sqp/run.h"
+#include "sqp/measures.h"
+#include "sqp/merit.h"
 
-void bl_reset_progress(Run *run) {
-  run->progress = (Progress){.objective = bl_barrier_objective(run, &run->current),
-                             .residual_norm = run->current.residual_norm,
-                             .creep_norm = run->current.residual_norm,
-                             .least_error = INFINITY};
-  run->rejections = (Rejections){0};
+void bl_reset_progress(Progress *progress, const Iterate *iterate) {
+  *progress = (Progress){.objective = bl_barrier_objective(iterate, &iterate->point),
+                         .residual_norm = iterate->point.residual_norm,
+                         .creep_norm = iterate->point.residual_norm,
+                         .least_error = INFINITY};
 }
 
-static bool merit_fell(Run *run) {
-  Progress *progress = &run->progress;
-  const double objective = bl_barrier_objective(run, &run->current);
-  const double norm = run->current.residual_norm;
-  double drop = progress->objective - objective + run->penalty * (progress->residual_norm - norm);
+static bool merit_fell(Progress *progress, const Iterate *iterate, double penalty) {
   /* A violation that falls this slowly is not on its way to 0. */
-  if (!(drop > bl_allowance(run) + 1e-9 * run->penalty * norm)) return false;
+  static const double CRAWL = 1e-9;
+  const double objective = bl_barrier_objective(iterate, &iterate->point);
+  const double norm = iterate->point.residual_norm;
+  double drop = progress->objective - objective + penalty * (progress->residual_norm - norm);
+  if (!(drop > bl_allowance(iterate, penalty) + CRAWL * penalty * norm)) return false;
   progress->objective = objective;
   progress->residual_norm = norm;
   return true;
 }
 
-static bool error_fell(Run *run) {
-  double error = run->phase == PHASE_FEASIBILITY ? bl_violation_slope(run) * run->measures.violation
-                                                 : bl_error_over_noise(run, 0);
-  if (!(error < 0.6 * run->progress.least_error)) return false;
-  run->progress.least_error = error;
+static bool error_fell(Progress *progress, const Iterate *iterate) {
+  static const double CLEAR_FALL = 0.6; /* more than noise brings about again and again */
+  double error = iterate->aim == AIM_VIOLATION
+                     ? bl_violation_slope(iterate) * iterate->measures.violation
+                     : bl_error_over_noise(iterate, 0);
+  if (!(error < CLEAR_FALL * progress->least_error)) return false;
+  progress->least_error = error;
   return true;
 }
 
 /* Steps from a tiny radius achieve nothing measurable for a while, but they are on their way. */
-static bool radius_grew(Run *run) {
-  if (!run->step.on_boundary || !(run->radius > run->progress.widest_radius)) return false;
-  run->progress.widest_radius = run->radius;
+static bool radius_grew(Progress *progress, const Step *step, double radius) {
+  if (!step->on_boundary || !(radius > progress->widest_radius)) return false;
+  progress->widest_radius = radius;
   return true;
 }
 
-void bl_track_progress(Run *run) {
-  Progress *progress = &run->progress;
-  const StepOutcome outcome = run->report->outcome;
+void bl_track_progress(Progress *progress, const Iterate *iterate, const Region *region,
+                       const Step *step) {
   progress->idle++;
   progress->creeping++;
-  if (outcome == STEP_REJECTED || outcome == STEP_REFUSED) return;
-  progress->held += run->step.on_boundary;
-  const bool merit = merit_fell(run), error = error_fell(run), radius = radius_grew(run);
+  if (bl_stayed(iterate)) return;
+  progress->held += step->on_boundary;
+  const bool merit = merit_fell(progress, iterate, region->penalty);
+  const bool error = error_fell(progress, iterate);
+  const bool radius = radius_grew(progress, step, region->radius);
   if (merit || error || radius) progress->idle = 0;
-  bool within_noise = bl_is_noisy(run) && bl_error_over_noise(run, 0) <= 2;
+  /* A step aims at one draw of the noise, and the residual shows another. */
+  bool within_noise = bl_is_noisy(iterate->noise) && bl_error_over_noise(iterate, 0) <= 2;
   progress->quiet = within_noise && !merit && !radius ? progress->quiet + !error : 0;
-  if (run->current.residual_norm < 0.9 * progress->creep_norm ||
-      run->current.residual_norm > 2 * progress->creep_norm || radius) {
-    progress->creep_norm = run->current.residual_norm;
+  const double norm = iterate->point.residual_norm;
+  if (norm < 0.9 * progress->creep_norm || norm > 2 * progress->creep_norm || radius) {
+    progress->creep_norm = norm;
     progress->creeping = 0;
   }
 }
 
-bool bl_is_stuck(const Run *run) {
+/* A smooth function's model gets better with the square of the step. */
+void bl_note_rejection(Rejections *rejections, const Region *region, const Step *step,
+                       double error) {
+  static const double MUCH_SHORTER = 0.02, HARDLY_BETTER = 0.3;
+  if (!isfinite(error) || rejections->count++ == 0) {
+    *rejections = (Rejections){isfinite(error), region->radius, step->length, error, false};
+    return;
+  }
+  rejections->noise_like = step->length / rejections->length < MUCH_SHORTER &&
+                           error > HARDLY_BETTER * rejections->last_error &&
+                           error > 2 * fabs(bl_predicted_reduction(step, region->penalty));
+  rejections->last_error = error;
+}
+
+void bl_note_acceptance(Rejections *rejections) {
+  rejections->count = 0;
+  rejections->noise_like = false;
+}
+
+bool bl_is_stuck(const Progress *progress, const Iterate *iterate, const Region *region) {
   enum { PATIENCE = 30 };
   /* Rejections are on their way too, until the radius is lost in the last bit of x. */
-  if (run->rejections.count > 0 || run->report->outcome == STEP_REFUSED)
-    return run->progress.idle >= 4 * PATIENCE ||
-           run->radius < 1e-2 * DBL_EPSILON * fmin(1, bl_norm(bl_current_x(run)) + 1e-10);
-  return run->progress.idle >= PATIENCE;
+  if (progress->rejections.count > 0 || iterate->arrival.outcome == STEP_REFUSED)
+    return progress->idle >= 4 * PATIENCE ||
+           region->radius < 1e-2 * DBL_EPSILON * fmin(1, bl_x_extent(iterate) + 1e-10);
+  return progress->idle >= PATIENCE;
 }

@@ -1,97 +1,102 @@
-/* A point where the first-order step is zero may still be a saddle, of f or of the violation. */
+#include "sqp/saddle.h"
+
 #include <math.h>
 
-#include "sqp/run.h"
+#include "sqp/merit.h"
 
 enum { MOST_ESCAPES = 10, LENGTHS_TRIED = 6 };
 
+bool bl_may_leave_saddle(const Saddles *saddles, const Layout *layout) {
+  return saddles->escapes < MOST_ESCAPES && layout->movable > 0;
+}
+
 /* The Hessian of |residual|^2 / 2. */
 static void apply_violation_hessian(void *context, Vec v, Vec out) {
-  Run *run = context;
-  const Matrix *b = &run->model.jacobian.scaled;
-  bl_apply(bl_scaled_hessian(run), v, out);
-  bl_apply(b->multiply, v, run->row_work[0]);
-  bl_apply(b->transpose, run->row_work[0], run->z_work[2]);
-  bl_add(out, 1, run->z_work[2]);
+  LocalModel *local = context;
+  const Matrix *b = &local->iterate->model->jacobian.scaled;
+  Vec image = local->iterate->scratch.rows[0], back = local->iterate->scratch.z[2];
+  bl_apply(bl_scaled_hessian(local), v, out);
+  bl_apply(b->multiply, v, image);
+  bl_apply(b->transpose, image, back);
+  bl_add(out, 1, back);
 }
 
 /* Tries both ways along a unit direction, at ever shorter lengths. */
-static bool descend_along(Run *run, Vec direction, double curvature) {
-  Step *step = &run->step;
+static bool descend_along(const Search *search, Vec direction, double curvature) {
+  static const double LEAST_GAIN = 1e-9; /* of the merit function: less is no other solution */
+  Iterate *iterate = search->iterate;
+  const Step *step = &search->planner->step;
+  const StepOutcome outcome = iterate->arrival.outcome;
+  const double penalty = search->region->penalty;
   const double merit =
-      fabs(bl_barrier_objective(run, &run->current)) + run->penalty * run->current.residual_norm;
-  const double least = 2 * bl_allowance(run) + 1e-9 * merit;
-  for (int attempt = 0; attempt < 2 * LENGTHS_TRIED && !bl_ended(&run->control); attempt++) {
+      fabs(bl_barrier_objective(iterate, &iterate->point)) + penalty * iterate->point.residual_norm;
+  const double least = 2 * bl_allowance(iterate, penalty) + LEAST_GAIN * merit;
+  for (int attempt = 0; attempt < 2 * LENGTHS_TRIED && !bl_ended(bl_control(iterate)); attempt++) {
     double length = ldexp(attempt % 2 ? -1 : 1, -2 * (attempt / 2));
     if (curvature < 0 && -0.5 * curvature * length * length < least) break;
-    bl_combine(step->p, length, direction, 0, direction);
-    if (run->phase == PHASE_FEASIBILITY)
-      bl_clip(run->box, step->p);
-    else
-      bl_scale(step->p, bl_box_exit(run->box, NO_VEC, step->p, 1));
-    bl_predict(run, step, NO_VEC);
-    double predicted = run->penalty * step->vpred - step->objective_change;
-    if (bl_actual_reduction(run) > fmax(least, PI_0 * predicted) && bl_accept_trial(run)) {
-      run->radius = fmax(run->radius, step->length);
+    bl_plan_along(search->planner, direction, length);
+    const double enough = fmax(least, PI_0 * bl_predicted_reduction(step, penalty));
+    if (bl_try_corrected(search->mover, search->planner, penalty) > enough &&
+        bl_accept(search->mover)) {
+      bl_region_cover(search->region, step->length);
       return true;
     }
   }
+  iterate->arrival.outcome = outcome;
   return false;
+}
+
+static bool count_escape(Saddles *saddles, Iterate *iterate, Progress *progress) {
+  /* With mu at its least, the way to the next solution would be a crawl along the bounds. */
+  static const double FRESH_MU = 1e-4;
+  Barrier *barrier = iterate->barrier;
+  saddles->escapes++;
+  iterate->arrival.outcome = STEP_CURVATURE;
+  bl_count_iteration(iterate, iterate->arrival.ratio);
+  if (bl_under_barrier(iterate))
+    barrier->mu = fmax(barrier->mu, ldexp(FRESH_MU, -2 * saddles->escapes) * barrier->unit);
+  bl_reset_progress(progress, iterate);
+  return true;
 }
 
 /* Entries from just before a tiny last step are as good as new ones. */
-static bool hessian_is_recent(const Run *run) {
-  const Hessian *hessian = &run->hessian;
+static bool hessian_is_recent(const Hessian *hessian, const Iterate *iterate) {
+  static const double TINY = 1e-4;
   return hessian->source == FROM_ENTRIES && hessian->weight == 1 && !hessian->failed &&
-         run->report->outcome != STEP_START &&
-         run->report->step <= 1e-4 * fmax(1, bl_norm(bl_current_x(run)));
+         iterate->arrival.outcome != STEP_START &&
+         iterate->arrival.distance <= TINY * fmax(1, bl_x_extent(iterate));
 }
 
-static bool leave_objective_saddle(Run *run) {
-  const Layout *layout = run->layout;
-  if (bl_projector_facts(run->projector)->rank >= layout->movable) return false;
-  if (!hessian_is_recent(run)) bl_update_hessian(run, true);
-  if (!bl_find_negative_curvature(&run->tangential, bl_scaled_hessian(run), run->projector,
-                                  run->z_work[0]))
+bool bl_leave_objective_saddle(Saddles *saddles, const Search *search, double trust) {
+  Iterate *iterate = search->iterate;
+  LocalModel *local = search->local;
+  TangentialStep *probe = &search->planner->tangential;
+  iterate->modelled = false;
+  if (bl_projector_facts(local->projector)->rank >= iterate->layout->movable) return false;
+  if (!hessian_is_recent(&local->hessian, iterate)) bl_update_lagrangian(local, trust, true, 1);
+  if (!bl_find_negative_curvature(probe, bl_scaled_hessian(local), local->projector,
+                                  iterate->scratch.z[0]))
     return false;
-  bl_copy(run->slope, run->reduced);
-  run->penalty = fmax(run->penalty, 2 * bl_norm(run->y));
-  return descend_along(run, run->tangential.direction, run->tangential.curvature);
+  bl_region_require_penalty(search->region, 2 * bl_norm(iterate->y));
+  return descend_along(search, probe->direction, probe->curvature) &&
+         count_escape(saddles, iterate, search->progress);
 }
 
-static bool leave_violation_saddle(Run *run) {
+bool bl_leave_violation_saddle(Saddles *saddles, const Search *search) {
   enum { RANDOM_DIRECTIONS = 4 };
-  Vec direction = run->tangential.direction;
-  bl_update_hessian(run, true);
-  if (bl_find_negative_curvature(&run->tangential, (Operator){apply_violation_hessian, run}, NULL,
-                                 run->z_work[0]) &&
-      descend_along(run, direction, run->tangential.curvature / run->current.residual_norm))
-    return true;
+  Iterate *iterate = search->iterate;
+  TangentialStep *probe = &search->planner->tangential;
+  iterate->modelled = false;
+  bl_update_violation_curvature(search->local);
+  bool left =
+      bl_find_negative_curvature(probe, (Operator){apply_violation_hessian, search->local}, NULL,
+                                 iterate->scratch.z[0]) &&
+      descend_along(search, probe->direction, probe->curvature / iterate->point.residual_norm);
   /* Where a product of three variables is 0, even the curvature says nothing. */
-  for (uint64_t k = 0; k < RANDOM_DIRECTIONS; k++) {
-    bl_fill_random(direction, 20 + k);
-    bl_scale(direction, 1 / bl_norm(direction));
-    if (descend_along(run, direction, 0)) return true;
+  for (uint64_t k = 0; !left && k < RANDOM_DIRECTIONS; k++) {
+    bl_fill_random(probe->direction, 20 + k);
+    bl_scale(probe->direction, 1 / bl_norm(probe->direction));
+    left = descend_along(search, probe->direction, 0);
   }
-  return false;
-}
-
-bool bl_leave_saddle(Run *run) {
-  Report *report = run->report;
-  if (run->as_printed || run->escapes == MOST_ESCAPES || run->layout->movable == 0) return false;
-  const bool restoring = run->phase == PHASE_FEASIBILITY;
-  const StepOutcome outcome = report->outcome;
-  if (restoring) bl_build_model(run);
-  if (run->layout->bounded) bl_step_limits(run->layout, run->current.z, 0.9, run->box);
-  bool left = restoring ? leave_violation_saddle(run) : leave_objective_saddle(run);
-  run->modelled = false;
-  report->outcome = left ? STEP_CURVATURE : outcome;
-  if (!left) return false;
-  run->escapes++;
-  report->iterations++;
-  /* With mu at its least, the way to the next solution would be a crawl along the bounds. */
-  if (bl_under_barrier(run))
-    run->barrier.mu = fmax(run->barrier.mu, ldexp(1e-4, -2 * run->escapes) * run->barrier.unit);
-  bl_reset_progress(run);
-  return true;
+  return left && count_escape(saddles, iterate, search->progress);
 }

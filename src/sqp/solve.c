@@ -1,94 +1,177 @@
 /* The outer loop: Algorithm 1 of Sun and Nocedal, in the phase that the reviews have chosen. */
+#include "sqp/solve.h"
+
 #include <inttypes.h>
 #include <math.h>
 
 #include "noise/estimate.h"
-#include "sqp/run.h"
+#include "sqp/measures.h"
+#include "sqp/parts.h"
+#include "sqp/phases/averaging.h"
+#include "sqp/phases/feasibility.h"
+#include "sqp/phases/optimality.h"
+#include "sqp/phases/paper.h"
+#include "sqp/reporter.h"
 
-static void review(Run *run) {
-  if (run->phase == PHASE_OPTIMALITY)
-    bl_review_optimality(run);
-  else if (run->phase == PHASE_FEASIBILITY)
-    bl_review_feasibility(run);
-  else
-    bl_review_averaging(run);
+typedef struct {
+  const PhaseSteps *steps;
+  void *own;
+} ActivePhase;
+
+/* No other file sees this. */
+typedef struct {
+  Parts parts;
+  Start start;
+  Saddles saddles;
+  Optimality optimality;
+  Feasibility feasibility;
+  Averaging averaging;
+  Paper paper;
+  ActivePhase phase;
+  Reporter reporter;
+  Observer observer;
+  double started;
+  double settled_accuracy; /* positive once the run has ended where noise hides all progress */
+} Loop;
+
+static ActivePhase phase_named(Loop *loop, Phase name) {
+  if (name == PHASE_FEASIBILITY) return (ActivePhase){&bl_feasibility_steps, &loop->feasibility};
+  if (name == PHASE_AVERAGING) return (ActivePhase){&bl_averaging_steps, &loop->averaging};
+  return (ActivePhase){&bl_optimality_steps, &loop->optimality};
 }
 
-static bool may_go_on(Run *run) {
-  if (run->report->iterations >= run->settings->max_iter)
-    bl_end(&run->control, BALLAST_ITERATION_LIMIT, "max_iter=%" PRId64 " was reached%s",
-           run->settings->max_iter,
-           run->progress.idle >= 10 && !bl_is_noisy(run)
+static void record_point(Loop *loop) {
+  if (bl_ended(&loop->parts.control)) return;
+  bl_report_point(&loop->reporter, &loop->parts.iterate, &loop->parts.region,
+                  loop->phase.steps->name);
+}
+
+static void publish(Loop *loop) {
+  Control *control = &loop->parts.control;
+  Report *report = loop->reporter.report;
+  if (bl_ended(control)) return;
+  record_point(loop);
+  bl_report_work(report, &loop->parts.planner);
+  report->seconds = bl_clock() - loop->started;
+  const Observer *observer = &loop->observer;
+  if (bl_team_any(control->team,
+                  observer->wants_stop && observer->wants_stop(report, observer->context)))
+    bl_end(control, BALLAST_STOPPED, "the monitor asked to stop");
+}
+
+static void carry_out(Loop *loop, const Decision *decision) {
+  const Search *search = &loop->parts.search;
+  if (bl_ended(&loop->parts.control)) return;
+  if (decision->verb == END) {
+    loop->settled_accuracy = decision->accuracy;
+    bl_end(&loop->parts.control, decision->status, "%s", decision->message);
+    return;
+  }
+  if (decision->verb == BEGIN || decision->verb == RESUME)
+    loop->phase = phase_named(loop, decision->next);
+  if (decision->verb == BEGIN) loop->phase.steps->begin(loop->phase.own, search, decision);
+  if (decision->verb != RETURNED) return;
+  loop->phase.steps->linearize(search);
+  record_point(loop);
+}
+
+static void check_limits(const Iterate *iterate, const Progress *progress) {
+  enum { LONG_IDLE = 10 };
+  const int64_t most = iterate->settings->max_iter;
+  if (iterate->number >= most)
+    bl_end(bl_control(iterate), BALLAST_ITERATION_LIMIT, "max_iter=%" PRId64 " was reached%s", most,
+           progress->idle >= LONG_IDLE && !bl_is_noisy(iterate->noise)
                ? "; if the functions are noisy, try noise=auto"
                : "");
-  return !bl_poll(&run->control);
+  bl_poll(bl_control(iterate));
 }
 
-static void iterate(Run *run) {
-  while (!bl_ended(&run->control)) {
-    bl_linearize(run); /* the projector and the least-squares multipliers */
-    bl_publish(run);
-    const int64_t iterations = run->report->iterations;
-    if (!bl_ended(&run->control)) review(run);
-    if (run->report->iterations > iterations) continue; /* it left a saddle */
-    if (!may_go_on(run)) return;
-    bl_build_model(run); /* the Hessian */
-    if (run->excursion.steps_left > 0 && run->excursion.plain_newton) {
-      bl_take_excursion_step(run);
-      continue;
-    }
-    bl_plan_step(run); /* the normal step, the tangential step and the penalty */
-    if (run->phase == PHASE_AVERAGING)
-      bl_take_averaging_step(run);
-    else
-      bl_take_step(run); /* the relaxed ratio and the radius */
+static void take_iteration(ActivePhase phase, const Search *search) {
+  Iterate *iterate = search->iterate;
+  const Control *control = bl_control(iterate);
+  phase.steps->linearize(search); /* again, if the review changed anything */
+  if (!iterate->modelled && !bl_ended(control)) {
+    iterate->modelled = true;
+    phase.steps->build_model(phase.own, search); /* the Hessian */
+  }
+  /* The normal step, the tangential step and the penalty. */
+  if (!bl_ended(control)) phase.steps->plan(phase.own, search);
+  /* The relaxed ratio and the radius. */
+  if (!bl_ended(control)) phase.steps->try_step(phase.own, search);
+}
+
+static void iterate_until_end(Loop *loop) {
+  const Search *search = &loop->parts.search;
+  const Control *control = &loop->parts.control;
+  while (!bl_ended(control)) {
+    loop->phase.steps->linearize(search); /* the projector and the least-squares multipliers */
+    publish(loop);
+    if (bl_ended(control)) return;
+    const Decision decision = loop->phase.steps->review(loop->phase.own, search);
+    carry_out(loop, &decision);
+    if (decision.verb == MOVED) continue;
+    check_limits(search->iterate, search->progress);
+    take_iteration(loop->phase, search);
   }
 }
 
-static void create_vectors(Run *run) {
-  Arena *arena = &run->arena;
-  const Layout *layout = run->layout;
-  Vec *over_z[] = {
-      &run->reduced,     &run->slope,     &run->measures.dual,    &run->measures.lagrangian,
-      &run->step.p,      &run->rival.p,   &run->hessian_diagonal, &run->column_sizes,
-      &run->averaging.z, &run->z_work[0], &run->z_work[1],        &run->z_work[2],
-      &run->z_work[3]};
-  Vec *over_rows[] = {&run->y,           &run->user_y,      &run->measures.primal,
-                      &run->step.image,  &run->rival.image, &run->row_work[0],
-                      &run->row_work[1], &run->incumbent.y, &run->averaging.y};
-  for (size_t k = 0; k < sizeof over_z / sizeof(Vec *); k++)
-    *over_z[k] = bl_vec(arena, &layout->z_space);
-  for (size_t k = 0; k < sizeof over_rows / sizeof(Vec *); k++)
-    *over_rows[k] = bl_vec(arena, &layout->row_space);
-  run->excursion.start = bl_vec(arena, &layout->x_space);
-  run->excursion.home = bl_vec(arena, &layout->x_space);
-  run->incumbent.x = bl_vec(arena, &layout->x_space);
-  run->incumbent.z = bl_vec(arena, &layout->x_space);
-  run->current = bl_point(arena, layout);
-  run->trial = bl_point(arena, layout);
-  run->corrected = bl_point(arena, layout);
-  run->averaging.primal = bl_running_mean(arena, &layout->row_space);
-  run->averaging.dual = bl_running_mean(arena, &layout->z_space);
-  if (!layout->bounded) return;
-  bl_barrier_create(&run->barrier, arena, run->layout);
-  run->box = (Box){bl_vec(arena, &layout->z_space), bl_vec(arena, &layout->z_space)};
-  run->normal_box = (Box){bl_vec(arena, &layout->z_space), bl_vec(arena, &layout->z_space)};
+static void end_at_warm_start(Loop *loop) {
+  bl_jacobian_rescale(&loop->parts.model.jacobian, 0);
+  bl_projector_update(loop->parts.local.projector); /* for the rank */
+  publish(loop);
+  bl_end(&loop->parts.control, BALLAST_OPTIMAL, "the warm start meets the tolerances");
 }
 
-static bool create(Run *run) {
-  Arena *arena = &run->arena;
-  const Settings *settings = run->settings;
-  bl_model_create(&run->model, arena, run->problem, &run->control, 0.1 * settings->feas_tol);
-  run->layout = &run->model.layout;
-  if (!bl_memory_held(&run->control, arena)) return false;
-  const Matrix *b = &run->model.jacobian.scaled;
-  bl_hessian_create(&run->hessian, arena, &run->model, settings);
-  run->projector = bl_projector_create(arena, b, settings, &run->control);
-  bl_normal_create(&run->normal, arena, b, run->projector);
-  bl_tangential_create(&run->tangential, arena, b->columns, &run->control);
-  bl_lanczos_create(&run->lanczos, arena, b->columns);
-  create_vectors(run);
-  return bl_memory_held(&run->control, arena);
+static void run(Loop *loop, const Settings *settings) {
+  Parts *parts = &loop->parts;
+  const bool has_objective = parts->model.layout.problem->objective;
+  const Vec x = {loop->reporter.report->x, loop->start.x.space};
+  loop->phase = phase_named(loop, PHASE_OPTIMALITY);
+  const StartOutcome outcome = bl_start(&loop->start, &parts->iterate, &parts->noise, x);
+  if (outcome == START_SOLVED) end_at_warm_start(loop);
+  if (outcome != START_READY) return;
+  if (settings->preset == PRESET_PAPER)
+    loop->phase = (ActivePhase){&bl_paper_steps, &loop->paper};
+  else if (!has_objective)
+    loop->phase = phase_named(loop, PHASE_FEASIBILITY);
+  loop->phase.steps->begin(loop->phase.own, &parts->search,
+                           &(Decision){.opening = loop->start.opening});
+  bl_region_restart(&parts->region, settings->radius);
+  iterate_until_end(loop);
+}
+
+static void report_result(Loop *loop) {
+  Iterate *iterate = &loop->parts.iterate;
+  Report *report = loop->reporter.report;
+  const ballast_status status = loop->parts.control.status;
+  /* A run that was cut short before its first report still has the start to return. */
+  if (iterate->evaluated && !loop->reporter.incumbent.exists) {
+    bl_measure(iterate);
+    bl_report_point(&loop->reporter, iterate, &loop->parts.region, loop->phase.steps->name);
+    if (!iterate->model->jacobian.has_entries) report->stationarity = report->accuracy = NAN;
+  }
+  const bool limit = status == BALLAST_ITERATION_LIMIT || status == BALLAST_TIME_LIMIT;
+  const bool failure = status == BALLAST_STALLED || status == BALLAST_EVALUATION_FAILED;
+  const bool astray = loop->feasibility.excursion.steps_left > 0 && status != BALLAST_OPTIMAL;
+  if (loop->settled_accuracy > 0) report->accuracy = loop->settled_accuracy;
+  if ((limit || failure || astray) && !loop->phase.steps->ends_at_last_point)
+    bl_report_best_point(&loop->reporter);
+  bl_report_work(report, &loop->parts.planner);
+}
+
+static bool create(Loop *loop, const Problem *problem, const Settings *settings, Report *report) {
+  Parts *parts = &loop->parts;
+  if (!bl_parts_create(parts, problem, settings)) return false;
+  Arena *arena = &parts->arena;
+  const Layout *layout = &parts->model.layout;
+  loop->start.x = bl_vec(arena, &layout->x_space);
+  loop->paper = (Paper){&loop->start};
+  loop->optimality =
+      (Optimality){&loop->start, &loop->averaging.budget, &parts->noise, &loop->saddles};
+  bl_feasibility_create(&loop->feasibility, arena, &loop->start, &parts->noise, &loop->saddles);
+  bl_averaging_create(&loop->averaging, arena, layout);
+  bl_reporter_create(&loop->reporter, arena, layout, report);
+  return bl_memory_held(&parts->control, arena);
 }
 
 static void clamp_start(const Problem *problem, double *x) {
@@ -96,23 +179,25 @@ static void clamp_start(const Problem *problem, double *x) {
     x[j] = fmin(fmax(problem->x_start[j], problem->x_lower[j]), problem->x_upper[j]);
 }
 
+static void report_ending(Report *report, const Control *control) {
+  report->status = control->status;
+  bl_format(report->message, sizeof report->message, "%s", control->message);
+}
+
 void bl_solve(const Problem *problem, const Settings *settings, Observer observer, Report *report) {
-  Run run = {.problem = problem,
-             .settings = settings,
-             .report = report,
-             .observer = observer,
-             .as_printed = settings->preset == PRESET_PAPER,
-             .started = bl_clock()};
-  run.control = (Control){.team = &problem->team, .deadline = run.started + settings->max_time};
+  Loop loop = {.observer = observer, .started = bl_clock()};
   bl_clear_report(report);
   clamp_start(problem, report->x);
   for (int64_t j = 0; j < problem->n; j++) report->z[j] = 0;
   for (int64_t i = 0; i < problem->m; i++)
     report->y[i] = problem->y_start ? problem->y_start[i] : 0;
-  if (create(&run) && bl_start(&run)) iterate(&run);
-  bl_publish_result(&run);
-  bl_projector_release(run.projector);
-  bl_arena_release(&run.arena);
+  if (create(&loop, problem, settings, report)) {
+    run(&loop, settings);
+    report_result(&loop);
+  }
+  report->seconds = bl_clock() - loop.started;
+  report_ending(report, &loop.parts.control);
+  bl_parts_release(&loop.parts);
 }
 
 void bl_measure_noise(const Problem *problem, Report *report) {
@@ -126,8 +211,7 @@ void bl_measure_noise(const Problem *problem, Report *report) {
     if (!bl_estimate_noise(&evaluator, x, 0, false, &report->noise))
       bl_end(&control, BALLAST_EVALUATION_FAILED, "near the start, %s", evaluator.failure);
   }
-  report->status = control.status;
   report->evaluations = evaluator.counts;
-  bl_format(report->message, sizeof report->message, "%s", control.message);
+  report_ending(report, &control);
   bl_arena_release(&arena);
 }

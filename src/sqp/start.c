@@ -1,25 +1,20 @@
-/* The first point, and the values that the optimality phase begins with. */
+#include "sqp/start.h"
+
 #include <math.h>
 
 #include "model/derivative_check.h"
-#include "sqp/run.h"
+#include "sqp/measures.h"
+#include "sqp/merit.h"
 
-/* How far a cold start stays from the bounds, and its barrier parameter. */
-static const double COLD_PUSH = 1e-2, COLD_MU = 0.1;
-
-static bool evaluate_current(Run *run) {
-  run->linearized = false;
-  run->evaluated = bl_model_evaluate(&run->model, &run->current) &&
-                   bl_model_differentiate(&run->model, &run->current);
-  return run->evaluated;
-}
+/* A cold start's opening, and the least of a warm one, which is a share of its error. */
+static const double COLD_PUSH = 1e-2, COLD_MU = 0.1, WARMEST = 1e-8, ERROR_SHARE = 0.1;
 
 /* A slack starts at its constraint's value, or as far inside the bound as that is outside: one that
  * hugged the bound would cut the first steps short. */
-static void place_slacks(Run *run, double push) {
-  const Layout *layout = run->layout;
-  Point *point = &run->current;
-  Vec excess = run->row_work[0];
+static void place_slacks(Iterate *iterate, double push) {
+  const Layout *layout = iterate->layout;
+  Point *point = &iterate->point;
+  Vec excess = iterate->scratch.rows[0];
   bl_layout_excess(layout, point->c, excess);
   for (int64_t i = 0; i < layout->row_space.size; i++) {
     const int32_t j = layout->slack[i];
@@ -32,87 +27,63 @@ static void place_slacks(Run *run, double push) {
   bl_keep_inside(layout, point->z);
 }
 
-void bl_enter_optimality(Run *run, double mu, double push) {
-  Layout *layout = run->layout;
-  run->phase = PHASE_OPTIMALITY;
-  bl_scale_rows(run);
+void bl_aim_at_objective(Iterate *iterate, Metric *metric, Opening opening) {
+  const Layout *layout = iterate->layout;
+  Barrier *barrier = iterate->barrier;
+  iterate->aim = AIM_OBJECTIVE;
   if (layout->bounded) {
-    place_slacks(run, push);
-    /* mu is measured by what f changes when a variable moves by its own scale. */
-    bl_choose_metric(run);
-    bl_layout_scale(layout, run->z_work[0], run->model.gradient);
-    run->barrier.unit = fmax(1, bl_largest(run->z_work[0]) * 0.1);
-    bl_barrier_start(&run->barrier, run->current.z, mu * run->barrier.unit);
+    place_slacks(iterate, opening.push);
+    /* mu is measured by what f changes when a variable moves by a tenth of its own scale. */
+    bl_shape_metric(metric, iterate);
+    Vec changes = iterate->scratch.z[0];
+    bl_layout_scale(layout, changes, iterate->model->gradient);
+    barrier->unit = fmax(layout->scales.objective, bl_largest(changes) * 0.1);
+    bl_barrier_start(barrier, iterate->point.z, opening.mu * barrier->unit);
   }
-  bl_complete_point(run, &run->current);
-  bl_fill(run->y, 0);
-  run->largest_residual = 3 * fmax(1, bl_largest(run->current.residual));
-  run->penalty = run->as_printed ? 1 : 0;
-  run->radius = 0;
-  run->linearized = false;
-  bl_reset_progress(run);
+  bl_complete_point(iterate, &iterate->point);
+  bl_fill(iterate->y, 0);
+  iterate->linearized = false;
 }
 
-/* The first radius has room for a full Newton step, which often ends the solve at once. Where that
- * step does not exist or does not work, a long one could land anywhere, so a small radius follows.
- */
-void bl_choose_radius(Run *run) {
-  if (run->radius > 0) return;
-  const double size = fmax(1, fmax(sqrt((double)run->layout->movable), bl_norm(bl_current_x(run))));
-  /* With no objective to judge it, a long step passes the test too easily. */
-  const double reach = run->phase == PHASE_FEASIBILITY ? 10 : 100;
-  run->radius = run->as_printed ? 1 : reach * size;
-  run->fallback_radius = run->as_printed ? 0 : fmax(1, 0.3 * size);
-}
-
-/* Judges a warm start as it was given, before anything moves it. Returns how far it is from a
- * solution, or ends the solve. */
-static double judge_warm_start(Run *run) {
-  if (!evaluate_current(run)) return INFINITY;
-  bl_copy(run->user_y, (Vec){run->problem->y_start, run->y.space});
-  bl_copy(run->y, run->user_y);
-  /* That phase has no barrier, whose terms are not set up yet. */
-  run->phase = PHASE_FEASIBILITY;
-  bl_measure(run);
-  run->phase = PHASE_OPTIMALITY;
-  if (!bl_is_optimal(run))
-    return fmax(run->measures.violation, run->measures.stationarity / run->measures.gradient_size);
-  bl_jacobian_rescale(&run->model.jacobian, 0);
-  bl_projector_update(run->projector);
-  bl_publish(run);
-  bl_end(&run->control, BALLAST_OPTIMAL, "the warm start meets the tolerances");
-  return 0;
-}
-
-bool bl_start(Run *run) {
-  const Problem *problem = run->problem;
-  const Layout *layout = run->layout;
-  Vec x = bl_current_x(run);
-  bl_copy(x, (Vec){run->report->x, x.space});
-  bl_set_noise(run);
-  const bool warm = bl_team_any(&problem->team, problem->y_start);
-  double distance = warm && !run->settings->check_derivatives ? judge_warm_start(run) : INFINITY;
-  if (bl_ended(&run->control)) return false;
-  const double push = fmin(COLD_PUSH, fmax(1e-8, 0.1 * distance));
-  if (layout->bounded) {
-    bl_push_inside(layout, run->current.z, 0, problem->n, push);
-    bl_keep_inside(layout, run->current.z);
-    run->evaluated = false;
-  }
-  if (run->settings->check_derivatives)
-    bl_check_derivatives(&run->model.evaluator, x.at, &run->model.noise);
-  if (!run->evaluated && !evaluate_current(run)) {
-    bl_end(&run->control, BALLAST_EVALUATION_FAILED, "at the start, %s",
-           run->model.evaluator.failure);
-    return false;
-  }
-  bl_copy(run->excursion.start, x);
-  run->first_objective = run->current.f;
-  run->feasibility_goal = INFINITY;
-  if (problem->objective || run->as_printed)
-    bl_enter_optimality(run, fmin(COLD_MU, fmax(1e-8, 0.1 * distance)), push);
-  else
-    bl_enter_feasibility(run);
-  run->radius = run->settings->radius;
+/* Measures a warm start as it was given, before anything moves it. */
+static bool measure_warm_start(Iterate *iterate) {
+  if (!bl_evaluate_iterate(iterate)) return false;
+  bl_copy(iterate->user_y, (Vec){iterate->layout->problem->y_start, iterate->y.space});
+  bl_copy(iterate->y, iterate->user_y);
+  /* That aim has no barrier, whose terms are not set up yet. */
+  iterate->aim = AIM_VIOLATION;
+  bl_measure(iterate);
+  iterate->aim = AIM_OBJECTIVE;
   return true;
+}
+
+StartOutcome bl_start(Start *start, Iterate *iterate, Noise *noise, Vec x) {
+  const Layout *layout = iterate->layout;
+  const Problem *problem = layout->problem;
+  const Measures *measures = &iterate->measures;
+  const bool check = iterate->settings->check_derivatives;
+  Evaluator *evaluator = &iterate->model->evaluator;
+  bl_copy(bl_x(iterate), x);
+  bl_noise_begin(noise, bl_x(iterate));
+  double error = INFINITY;
+  if (bl_team_any(&problem->team, problem->y_start) && !check && measure_warm_start(iterate)) {
+    if (bl_is_optimal(iterate)) return START_SOLVED;
+    error = fmax(measures->violation, measures->stationarity / measures->gradient_size);
+  }
+  if (bl_ended(evaluator->control)) return START_FAILED;
+  const double warmth = fmax(WARMEST, ERROR_SHARE * error);
+  start->opening = (Opening){fmin(COLD_PUSH, warmth), fmin(COLD_MU, warmth)};
+  if (layout->bounded) {
+    bl_push_inside(layout, iterate->point.z, 0, problem->n, start->opening.push);
+    bl_keep_inside(layout, iterate->point.z);
+    iterate->evaluated = false;
+  }
+  if (check) bl_check_derivatives(evaluator, iterate->point.z.at, &noise->stated);
+  if (!iterate->evaluated && !bl_evaluate_iterate(iterate)) {
+    bl_end(evaluator->control, BALLAST_EVALUATION_FAILED, "at the start, %s", evaluator->failure);
+    return START_FAILED;
+  }
+  bl_copy(start->x, bl_x(iterate));
+  start->objective = iterate->point.f;
+  return START_READY;
 }

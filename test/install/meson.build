@@ -3,4 +3,6 @@ if has_module['pytest']
        timeout: 600, priority: 1, suite: 'install')
   test('exported symbols', test_python, args: [pytest_args, files('test_symbols.py')],
        env: pytest_env, suite: 'install')
+  test('layers', test_python, args: [pytest_args, files('test_layers.py')], env: pytest_env,
+       suite: 'install')
 endif

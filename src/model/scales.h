@@ -1,0 +1,27 @@
+/* How large things are for this problem. Every test of size or nearness asks here. */
+#ifndef BALLAST_MODEL_SCALES_H
+#define BALLAST_MODEL_SCALES_H
+
+#include <math.h>
+
+#include "linalg/vector.h"
+
+/* A unit is the size of a change that matters. */
+typedef struct {
+  Vec units, origins; /* over z; a slack has its row's unit */
+  Vec rows;
+  double objective;
+} Scales;
+
+/* Every unit starts at 1, and every origin at 0. */
+void bl_scales_create(Scales *scales, Arena *arena, const Space *z_space, const Space *row_space);
+
+/* The size of entry j of z at this value: its distance from its origin, or its unit if larger. */
+static inline double bl_size_of(const Scales *scales, int64_t j, double value) {
+  const double distance = fabs(value - scales->origins.at[j]);
+  return distance > scales->units.at[j] ? distance : scales->units.at[j];
+}
+/* The 2-norm of x's distance from the origin, in units. `scratch` is overwritten. */
+double bl_extent(const Scales *scales, Vec x, Vec scratch);
+
+#endif

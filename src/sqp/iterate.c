@@ -1,0 +1,56 @@
+#include "sqp/iterate.h"
+
+#include <float.h>
+#include <math.h>
+
+void bl_iterate_create(Iterate *iterate, Arena *arena, Model *model, Barrier *barrier,
+                       const Noise *noise, const Settings *settings) {
+  const Space *z = &model->layout.z_space, *rows = &model->layout.row_space;
+  *iterate = (Iterate){.model = model,
+                       .layout = &model->layout,
+                       .barrier = barrier,
+                       .noise = noise,
+                       .settings = settings,
+                       .arrival.ratio = NAN,
+                       .point = bl_point(arena, &model->layout),
+                       .y = bl_vec(arena, rows),
+                       .user_y = bl_vec(arena, rows),
+                       .reduced = bl_vec(arena, z),
+                       .measures = {.primal = bl_vec(arena, rows),
+                                    .dual = bl_vec(arena, z),
+                                    .lagrangian = bl_vec(arena, z)},
+                       .scratch = {{bl_vec(arena, z), bl_vec(arena, z), bl_vec(arena, z)},
+                                   {bl_vec(arena, rows), bl_vec(arena, rows)}}};
+}
+
+double bl_x_extent(const Iterate *iterate) {
+  return bl_extent(&iterate->layout->scales, bl_x(iterate), iterate->scratch.z[0]);
+}
+
+bool bl_evaluate_iterate(Iterate *iterate) {
+  iterate->linearized = false;
+  iterate->evaluated = bl_model_evaluate(iterate->model, &iterate->point) &&
+                       bl_model_differentiate(iterate->model, &iterate->point);
+  return iterate->evaluated;
+}
+
+/* Round-off is noise too. The terms of a function are about as large as its derivatives times x,
+ * and the error of a sum grows with the root of its length. */
+void bl_estimate_roundoff(Iterate *iterate) {
+  const Layout *layout = iterate->layout;
+  const Point *point = &iterate->point;
+  Vec terms = iterate->scratch.z[0], sizes = iterate->scratch.rows[0];
+  bl_multiply(terms, iterate->model->gradient, point->z);
+  const double sum_growth = 4 + 0.1 * sqrt((double)layout->x_space.total);
+  const double sum = fabs(point->f) + fabs(iterate->barrier->mu * point->barrier);
+  iterate->roundoff.f = DBL_EPSILON * (sum_growth * sum + 2 * bl_norm(terms));
+  bl_jacobian_row_sizes(&iterate->model->jacobian, point->z, sizes);
+  for (int64_t i = 0; i < sizes.space->size; i++)
+    sizes.at[i] = layout->row_scale.at[i] * (sizes.at[i] + fabs(point->c.at[i]));
+  iterate->roundoff.c = 2 * DBL_EPSILON * bl_norm(sizes);
+}
+
+void bl_count_iteration(Iterate *iterate, double ratio) {
+  iterate->arrival.ratio = ratio;
+  iterate->number++;
+}

@@ -1,0 +1,84 @@
+/* The point that the run stands on, its multipliers and measures, and which of them are current. */
+#ifndef BALLAST_SQP_ITERATE_H
+#define BALLAST_SQP_ITERATE_H
+
+#include "sqp/barrier.h"
+#include "sqp/noise.h"
+#include "sqp/report.h"
+
+/* What the merit function holds: f, the barrier and the penalty term, or the last alone. */
+typedef enum { AIM_OBJECTIVE, AIM_VIOLATION } Aim;
+
+/* What the last iteration did. */
+typedef struct {
+  StepOutcome outcome;
+  double distance, ratio;
+  double departed_norm; /* of the residual at the iterate before */
+} Arrival;
+
+/* How near the iterate is to a solution, in the user's units. */
+typedef struct {
+  double violation;
+  double stationarity, gradient_size; /* opt_tol applies to their quotient */
+  double row_gap; /* the part of `stationarity` that is y times a constraint's distance */
+  double primal_noise, dual_noise; /* bounds on the noise in an entry of the two vectors below */
+  Vec primal, dual;                /* residuals of the barrier problem */
+  double centrality;               /* the largest gap between mu and a dual times its distance */
+  Vec lagrangian;                  /* g + A'y */
+} Measures;
+
+/* Bounds on the round-off in f, and on its 2-norm in the residual. */
+typedef struct {
+  double f, c;
+} Roundoff;
+
+/* Any part may write these, and they are dead at each return. */
+typedef struct {
+  Vec z[3], rows[2];
+} Scratch;
+
+typedef struct {
+  Model *model;
+  Layout *layout;
+  Barrier *barrier;
+  const Noise *noise;
+  const Settings *settings;
+
+  Aim aim;
+  int64_t number; /* of iterations so far */
+  Arrival arrival;
+  Point point;
+  Vec y, user_y; /* for the scaled rows, and for the user's */
+  Vec reduced;   /* metric * (g + A'y + the duals' term) */
+  Measures measures;
+  Roundoff roundoff;
+  bool evaluated;  /* `point` has values and derivatives */
+  bool linearized; /* and the projector, multipliers and measures are those of `point` */
+  bool modelled;   /* and so are the Hessian and the Newton step */
+  Scratch scratch;
+} Iterate;
+
+void bl_iterate_create(Iterate *iterate, Arena *arena, Model *model, Barrier *barrier,
+                       const Noise *noise, const Settings *settings);
+
+static inline Vec bl_x(const Iterate *iterate) {
+  return bl_x_of(iterate->layout, iterate->point.z);
+}
+static inline Control *bl_control(const Iterate *iterate) {
+  return iterate->model->evaluator.control;
+}
+static inline bool bl_under_barrier(const Iterate *iterate) {
+  return iterate->layout->bounded && iterate->aim == AIM_OBJECTIVE;
+}
+static inline bool bl_stayed(const Iterate *iterate) {
+  return iterate->arrival.outcome == STEP_REJECTED || iterate->arrival.outcome == STEP_REFUSED;
+}
+/* The 2-norm of x's distance from the origin, in units. */
+double bl_x_extent(const Iterate *iterate);
+
+/* Takes the values and derivatives at the point as it stands. */
+bool bl_evaluate_iterate(Iterate *iterate);
+void bl_estimate_roundoff(Iterate *iterate);
+void bl_count_iteration(Iterate *iterate, double ratio);
+
+#endif

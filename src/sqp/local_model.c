@@ -1,0 +1,124 @@
+#include "sqp/local_model.h"
+
+#include <float.h>
+#include <math.h>
+
+#include "sqp/measures.h"
+
+void bl_local_model_create(LocalModel *local, Arena *arena, Iterate *iterate) {
+  *local = (LocalModel){.iterate = iterate, .unscaled = bl_vec(arena, &iterate->layout->z_space)};
+  bl_metric_create(&local->metric, arena, iterate->layout);
+  bl_hessian_create(&local->hessian, arena, iterate->model, iterate->settings);
+  local->projector = bl_projector_create(arena, &iterate->model->jacobian.scaled, iterate->settings,
+                                         bl_control(iterate));
+}
+
+bool bl_begin_linearizing(Iterate *iterate) {
+  if (iterate->linearized || bl_ended(bl_control(iterate))) return false;
+  iterate->linearized = true;
+  iterate->modelled = false;
+  return true;
+}
+
+/* A row adds rank only if it adds more than the noise of two rows could. */
+double bl_rank_noise(const Iterate *iterate) {
+  return 2 * bl_levels(iterate->noise).jac * sqrt(iterate->model->jacobian.shrinkage);
+}
+
+/* Solves start from the last multipliers, so a relative tolerance follows the residual down. It is
+ * tightened as well, to keep the convergence fast, but never below the noise. */
+static double projection_tolerance(const Iterate *iterate) {
+  static const double LOOSEST = 1e-5, TIGHTEST = 1e-6, SHARE = 1e-2;
+  const Measures *last = &iterate->measures;
+  if (iterate->number == 0) return LOOSEST;
+  double error = fmax(last->stationarity / last->gradient_size, last->violation);
+  double noise = last->dual_noise / fmax(last->stationarity, DBL_MIN);
+  return fmin(LOOSEST, fmax(fmax(TIGHTEST, SHARE * sqrt(error)), SHARE * noise));
+}
+
+void bl_factor(LocalModel *local, double rank_noise) {
+  const Iterate *iterate = local->iterate;
+  bl_shape_metric(&local->metric, iterate);
+  bl_jacobian_rescale(&iterate->model->jacobian, rank_noise);
+  local->tolerance = projection_tolerance(iterate);
+  if (local->ceiling > 0) local->tolerance = fmin(local->tolerance, local->ceiling);
+  bl_projector_set_tolerance(local->projector, local->tolerance);
+  bl_projector_update(local->projector);
+}
+
+void bl_tighten_projections(LocalModel *local) {
+  static const double TIGHTER = 1e-2, ATTAINABLE = 1e-12;
+  local->tolerance = local->ceiling = fmax(ATTAINABLE, TIGHTER * local->tolerance);
+  bl_projector_set_tolerance(local->projector, local->tolerance);
+}
+
+/* Also writes the scaled gradient without the multipliers' term. */
+static void reduce(Iterate *iterate, Vec gradient) {
+  bl_copy(gradient, iterate->model->gradient);
+  if (iterate->layout->bounded) bl_barrier_add_duals(iterate->barrier, gradient);
+  bl_layout_scale(iterate->layout, gradient, gradient);
+  bl_apply(iterate->model->jacobian.scaled.transpose, iterate->y, iterate->reduced);
+  bl_add(iterate->reduced, 1, gradient);
+}
+
+void bl_reduce_gradient(Iterate *iterate) { reduce(iterate, iterate->scratch.z[0]); }
+
+void bl_find_multipliers(LocalModel *local) {
+  Iterate *iterate = local->iterate;
+  Vec gradient = iterate->scratch.z[0];
+  reduce(iterate, gradient);
+  /* With dependent rows, the old multipliers would leave behind a part that B' does not see. */
+  int64_t rank = bl_projector_facts(local->projector)->rank;
+  if ((rank >= 0 && rank < iterate->y.space->total) ||
+      !(bl_norm(iterate->reduced) < bl_norm(gradient))) {
+    bl_fill(iterate->y, 0);
+    bl_copy(iterate->reduced, gradient);
+  }
+  bl_project(local->projector, iterate->reduced, iterate->y);
+}
+
+void bl_finish_linearizing(Iterate *iterate) {
+  if (!bl_ended(bl_control(iterate)))
+    bl_multiply(iterate->user_y, iterate->layout->row_scale, iterate->y);
+  bl_measure(iterate);
+}
+
+static void apply_scaled_hessian(void *context, Vec v, Vec out) {
+  LocalModel *local = context;
+  const Iterate *iterate = local->iterate;
+  const Layout *layout = iterate->layout;
+  Vec unscaled = layout->columns_scaled ? local->unscaled : v;
+  bl_layout_scale(layout, unscaled, v);
+  bl_hessian_multiply(&local->hessian, bl_x_of(layout, unscaled), bl_x_of(layout, out));
+  for (int64_t j = layout->x_space.size; j < layout->z_space.size; j++) out.at[j] = 0;
+  bl_layout_scale(layout, out, out);
+  if (!bl_under_barrier(iterate)) return;
+  bl_multiply(local->unscaled, iterate->barrier->curvature, v);
+  bl_add(out, 1, local->unscaled);
+}
+
+Operator bl_scaled_hessian(LocalModel *local) { return (Operator){apply_scaled_hessian, local}; }
+
+/* A least-squares multiplier of the wrong sign for its inequality fakes negative curvature, so the
+ * barrier's dual stands in. */
+void bl_update_lagrangian(LocalModel *local, double trust, bool true_curvature, double share) {
+  const Iterate *iterate = local->iterate;
+  const Layout *layout = iterate->layout;
+  Vec y = iterate->scratch.rows[0];
+  bl_copy(y, iterate->user_y);
+  for (int64_t i = 0; layout->bounded && i < y.space->size; i++) {
+    const int32_t j = layout->slack[i];
+    if (j < 0) continue;
+    double dual = iterate->barrier->upper_duals.at[j] - iterate->barrier->lower_duals.at[j];
+    if (dual * y.at[i] < 0) y.at[i] = dual;
+  }
+  if (trust < 1) bl_scale(y, trust);
+  bl_hessian_update(&local->hessian, bl_x(iterate), 1, y, true_curvature, share);
+}
+
+void bl_update_violation_curvature(LocalModel *local) {
+  const Iterate *iterate = local->iterate;
+  Vec pulls = iterate->scratch.rows[0];
+  bl_multiply(pulls, iterate->layout->row_scale, iterate->point.residual);
+  bl_hessian_update(&local->hessian, bl_x(iterate), 0, pulls, true, 1);
+}

@@ -1,0 +1,40 @@
+/* The local model at the iterate: the metric, the projector and the Hessian. */
+#ifndef BALLAST_SQP_LOCAL_MODEL_H
+#define BALLAST_SQP_LOCAL_MODEL_H
+
+#include "projection/projector.h"
+#include "sqp/metric.h"
+
+typedef struct {
+  Iterate *iterate;
+  Metric metric;
+  Projector *projector;
+  double tolerance, ceiling; /* of the projections; the second is 0 until a step has leaked */
+  Hessian hessian;
+  bool second_order; /* the violation's model has the constraints' curvature */
+  Vec unscaled;      /* scratch for the Hessian's products, which run inside other parts' calls */
+} LocalModel;
+
+void bl_local_model_create(LocalModel *local, Arena *arena, Iterate *iterate);
+
+/* False if the iterate is linearized already, or the solve has ended. Otherwise the caller takes
+ * those of the next steps that its phase needs, in this order, and always the last. */
+bool bl_begin_linearizing(Iterate *iterate);
+/* The error of a Jacobian entry that the rank should allow for. */
+double bl_rank_noise(const Iterate *iterate);
+void bl_factor(LocalModel *local, double rank_noise);
+/* Fills `reduced` for the multipliers as they are, or for the least-squares ones. */
+void bl_reduce_gradient(Iterate *iterate);
+void bl_find_multipliers(LocalModel *local);
+void bl_finish_linearizing(Iterate *iterate);
+
+void bl_tighten_projections(LocalModel *local);
+
+/* The Lagrangian's Hessian, for `trust` times the multipliers. The rest is as in hessian.h. */
+void bl_update_lagrangian(LocalModel *local, double trust, bool true_curvature, double share);
+/* The sum of each residual times its Hessian. */
+void bl_update_violation_curvature(LocalModel *local);
+/* metric W metric, plus the barrier's curvature. */
+Operator bl_scaled_hessian(LocalModel *local);
+
+#endif

@@ -1,0 +1,27 @@
+/* How near the iterate is to a solution. Every claim of a status rests on these, and they use the
+ * user's unscaled values and the multipliers that will be returned. */
+#ifndef BALLAST_SQP_MEASURES_H
+#define BALLAST_SQP_MEASURES_H
+
+#include "model/hessian.h"
+#include "sqp/iterate.h"
+
+/* Fills the iterate's measures, from `user_y`. */
+void bl_measure(Iterate *iterate);
+
+bool bl_is_optimal(const Iterate *iterate);
+/* These excuse what round-off explains. */
+bool bl_is_feasible_to_roundoff(const Iterate *iterate);
+bool bl_is_optimal_to_roundoff(const Iterate *iterate, Hessian *hessian);
+/* At a huge x, the residual can only be judged beside its terms. */
+bool bl_is_feasible_for_its_size(const Iterate *iterate);
+bool bl_has_fallen_out_of_sight(const Iterate *iterate, double first_objective);
+/* The violation's slope, where 1 is the most at which a point may be called infeasible. */
+double bl_violation_slope(const Iterate *iterate);
+
+/* A residual's size as noise is sized: by its typical entry, or by a third of its largest. */
+double bl_typical_size(Vec residual, int64_t freedom);
+/* The residuals over their noise, which is about 1 at the floor. */
+double bl_error_over_noise(const Iterate *iterate, double cross_share);
+
+#endif

@@ -1,0 +1,194 @@
+#include "sqp/mover.h"
+
+#include <float.h>
+#include <math.h>
+
+#include "sqp/merit.h"
+
+void bl_mover_create(Mover *mover, Arena *arena, LocalModel *local) {
+  const Layout *layout = local->iterate->layout;
+  *mover = (Mover){.iterate = local->iterate,
+                   .local = local,
+                   .trial = bl_point(arena, layout),
+                   .corrected = bl_point(arena, layout),
+                   .surprise = bl_vec(arena, &layout->row_space),
+                   .bent = bl_vec(arena, &layout->z_space)};
+}
+
+void bl_mover_begin(Mover *mover) {
+  static const double STRAY = 3; /* times the first residual, or a row's unit */
+  mover->largest_residual = STRAY * fmax(1, bl_largest(mover->iterate->point.residual));
+}
+
+static void swap_points(Point *one, Point *other) {
+  Point kept = *one;
+  *one = *other;
+  *other = kept;
+}
+
+/* Lets the slacks take up the curvature of their constraints, where the merit function gains. */
+static void reset_slacks(const Iterate *iterate, double penalty, Point *point) {
+  static const double BOLD_SHARE = 0.5; /* of its distance from the bounds, which a slack keeps */
+  const Layout *layout = iterate->layout;
+  if (iterate->aim == AIM_VIOLATION || layout->z_space.total == layout->x_space.total) return;
+  Point bold = {.z = iterate->scratch.z[1],
+                .f = point->f,
+                .c = point->c,
+                .residual = iterate->scratch.rows[1]};
+  bl_copy(bold.z, point->z);
+  bl_reset_slacks(layout, bold.z, point->c, BOLD_SHARE);
+  bl_complete_point(iterate, &bold);
+  bl_reset_slacks(layout, point->z, point->c, 1);
+  bl_complete_point(iterate, point);
+  if (!(bl_merit_drop(iterate, penalty, point, &bold) > 0)) return;
+  bl_copy(point->z, bold.z);
+  bl_complete_point(iterate, point);
+}
+
+/* Fills `point` and `surprise` for the scaled step p, which is the planned one or near it. */
+static bool evaluate_at(Mover *mover, const Step *step, Vec p, Point *point) {
+  const Iterate *iterate = mover->iterate;
+  const Layout *layout = iterate->layout;
+  bl_layout_scale(layout, point->z, p);
+  bl_add(point->z, 1, iterate->point.z);
+  if (!isfinite(bl_norm(point->z))) return false;
+  if (layout->bounded) bl_keep_inside(layout, point->z);
+  if (!bl_model_evaluate(iterate->model, point)) return false;
+  bl_complete_point(iterate, point);
+  bl_combine(mover->surprise, 1, point->residual, -1, iterate->point.residual);
+  bl_add(mover->surprise, -1, step->image);
+  return true;
+}
+
+static double reduction_at(const Iterate *iterate, double penalty, const Point *point) {
+  return isfinite(point->residual_norm) ? bl_merit_drop(iterate, penalty, &iterate->point, point)
+                                        : -INFINITY;
+}
+
+static double try_step(Mover *mover, const Step *step, double penalty, bool move_slacks) {
+  Iterate *iterate = mover->iterate;
+  iterate->arrival.outcome = STEP_REFUSED;
+  if (!evaluate_at(mover, step, step->p, &mover->trial)) return -INFINITY;
+  if (move_slacks) reset_slacks(iterate, penalty, &mover->trial);
+  if (isfinite(mover->trial.residual_norm)) iterate->arrival.outcome = STEP_ACCEPTED;
+  return reduction_at(iterate, penalty, &mover->trial);
+}
+
+double bl_try_bare(Mover *mover, const Planner *planner, double penalty) {
+  return try_step(mover, &planner->step, penalty, false);
+}
+
+double bl_try_plain(Mover *mover, const Planner *planner, double penalty) {
+  return try_step(mover, &planner->step, penalty, true);
+}
+
+/* Whether the constraints' curvature is what spoilt the step (the Maratos effect). */
+static bool correction_may_help(const Mover *mover, const Step *step, double penalty,
+                                double actual) {
+  /* Shares of the prediction: a step that needs no help, and a gain worth an evaluation. */
+  static const double UNSPOILT = 0.9, WORTHWHILE = 0.1;
+  const Iterate *iterate = mover->iterate;
+  double predicted = bl_predicted_reduction(step, penalty);
+  if (actual >= UNSPOILT * predicted || bl_norm(mover->surprise) <= 2 * bl_residual_noise(iterate))
+    return false;
+  double foreseen = bl_norm_of_sum(iterate->point.residual, step->image);
+  double hoped = actual + penalty * (mover->trial.residual_norm - foreseen) -
+                 bl_dot(iterate->y, mover->surprise);
+  return hoped > fmax(actual, 0) + WORTHWHILE * fabs(predicted);
+}
+
+static double correct(Mover *mover, const Planner *planner, double penalty, double actual) {
+  enum { MOST_CORRECTIONS = 3 };
+  Iterate *iterate = mover->iterate;
+  const Step *step = &planner->step;
+  Vec correction = iterate->scratch.z[0];
+  for (int k = 0; k < MOST_CORRECTIONS && correction_may_help(mover, step, penalty, actual); k++) {
+    bl_min_norm(mover->local->projector, mover->surprise, correction);
+    if (!(bl_norm(correction) <= step->length)) break;
+    bl_combine(mover->bent, 1, k ? mover->bent : step->p, -1, correction);
+    bl_clip(planner->box, mover->bent);
+    if (!evaluate_at(mover, step, mover->bent, &mover->corrected)) break;
+    reset_slacks(iterate, penalty, &mover->corrected);
+    double better = reduction_at(iterate, penalty, &mover->corrected);
+    if (!(better > actual)) break;
+    swap_points(&mover->trial, &mover->corrected);
+    iterate->arrival.outcome = STEP_CORRECTED;
+    actual = better;
+  }
+  return actual;
+}
+
+/* Far from the constraints f can fall faster than any penalty rises, and the 2-norm of many rows
+ * hides a few that have blown up. */
+static bool has_strayed(const Mover *mover) {
+  static const double TERM_SHARE = 1e-3; /* of a row's terms, which grow with x */
+  const Iterate *iterate = mover->iterate;
+  const double rows = (double)iterate->y.space->total;
+  return iterate->aim == AIM_OBJECTIVE &&
+         bl_largest(mover->trial.residual) >
+             mover->largest_residual + TERM_SHARE * iterate->roundoff.c / DBL_EPSILON / sqrt(rows);
+}
+
+double bl_try_corrected(Mover *mover, const Planner *planner, double penalty) {
+  static const double AS_FORETOLD = 0.99;
+  double actual = bl_try_plain(mover, planner, penalty);
+  if (mover->iterate->arrival.outcome == STEP_REFUSED) return actual;
+  actual = correct(mover, planner, penalty, actual);
+  const bool foretold = actual >= AS_FORETOLD * bl_predicted_reduction(&planner->step, penalty);
+  return !foretold && has_strayed(mover) ? -DBL_MAX : actual;
+}
+
+bool bl_revisit(Mover *mover, Vec point) {
+  bl_copy((Vec){mover->trial.z.at, point.space}, point);
+  if (!bl_model_evaluate(mover->iterate->model, &mover->trial)) return false;
+  bl_complete_point(mover->iterate, &mover->trial);
+  return true;
+}
+
+/* Call after the move, while the measures are still those of the point before. */
+static void learn_curvature(const Iterate *iterate, Vec before, QuasiNewton *memory) {
+  const Layout *layout = iterate->layout;
+  Vec step = iterate->scratch.z[0], change = iterate->scratch.z[1];
+  bl_combine(step, 1, iterate->point.z, -1, before);
+  bl_jacobian_transpose(&iterate->model->jacobian, iterate->user_y, change);
+  bl_add(change, 1, iterate->model->gradient);
+  bl_add(change, -1, iterate->measures.lagrangian);
+  for (int64_t j = 0; j < layout->x_space.size; j++)
+    if (layout->fixed[j]) change.at[j] = 0;
+  double noise = 0.5 * iterate->measures.dual_noise * sqrt((double)layout->x_space.total);
+  bl_quasi_newton_update(memory, bl_x_of(layout, step), bl_x_of(layout, change), noise);
+}
+
+/* Afterwards `trial` is the point that was left. */
+static bool move(Mover *mover, bool differentiated, double share) {
+  Iterate *iterate = mover->iterate;
+  if (!differentiated) {
+    iterate->arrival.outcome = STEP_REFUSED;
+    return false;
+  }
+  swap_points(&iterate->point, &mover->trial);
+  iterate->linearized = false;
+  if (bl_under_barrier(iterate))
+    bl_barrier_update_duals(iterate->barrier, mover->trial.z, iterate->point.z, share);
+  Vec step = iterate->scratch.z[0];
+  bl_combine(step, 1, iterate->point.z, -1, mover->trial.z);
+  iterate->arrival.distance = bl_norm(bl_x_of(iterate->layout, step));
+  iterate->arrival.departed_norm = mover->trial.residual_norm;
+  return true;
+}
+
+bool bl_accept(Mover *mover) {
+  const Iterate *iterate = mover->iterate;
+  Hessian *hessian = &mover->local->hessian;
+  if (!move(mover, bl_model_differentiate(iterate->model, &mover->trial), 1)) return false;
+  if (iterate->aim == AIM_OBJECTIVE && hessian->usual == FROM_MEMORY)
+    learn_curvature(iterate, mover->trial.z, &hessian->memory);
+  return true;
+}
+
+bool bl_accept_sample(Mover *mover, double gain, double share) {
+  const Iterate *iterate = mover->iterate;
+  return move(mover,
+              bl_model_differentiate_averaged(iterate->model, &mover->trial, gain, iterate->user_y),
+              share);
+}

@@ -1,0 +1,80 @@
+#include "sqp/mu_rule.h"
+
+#include <math.h>
+
+#include "sqp/measures.h"
+
+/* Below this, the barrier's bias is lost in the tolerance or the noise. */
+static double least_mu(const Iterate *iterate) {
+  static const double TOLERANCE_SHARE = 0.1, NOISE_SHARE = 0.02;
+  double tolerated = TOLERANCE_SHARE * iterate->settings->opt_tol * iterate->measures.gradient_size;
+  NoiseLevels noise = bl_levels(iterate->noise);
+  return fmax(tolerated, NOISE_SHARE * fmax(noise.c, fmax(noise.g, noise.jac)));
+}
+
+/* Letting mu fall while the iterate is off the central path leaves it to crawl along the bounds. */
+static bool is_barrier_problem_solved(const Iterate *iterate) {
+  static const double NEAR = 10; /* times mu */
+  /* Multipliers beyond this make the dual residual large in proportion. */
+  static const double LARGE_MULTIPLIER = 100;
+  const Measures *measures = &iterate->measures;
+  const double mu = iterate->barrier->mu, unit = iterate->barrier->unit;
+  const double noise = 3 * measures->dual_noise;
+  const double multiplier = bl_typical_size(iterate->user_y, iterate->y.space->total);
+  const double dual = mu * fmax(1, multiplier / (LARGE_MULTIPLIER * unit));
+  const double primal =
+      NEAR * mu / fmax(iterate->layout->scales.objective, fmin(unit, bl_largest(iterate->y)));
+  return bl_largest(iterate->point.residual) <=
+             primal + 3 * measures->primal_noise + iterate->roundoff.c &&
+         bl_largest(measures->dual) <= dual + noise &&
+         measures->centrality <= NEAR * dual + noise &&
+         measures->stationarity <=
+             NEAR * dual + noise + bl_largest(iterate->user_y) * measures->violation;
+}
+
+static bool is_at_rest(const Iterate *iterate, const Progress *progress, const Region *region) {
+  enum { LONG_IDLE = 8 };
+  /* A run of rejections is idle too, but it is only looking for its radius. */
+  const Rejections *rejections = &progress->rejections;
+  const int idle = progress->idle - (rejections->noise_like ? 0 : rejections->count);
+  return (idle >= LONG_IDLE || bl_is_stuck(progress, iterate, region)) &&
+         bl_is_feasible_for_its_size(iterate);
+}
+
+static bool lower_mu(Iterate *iterate, Progress *progress, const Region *region) {
+  static const double WORTH_A_FALL = 1.5;
+  Barrier *barrier = iterate->barrier;
+  const double least = least_mu(iterate);
+  for (bool at_rest = is_at_rest(iterate, progress, region);
+       barrier->mu > WORTH_A_FALL * least && (at_rest || is_barrier_problem_solved(iterate));
+       at_rest = false) {
+    double next = fmax(least, bl_barrier_next_mu(barrier));
+    iterate->measures.centrality += barrier->mu - next;
+    barrier->mu = next;
+    bl_reset_progress(progress, iterate);
+  }
+  return barrier->mu > WORTH_A_FALL * least;
+}
+
+/* With mu too small for the way that remains, the iterate crawls along a curved bound in steps that
+ * the radius cuts short. A larger mu takes it back into the open. */
+static void raise_mu_if_crawling(const Iterate *iterate, Progress *progress) {
+  enum { LONG_CRAWL = 40, MOST_RISES = 4 };
+  static const double LARGEST_RISE = 100, LEAST_RISE = 3, ERROR_SHARE = 0.1;
+  Barrier *barrier = iterate->barrier;
+  if (progress->held < LONG_CRAWL << barrier->rises || barrier->rises == MOST_RISES ||
+      bl_is_noisy(iterate->noise))
+    return;
+  const double raised = fmin(LARGEST_RISE * barrier->mu,
+                             ERROR_SHARE * fmin(barrier->unit, iterate->measures.stationarity));
+  if (!(raised > LEAST_RISE * barrier->mu)) return;
+  barrier->rises++;
+  barrier->mu = raised;
+  bl_reset_progress(progress, iterate);
+}
+
+bool bl_review_mu(Iterate *iterate, Progress *progress, const Region *region) {
+  if (!iterate->layout->bounded) return false;
+  raise_mu_if_crawling(iterate, progress);
+  return lower_mu(iterate, progress, region);
+}

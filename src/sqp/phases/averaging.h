@@ -1,0 +1,22 @@
+/* Below the noise floor. There, each step aims at the solution plus a fresh draw of the noise, so
+ * taking ever smaller shares of the steps averages the draws. */
+#ifndef BALLAST_SQP_PHASES_AVERAGING_H
+#define BALLAST_SQP_PHASES_AVERAGING_H
+
+#include "noise/mean.h"
+#include "sqp/phases/floor.h"
+
+typedef struct {
+  AveragingBudget budget;
+  int64_t samples;
+  bool trusted;                            /* the floor was evident before averaging began */
+  double objective, residual_norm, radius; /* at its start */
+  Vec z, y;                                /* at its start */
+  Vec y_step;                              /* that goes with the planned step */
+  RunningMean primal, dual;
+} Averaging;
+
+void bl_averaging_create(Averaging *phase, Arena *arena, const Layout *layout);
+extern const PhaseSteps bl_averaging_steps;
+
+#endif

@@ -1,0 +1,195 @@
+#include "sqp/phases/feasibility.h"
+
+#include <math.h>
+
+#include "sqp/measures.h"
+#include "sqp/merit.h"
+
+/* Iterations in which the violation has not fallen by a tenth. */
+enum { LONG_CREEP = 15, HOPELESS_CREEP = 20 };
+
+void bl_feasibility_create(Feasibility *phase, Arena *arena, const Start *start, Noise *noise,
+                           Saddles *saddles) {
+  *phase = (Feasibility){.start = start,
+                         .noise = noise,
+                         .saddles = saddles,
+                         .goal = INFINITY,
+                         .excursion.home = bl_vec(arena, start->x.space)};
+}
+
+static void use_plainest_model(LocalModel *local) {
+  local->second_order = local->metric.by_columns = false;
+  bl_reset_weights(local->iterate->layout);
+}
+
+static void begin(void *own, const Search *search, const Decision *decision) {
+  /* Each visit must end lower than the last, or the phases could take turns for ever. */
+  static const double GOAL_SHARE = 0.1;
+  (void)decision;
+  Feasibility *phase = own;
+  Iterate *iterate = search->iterate;
+  iterate->aim = AIM_VIOLATION;
+  iterate->linearized = false;
+  use_plainest_model(search->local);
+  bl_fill(search->local->metric.column_sizes, 0);
+  bl_complete_point(iterate, &iterate->point);
+  bl_fill(iterate->y, 0);
+  phase->goal = GOAL_SHARE * fmin(phase->goal, iterate->point.residual_norm);
+  phase->noise->learned_roundoff = 0;
+  bl_region_begin(search->region, 1);
+  bl_reset_progress(search->progress, iterate);
+}
+
+/* There are no multipliers to find, so the last iterate need not be factored. */
+static void linearize(const Search *search) {
+  Iterate *iterate = search->iterate;
+  if (!bl_begin_linearizing(iterate)) return;
+  bl_estimate_roundoff(iterate);
+  if (iterate->number == 0) bl_factor(search->local, bl_rank_noise(iterate));
+  bl_finish_linearizing(iterate);
+}
+
+static void build_model(void *own, const Search *search) {
+  /* With no objective to judge it, a long step passes the test too easily. */
+  static const double REACH = 10;
+  (void)own;
+  LocalModel *local = search->local;
+  bl_factor(local, bl_rank_noise(search->iterate));
+  bl_normal_prepare(&search->planner->normal, search->iterate->point.residual,
+                    local->second_order ? bl_scaled_hessian(local) : (Operator){0});
+  bl_open_region(search->region, search->iterate, REACH);
+  if (local->second_order) bl_update_violation_curvature(local);
+}
+
+static void plan(void *own, const Search *search) {
+  const Feasibility *phase = own;
+  if (bl_takes_newton_steps(&phase->excursion))
+    bl_plan_newton_step(search->planner, search->region);
+  else
+    bl_plan(search->planner, search->region, bl_plan_normal_step);
+}
+
+static void try_step(void *own, const Search *search) {
+  const Feasibility *phase = own;
+  if (bl_takes_newton_steps(&phase->excursion))
+    bl_take_newton_step(search->mover, search->planner, search->region);
+  else
+    bl_take_step(search);
+}
+
+/* The barrier opens as wide as the violation that is left, within these shares of its unit. */
+static Decision return_to_objective(const Iterate *iterate) {
+  static const double NARROWEST = 1e-8, WIDEST = 1e-2;
+  const double size = fmax(NARROWEST, fmin(WIDEST, iterate->measures.violation));
+  const double mu = fmax(iterate->barrier->mu / iterate->barrier->unit, size);
+  return (Decision){.verb = BEGIN, .next = PHASE_OPTIMALITY, .opening = {size, mu}};
+}
+
+/* Gauss-Newton converges slowly where the residual stays large, and Newton's model is the worse one
+ * far away. So the two take turns for as long as the violation falls slowly. */
+static void choose_model(LocalModel *local, const Step *step) {
+  static const double SLOW_GAIN = 0.1, GOOD_RATIO_GAP = 0.2;
+  Iterate *iterate = local->iterate;
+  const Arrival *arrival = &iterate->arrival;
+  if (bl_is_noisy(iterate->noise) || arrival->outcome == STEP_START) return;
+  const double norm = iterate->point.residual_norm;
+  const bool moved = !bl_stayed(iterate);
+  const bool slow = !moved || norm > (1 - SLOW_GAIN) * arrival->departed_norm;
+  const bool foretold = fabs(arrival->ratio - 1) < GOOD_RATIO_GAP;
+  const bool wanted = slow && (foretold ? local->second_order : !local->second_order) &&
+                      (moved || local->second_order || step->vpred < SLOW_GAIN * norm);
+  if (wanted != local->second_order) iterate->modelled = false;
+  local->second_order = wanted;
+}
+
+static Decision start_afresh(const Search *search, double radius) {
+  search->iterate->modelled = false;
+  bl_region_restart(search->region, radius);
+  bl_reset_progress(search->progress, search->iterate);
+  return bl_decide(GO_ON);
+}
+
+static bool noise_has_risen(Noise *noise, const Search *search) {
+  if (!bl_noise_may_be_measured(noise)) return false;
+  const bool risen = bl_noise_measure_again(noise, bl_x(search->iterate), false);
+  search->iterate->linearized = false;
+  linearize(search);
+  return risen;
+}
+
+static Decision review_flat_point(Feasibility *phase, const Search *search) {
+  Iterate *iterate = search->iterate;
+  if (bl_may_leave_saddle(phase->saddles, iterate->layout)) {
+    linearize(search);
+    if (!iterate->modelled && !bl_ended(bl_control(iterate))) build_model(phase, search);
+    if (bl_leave_violation_saddle(phase->saddles, search)) return bl_decide(MOVED);
+  }
+  return bl_decide_to_end(BALLAST_INFEASIBLE,
+                          "the violation is %.3g at a local minimum of its 2-norm",
+                          iterate->measures.violation);
+}
+
+static Decision review_infeasible_point(Feasibility *phase, const Search *search) {
+  /* With each variable in the unit that would undo the violation, this is a careful step. */
+  static const double COLUMNS_RADIUS = 0.1;
+  const Iterate *iterate = search->iterate;
+  const Progress *progress = search->progress;
+  Metric *metric = &search->local->metric;
+  const bool stuck = bl_is_stuck(progress, iterate, search->region);
+  if ((stuck || progress->rejections.noise_like) && noise_has_risen(phase->noise, search))
+    return start_afresh(search, 0);
+  const double slope = bl_violation_slope(iterate);
+  const bool flat = slope == 0 ||
+                    (slope <= (bl_is_noisy(phase->noise) ? 1 : 0.01) && progress->idle >= 2) ||
+                    (slope <= 1 && (stuck || progress->idle >= 15));
+  if (!flat && !metric->by_columns && iterate->settings->scaling == SCALING_AUTO &&
+      (stuck || progress->creeping >= LONG_CREEP)) {
+    metric->by_columns = true;
+    return start_afresh(search, COLUMNS_RADIUS);
+  }
+  if ((flat || stuck || progress->creeping >= HOPELESS_CREEP) &&
+      bl_begin_excursion(&phase->excursion, search->mover, search->region, phase->start->x)) {
+    use_plainest_model(search->local);
+    return bl_decide(GO_ON);
+  }
+  if (flat && iterate->measures.violation > 3 * iterate->measures.primal_noise)
+    return review_flat_point(phase, search);
+  return stuck ? bl_decide_stalled(iterate, &search->local->hessian) : bl_decide(GO_ON);
+}
+
+static Decision review_excursion(Excursion *excursion, const Search *search) {
+  const ExcursionOutcome outcome =
+      bl_review_excursion(excursion, search->mover, search->region, &search->planner->step);
+  if (outcome == EXCURSION_GOES_ON) return bl_decide(GO_ON);
+  bl_reset_progress(search->progress, search->iterate);
+  return bl_decide(outcome == EXCURSION_RETURNED ? RETURNED : GO_ON);
+}
+
+static Decision review(void *own, const Search *search) {
+  Feasibility *phase = own;
+  const Iterate *iterate = search->iterate;
+  const bool has_objective = iterate->layout->problem->objective;
+  if (!has_objective && bl_is_optimal(iterate))
+    return bl_decide_to_end(BALLAST_OPTIMAL, "the constraints are met");
+  if (phase->excursion.steps_left > 0) return review_excursion(&phase->excursion, search);
+  bl_track_progress(search->progress, iterate, search->region, &search->planner->step);
+  const bool within_noise =
+      iterate->measures.primal_noise > 0 && bl_error_over_noise(iterate, 0) <= 1.5;
+  const bool within_roundoff =
+      (search->progress->idle >= 3 || has_objective) && bl_is_feasible_to_roundoff(iterate);
+  if (within_noise ||
+      (has_objective && (within_roundoff || iterate->point.residual_norm <= phase->goal)))
+    return return_to_objective(iterate);
+  if (within_roundoff)
+    return bl_decide_to_end(BALLAST_NOISE_FLOOR, "round-off keeps feas_tol out of reach");
+  choose_model(search->local, &search->planner->step);
+  return review_infeasible_point(phase, search);
+}
+
+const PhaseSteps bl_feasibility_steps = {.name = PHASE_FEASIBILITY,
+                                         .begin = begin,
+                                         .linearize = linearize,
+                                         .review = review,
+                                         .build_model = build_model,
+                                         .plan = plan,
+                                         .try_step = try_step};

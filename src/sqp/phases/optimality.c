@@ -1,0 +1,191 @@
+#include "sqp/phases/optimality.h"
+
+#include <math.h>
+
+#include "sqp/measures.h"
+#include "sqp/mu_rule.h"
+
+static void begin(void *own, const Search *search, const Decision *decision) {
+  Optimality *phase = own;
+  Iterate *iterate = search->iterate;
+  phase->noise->learned_roundoff = 0;
+  bl_reset_weights(iterate->layout);
+  if (iterate->settings->scaling == SCALING_AUTO) bl_weigh_rows(iterate);
+  bl_aim_at_objective(iterate, &search->local->metric, decision->opening);
+  bl_mover_begin(search->mover);
+  bl_region_begin(search->region, 0);
+  bl_reset_progress(search->progress, iterate);
+}
+
+static void linearize(const Search *search) {
+  Iterate *iterate = search->iterate;
+  if (!bl_begin_linearizing(iterate)) return;
+  bl_estimate_roundoff(iterate);
+  bl_factor(search->local, bl_rank_noise(iterate));
+  bl_find_multipliers(search->local);
+  bl_finish_linearizing(iterate);
+}
+
+/* Far from the constraints the multipliers can be huge, while the step goes only part of the way,
+ * so in the Hessian they count for that part. */
+static double trust_in_multipliers(const Planner *planner, const Region *region) {
+  const double reach = ZETA * region->radius, needed = planner->normal.newton_length;
+  return planner->iterate->modelled && reach < needed ? reach / needed : 1;
+}
+
+static void build_model(void *own, const Search *search) {
+  static const double REACH = 100; /* ample for a Newton step from a sensible start */
+  (void)own;
+  bl_aim_at_constraints(search->planner);
+  bl_open_region(search->region, search->iterate, REACH);
+  bl_update_lagrangian(search->local, trust_in_multipliers(search->planner, search->region), false,
+                       1);
+}
+
+static void suit_penalty(Region *region, const Planner *planner) {
+  const Iterate *iterate = planner->iterate;
+  bl_region_suit_penalty(region, bl_step_needs_penalty(planner), bl_norm(iterate->y));
+  /* With less, the allowance for the noise in f would let the violation roam far above its own. */
+  const NoiseLevels noise = bl_levels(iterate->noise);
+  if (noise.c > 0 && noise.f > 0)
+    bl_region_require_penalty(region, fmin(noise.f / noise.c, iterate->measures.gradient_size) /
+                                          bl_norm(iterate->layout->row_scale));
+}
+
+/* The diagonal costs a factorization at each iterate, so by default it waits until CG is slow. */
+static bool wants_diagonal(const Planner *planner) {
+  enum { MANY_ITERATIONS = 20 };
+  const int choice = planner->iterate->settings->preconditioner;
+  const TangentialStep *cg = &planner->tangential;
+  const bool slow = !cg->memory_size && cg->iterations >= MANY_ITERATIONS;
+  return choice == PRECONDITIONER_DIAGONAL ||
+         (choice == PRECONDITIONER_AUTO &&
+          !planner->iterate->layout->problem->hessian_preconditioner &&
+          (planner->local->metric.by_curvature || slow));
+}
+
+static void plan(void *own, const Search *search) {
+  (void)own;
+  LocalModel *local = search->local;
+  bl_plan(search->planner, search->region, bl_plan_full_step);
+  suit_penalty(search->region, search->planner);
+  if (wants_diagonal(search->planner)) bl_metric_follow(&local->metric, &local->hessian);
+}
+
+static void try_step(void *own, const Search *search) {
+  (void)own;
+  bl_take_step(search);
+}
+
+static bool measure_noise_again(Noise *noise, const Search *search, bool may_fall) {
+  if (!bl_noise_may_be_measured(noise)) return false;
+  const bool changed = bl_noise_measure_again(noise, bl_x(search->iterate), may_fall);
+  search->iterate->linearized = false;
+  linearize(search);
+  return changed;
+}
+
+/* Rejections that a shorter step does not cure come from noise that the run does not know of. */
+static bool learn_from_rejections(Noise *noise, const Search *search) {
+  static const double ROUNDOFF_SHARE = 1e-10; /* of the merit function: more is true noise */
+  const Iterate *iterate = search->iterate;
+  const Rejections rejections = search->progress->rejections;
+  const double error = rejections.last_error;
+  double merit = fabs(iterate->point.f) + search->region->penalty * iterate->point.residual_norm;
+  if (error <= ROUNDOFF_SHARE * fmax(iterate->layout->scales.objective, merit) &&
+      error > 2 * noise->learned_roundoff)
+    noise->learned_roundoff = error;
+  else if (!measure_noise_again(noise, search, false))
+    return false;
+  bl_region_restart(search->region, rejections.radius);
+  bl_reset_progress(search->progress, iterate);
+  return true;
+}
+
+static bool is_clearly_infeasible(const Iterate *iterate) {
+  const Measures *measures = &iterate->measures;
+  return measures->violation > 5 * measures->primal_noise &&
+         measures->violation > iterate->settings->feas_tol && !bl_is_feasible_to_roundoff(iterate);
+}
+
+/* The violation has stopped falling, and the normal step cannot reach the constraints. */
+static bool is_held_off(const Progress *progress, const Iterate *iterate, const Step *step) {
+  enum { LONG_CREEP = 15 };
+  return progress->creeping >= LONG_CREEP && step->vpred < 0.1 * iterate->point.residual_norm;
+}
+
+static Decision reach_floor(const Optimality *phase, const Search *search, bool evident) {
+  const Iterate *iterate = search->iterate;
+  const int64_t steps_left = bl_averaging_steps_left(phase->budget, iterate);
+  if (!evident && steps_left < FEWEST_TO_JUDGE) return bl_decide(GO_ON);
+  /* The noise may be lower here than where it was measured. */
+  if (measure_noise_again(phase->noise, search, true)) {
+    bl_reset_progress(search->progress, iterate);
+    return bl_decide(GO_ON);
+  }
+  if (steps_left <= 0)
+    return bl_decide_floor(phase->budget, iterate, bl_accuracy_of_one_sample(iterate));
+  return (Decision){.verb = BEGIN, .next = PHASE_AVERAGING, .evident_floor = evident};
+}
+
+static Decision look_for_floor(const Optimality *phase, const Search *search) {
+  const Progress *progress = search->progress;
+  /* Once averaging has disproved a floor, only averaging may confirm one on the looser evidence. */
+  const bool disproved = phase->budget->spent > 0;
+  if (progress->quiet >= 3) return reach_floor(phase, search, true);
+  if (progress->idle < 12) return bl_decide(GO_ON);
+  const double error = bl_error_over_noise(search->iterate, 1);
+  return error <= 20 ? reach_floor(phase, search, !disproved && error <= 3) : bl_decide(GO_ON);
+}
+
+static Decision review_standstill(const Optimality *phase, const Search *search, bool mu_may_fall) {
+  const Iterate *iterate = search->iterate;
+  const Progress *progress = search->progress;
+  const bool stuck = bl_is_stuck(progress, iterate, search->region);
+  const int idle = progress->idle;
+  if (bl_is_noisy(phase->noise) && !mu_may_fall) {
+    const Decision decision = look_for_floor(phase, search);
+    if (decision.verb != GO_ON || progress->idle < idle) return decision;
+  }
+  if ((stuck || idle >= 8) && !mu_may_fall &&
+      bl_is_optimal_to_roundoff(iterate, &search->local->hessian))
+    return bl_decide_to_end(BALLAST_NOISE_FLOOR, "round-off keeps the tolerances out of reach");
+  if ((stuck || progress->rejections.noise_like) && learn_from_rejections(phase->noise, search))
+    return bl_decide(GO_ON);
+  if ((stuck || is_held_off(progress, iterate, &search->planner->step)) &&
+      is_clearly_infeasible(iterate))
+    return bl_decide_to_begin(PHASE_FEASIBILITY);
+  return stuck ? bl_decide_stalled(iterate, &search->local->hessian) : bl_decide(GO_ON);
+}
+
+static Decision review_solution(const Optimality *phase, const Search *search) {
+  const Iterate *iterate = search->iterate;
+  if (iterate->number < iterate->settings->max_iter &&
+      bl_may_leave_saddle(phase->saddles, iterate->layout) &&
+      bl_leave_objective_saddle(phase->saddles, search,
+                                trust_in_multipliers(search->planner, search->region)))
+    return bl_decide(MOVED);
+  return bl_decide_to_end(BALLAST_OPTIMAL, "the tolerances are met");
+}
+
+static Decision review(void *own, const Search *search) {
+  const Optimality *phase = own;
+  Iterate *iterate = search->iterate;
+  if (bl_is_optimal(iterate)) return review_solution(phase, search);
+  if (bl_has_fallen_out_of_sight(iterate, phase->start->objective))
+    return bl_is_feasible_for_its_size(iterate)
+               ? bl_decide_to_end(BALLAST_UNBOUNDED,
+                                  "the objective fell below -1e20 on the feasible set")
+               : bl_decide_to_begin(PHASE_FEASIBILITY);
+  bl_track_progress(search->progress, iterate, search->region, &search->planner->step);
+  const bool mu_may_fall = bl_review_mu(iterate, search->progress, search->region);
+  return review_standstill(phase, search, mu_may_fall);
+}
+
+const PhaseSteps bl_optimality_steps = {.name = PHASE_OPTIMALITY,
+                                        .begin = begin,
+                                        .linearize = linearize,
+                                        .review = review,
+                                        .build_model = build_model,
+                                        .plan = plan,
+                                        .try_step = try_step};

@@ -1,0 +1,17 @@
+/* The usual phase: Algorithm 1 on the barrier problem, with the departures of docs/method.md. */
+#ifndef BALLAST_SQP_PHASES_OPTIMALITY_H
+#define BALLAST_SQP_PHASES_OPTIMALITY_H
+
+#include "sqp/phases/floor.h"
+#include "sqp/saddle.h"
+
+typedef struct {
+  const Start *start;
+  const AveragingBudget *budget;
+  Noise *noise;
+  Saddles *saddles;
+} Optimality;
+
+extern const PhaseSteps bl_optimality_steps;
+
+#endif

@@ -1,0 +1,61 @@
+#include "sqp/region.h"
+
+#include <float.h>
+#include <math.h>
+
+void bl_region_begin(Region *region, double penalty) {
+  region->radius = 0;
+  region->penalty = penalty;
+}
+
+/* The first radius has room for a full Newton step, which often ends the solve at once. Where that
+ * step does not exist or does not work, a long one could land anywhere, so a small radius follows.
+ */
+void bl_region_open(Region *region, double size, double reach) {
+  static const double FALLBACK_SHARE = 0.3; /* of x's size: too little to flip its signs */
+  if (region->radius > 0) return;
+  region->radius = reach * size;
+  region->fallback = fmax(1, FALLBACK_SHARE * size);
+}
+
+void bl_region_restart(Region *region, double radius) { region->radius = radius; }
+
+bool bl_region_fall_back(Region *region, double last_move) {
+  if (!(region->fallback > 0)) return false;
+  region->radius = fmin(region->radius, fmax(region->fallback, last_move));
+  region->fallback = 0;
+  return true;
+}
+
+void bl_region_hear(Region *region, Verdict verdict) {
+  enum { WARY_STEPS = 2 }; /* fast growth right after a rejection would repeat it */
+  const bool accepted = verdict.ratio > PI_0;
+  verdict.cautious = region->caution > 0;
+  region->caution = accepted ? region->caution - verdict.cautious : WARY_STEPS;
+  region->radius = fmax(bl_next_radius(region->radius, verdict), DBL_MIN);
+  if (!accepted) bl_region_fall_back(region, 0);
+}
+
+void bl_region_hear_as_printed(Region *region, Verdict verdict) {
+  region->radius = bl_paper_radius(region->radius, verdict.ratio);
+}
+
+void bl_region_cover(Region *region, double length) {
+  region->radius = fmax(region->radius, length);
+}
+
+void bl_region_retreat(Region *region, double length, double share) {
+  region->radius = share * fmin(region->radius, length);
+}
+
+void bl_region_require_penalty(Region *region, double least) {
+  region->penalty = fmax(region->penalty, least);
+}
+
+void bl_region_suit_penalty(Region *region, double needed, double multiplier_norm) {
+  region->penalty = bl_next_penalty(region->penalty, needed, multiplier_norm);
+}
+
+void bl_region_suit_penalty_as_printed(Region *region, double needed) {
+  region->penalty = bl_paper_penalty(region->penalty, needed);
+}

@@ -1,0 +1,119 @@
+#include "sqp/reporter.h"
+
+#include <math.h>
+
+void bl_reporter_create(Reporter *reporter, Arena *arena, const Layout *layout, Report *report) {
+  *reporter = (Reporter){.report = report,
+                         .incumbent = {.x = bl_vec(arena, &layout->x_space),
+                                       .y = bl_vec(arena, &layout->row_space),
+                                       .z = bl_vec(arena, &layout->x_space)}};
+}
+
+void bl_report_work(Report *report, const Planner *planner) {
+  const Iterate *iterate = planner->iterate;
+  const ProjectorFacts *facts = bl_projector_facts(planner->local->projector);
+  report->iterations = iterate->number;
+  report->outcome = iterate->arrival.outcome;
+  report->step = iterate->arrival.distance;
+  report->ratio = iterate->arrival.ratio;
+  report->evaluations = iterate->model->evaluator.counts;
+  report->noise = bl_levels(iterate->noise);
+  report->cg_iterations = planner->cg_iterations;
+  report->rank = facts->rank;
+  report->projection = facts->method;
+  report->factorizations = facts->factorizations;
+  report->projections = facts->solves;
+  report->projection_iterations = facts->iterations;
+  report->factor_seconds = facts->factor_seconds;
+  report->projection_seconds = facts->solve_seconds;
+  report->jacobian_products = iterate->model->jacobian.products;
+  report->hessian_products = planner->local->hessian.products;
+}
+
+static void write_point(Report *report, const Iterate *iterate) {
+  const Layout *layout = iterate->layout;
+  const Problem *problem = layout->problem;
+  const Measures *measures = &iterate->measures;
+  const Barrier *barrier = iterate->barrier;
+  bl_copy((Vec){report->x, &layout->x_space}, bl_x(iterate));
+  bl_copy((Vec){report->y, &layout->row_space}, iterate->user_y);
+  /* One noisy gradient says less of a bound's multiplier than the barrier does. */
+  const bool from_duals =
+      measures->dual_noise > 0 && bl_is_noisy(iterate->noise) && bl_under_barrier(iterate);
+  for (int64_t j = 0; j < problem->n; j++) {
+    double wanted = from_duals && !layout->fixed[j]
+                        ? barrier->upper_duals.at[j] - barrier->lower_duals.at[j]
+                        : -measures->lagrangian.at[j];
+    report->z[j] = isfinite(wanted > 0 ? problem->x_upper[j] : problem->x_lower[j]) ? wanted : 0;
+  }
+  report->objective = iterate->point.f;
+  report->violation = measures->violation;
+  report->stationarity = measures->stationarity / measures->gradient_size;
+  report->accuracy = fmax(measures->violation + measures->primal_noise,
+                          measures->stationarity + measures->dual_noise);
+  report->barrier = bl_under_barrier(iterate) ? barrier->mu : 0;
+}
+
+/* Whether the incumbent is better in one of f and the violation, and no worse in the other, beyond
+ * what noise explains. */
+static bool beats(const Incumbent *incumbent, const Iterate *iterate) {
+  const double met = iterate->settings->feas_tol, noise = 2 * iterate->noise->stated.c;
+  double gain_f = iterate->point.f - incumbent->objective;
+  double gain_c = fmax(iterate->measures.violation, met) - fmax(incumbent->violation, met);
+  if (!incumbent->exists || gain_c < -noise) return false;
+  return gain_c > noise ? gain_f >= 0 : gain_f > 2 * incumbent->objective_noise;
+}
+
+/* A violation within the tolerance or the noise buys a lower f, at the multipliers' rate. */
+static double objective_noise(const Iterate *iterate) {
+  const NoiseLevels *stated = &iterate->noise->stated;
+  double noise = stated->f + iterate->roundoff.f;
+  if (iterate->measures.violation <= iterate->settings->feas_tol)
+    noise += 2 * fabs(bl_dot(iterate->y, iterate->point.residual));
+  if (stated->c > 0)
+    noise += 2 * stated->c * bl_norm(iterate->user_y) * sqrt((double)iterate->y.space->total);
+  return noise;
+}
+
+/* Call before the report takes in the iterate. The incumbent is nearly always the point in the
+ * report, so it is copied only when a worse one is about to replace it there. */
+static void update_incumbent(Incumbent *incumbent, const Report *report, const Iterate *iterate) {
+  const Measures *measures = &iterate->measures;
+  if (beats(incumbent, iterate)) {
+    if (incumbent->copied) return;
+    bl_copy(incumbent->x, (Vec){report->x, incumbent->x.space});
+    bl_copy(incumbent->y, (Vec){report->y, incumbent->y.space});
+    bl_copy(incumbent->z, (Vec){report->z, incumbent->z.space});
+    incumbent->copied = true;
+    return;
+  }
+  incumbent->exists = true;
+  incumbent->copied = false;
+  incumbent->objective = iterate->point.f;
+  incumbent->violation = measures->violation;
+  incumbent->stationarity = measures->stationarity / measures->gradient_size;
+  incumbent->objective_noise = objective_noise(iterate);
+}
+
+void bl_report_point(Reporter *reporter, const Iterate *iterate, const Region *region,
+                     Phase phase) {
+  Report *report = reporter->report;
+  update_incumbent(&reporter->incumbent, report, iterate);
+  write_point(report, iterate);
+  report->phase = phase;
+  report->radius = region->radius;
+  report->penalty = region->penalty;
+}
+
+void bl_report_best_point(const Reporter *reporter) {
+  const Incumbent *incumbent = &reporter->incumbent;
+  Report *report = reporter->report;
+  if (!incumbent->copied) return;
+  report->objective = incumbent->objective;
+  report->violation = incumbent->violation;
+  report->stationarity = incumbent->stationarity;
+  report->accuracy = NAN;
+  bl_copy((Vec){report->x, incumbent->x.space}, incumbent->x);
+  bl_copy((Vec){report->y, incumbent->y.space}, incumbent->y);
+  bl_copy((Vec){report->z, incumbent->z.space}, incumbent->z);
+}

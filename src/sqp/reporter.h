@@ -1,0 +1,27 @@
+/* Fills the report, and keeps the best point for an ending that is not a solution. */
+#ifndef BALLAST_SQP_REPORTER_H
+#define BALLAST_SQP_REPORTER_H
+
+#include "sqp/planner.h"
+
+/* An earlier iterate, kept in case the run ends at a worse one. */
+typedef struct {
+  bool exists, copied; /* until it is copied, it is the point in the report */
+  double objective, violation, stationarity, objective_noise;
+  Vec x, y, z;
+} Incumbent;
+
+typedef struct {
+  Report *report;
+  Incumbent incumbent;
+} Reporter;
+
+void bl_reporter_create(Reporter *reporter, Arena *arena, const Layout *layout, Report *report);
+/* Puts the iterate in the report. */
+void bl_report_point(Reporter *reporter, const Iterate *iterate, const Region *region, Phase phase);
+/* Puts the last iteration's outcome there, and the counts so far. */
+void bl_report_work(Report *report, const Planner *planner);
+/* Puts the best point back, if the last was worse. */
+void bl_report_best_point(const Reporter *reporter);
+
+#endif

@@ -1,0 +1,17 @@
+/* A point where the first-order step is zero may still be a saddle, of f or of the violation. */
+#ifndef BALLAST_SQP_SADDLE_H
+#define BALLAST_SQP_SADDLE_H
+
+#include "sqp/search.h"
+
+typedef struct {
+  int escapes;
+} Saddles;
+
+bool bl_may_leave_saddle(const Saddles *saddles, const Layout *layout);
+/* Each is true if it moved to a better point, which counts as an iteration. `trust` is as in
+ * bl_update_lagrangian, and the second needs the iterate's factors. */
+bool bl_leave_objective_saddle(Saddles *saddles, const Search *search, double trust);
+bool bl_leave_violation_saddle(Saddles *saddles, const Search *search);
+
+#endif

@@ -1,0 +1,73 @@
+#include "sqp/search.h"
+
+#include <math.h>
+
+#include "sqp/merit.h"
+
+void bl_open_region(Region *region, const Iterate *iterate, double reach) {
+  if (region->radius > 0) return;
+  const double size = fmax(sqrt((double)iterate->layout->movable), bl_x_extent(iterate));
+  bl_region_open(region, fmax(1, size), reach);
+}
+
+/* Where no multipliers exist at the solution, they grow without limit as the violation falls. So
+ * one that is well within the tolerance is left alone, unless it still costs something. */
+static bool is_feasible_enough(const Iterate *iterate) {
+  const Measures *measures = &iterate->measures;
+  const Layout *layout = iterate->layout;
+  const double opt_tol = iterate->settings->opt_tol;
+  return bl_largest(measures->primal) <= 0.1 * iterate->settings->feas_tol &&
+         (layout->bounded ? iterate->barrier->mu : opt_tol * measures->gradient_size) >=
+             measures->row_gap &&
+         fabs(bl_dot(iterate->y, iterate->point.residual)) <=
+             100 * opt_tol * fmax(layout->scales.objective, fabs(iterate->point.f));
+}
+
+void bl_aim_at_constraints(Planner *planner) {
+  const Iterate *iterate = planner->iterate;
+  bl_normal_prepare(&planner->normal,
+                    is_feasible_enough(iterate) ? NO_VEC : iterate->point.residual, (Operator){0});
+}
+
+void bl_plan(Planner *planner, Region *region, Plan plan) {
+  /* Of the gradient, for a first penalty where the multipliers are 0. */
+  static const double GRADIENT_SHARE = 1e-2;
+  const Iterate *iterate = planner->iterate;
+  if (region->penalty == 0)
+    bl_region_require_penalty(
+        region, fmax(bl_norm(iterate->y), GRADIENT_SHARE * iterate->measures.gradient_size));
+  if (plan(planner, region) && bl_region_fall_back(region, iterate->arrival.distance))
+    plan(planner, region);
+}
+
+bool bl_test_step(const Search *search, Attempt attempt, Verdict *verdict) {
+  Iterate *iterate = search->iterate;
+  const Step *step = &search->planner->step;
+  const double penalty = search->region->penalty;
+  const double predicted = bl_predicted_reduction(step, penalty);
+  const double allowance = bl_allowance(iterate, penalty);
+  const double actual = attempt(search->mover, search->planner, penalty);
+  double ratio = bl_relaxed_ratio(actual, predicted, allowance);
+  iterate->arrival.distance = 0;
+  if (ratio > PI_0 && !bl_accept(search->mover)) ratio = -INFINITY;
+  if (bl_ended(bl_control(iterate))) return false;
+  if (ratio > PI_0) {
+    bl_note_acceptance(&search->progress->rejections);
+  } else {
+    const bool refused = iterate->arrival.outcome == STEP_REFUSED;
+    if (!refused) iterate->arrival.outcome = STEP_REJECTED;
+    bl_note_rejection(&search->progress->rejections, search->region, step,
+                      refused ? INFINITY : fabs(actual - predicted));
+  }
+  bl_count_iteration(iterate, ratio);
+  *verdict = (Verdict){.ratio = ratio,
+                       .length = step->length,
+                       .on_boundary = step->on_boundary,
+                       .measurable = predicted > allowance};
+  return true;
+}
+
+void bl_take_step(const Search *search) {
+  Verdict verdict;
+  if (bl_test_step(search, bl_try_corrected, &verdict)) bl_region_hear(search->region, verdict);
+}

@@ -1,0 +1,25 @@
+/* The first point, and the slacks and barrier that a search with an objective begins with. */
+#ifndef BALLAST_SQP_START_H
+#define BALLAST_SQP_START_H
+
+#include "sqp/metric.h"
+
+/* How far inside the bounds to begin, and with what mu, each as a share of its unit. */
+typedef struct {
+  double push, mu;
+} Opening;
+
+typedef struct {
+  Vec x;
+  double objective;
+  Opening opening;
+} Start;
+
+typedef enum { START_FAILED, START_READY, START_SOLVED } StartOutcome;
+
+/* Makes the caller's x, which is within the bounds, the first iterate. A failure ends the solve. */
+StartOutcome bl_start(Start *start, Iterate *iterate, Noise *noise, Vec x);
+/* Sets AIM_OBJECTIVE, with new slacks, duals and multipliers. The rows have their weights. */
+void bl_aim_at_objective(Iterate *iterate, Metric *metric, Opening opening);
+
+#endif
