@@ -22,7 +22,7 @@ void bl_hessian_create(Hessian *hessian, Arena *arena, Model *model, const Setti
                        .shifted = bl_vec(arena, &layout->x_space)};
   hessian->source = hessian->usual;
   if (hessian->usual == FROM_MEMORY)
-    bl_quasi_newton_create(&hessian->memory, arena, &layout->x_space, (int)settings->hessian_memory,
+    bl_quasi_newton_create(&hessian->memory, arena, &layout->x_space, &layout->scales, (int)settings->hessian_memory,
                            settings->hessian == HESSIAN_SR1);
   if (hessian->usual != FROM_ENTRIES) return;
   const Triplets *pattern = &problem->hessian;
@@ -62,25 +62,29 @@ void bl_hessian_update(Hessian *hessian, Vec x, double weight, Vec y, bool true_
 
 /* The signed multiple of v to difference over: it balances noise against truncation, and stays well
  * inside the bounds. */
-static double difference_step(const Hessian *hessian, Vec v, double largest) {
+static double difference_step(const Hessian *hessian, Vec v) {
+  const Scales *scales = &hessian->model->layout.scales;
   const Problem *problem = hessian->model->layout.problem;
   NoiseLevels noise = bl_model_noise(hessian->model);
   double level = hessian->weight * noise.g + noise.jac * bl_largest(hessian->y);
-  double wanted = fmax(sqrt(DBL_EPSILON) * fmax(1, bl_largest(hessian->x)), fmin(sqrt(level), 0.5));
-  double crowding[2] = {largest / wanted, largest / wanted}; /* forwards and backwards */
+  double crowding[2] = {0, 0}; /* forwards and backwards */
   for (int64_t j = 0; j < problem->n; j++) {
     if (v.at[j] == 0) continue;
+    const double x = hessian->x.at[j], size = bl_size_of(scales, j, x);
+    const double wanted = fmax(sqrt(DBL_EPSILON * size * fmax(size, fabs(x))),
+                               scales->units.at[j] * fmin(sqrt(level), 0.5));
+    const double least = fabs(v.at[j]) / wanted;
     double up = 2 * fabs(v.at[j]) / (problem->x_upper[j] - hessian->x.at[j]);
     double down = 2 * fabs(v.at[j]) / (hessian->x.at[j] - problem->x_lower[j]);
-    crowding[0] = fmax(crowding[0], v.at[j] > 0 ? up : down);
-    crowding[1] = fmax(crowding[1], v.at[j] > 0 ? down : up);
+    crowding[0] = fmax(crowding[0], fmax(least, v.at[j] > 0 ? up : down));
+    crowding[1] = fmax(crowding[1], fmax(least, v.at[j] > 0 ? down : up));
   }
   bl_team_reduce(&problem->team, REDUCE_MAX, crowding, 2);
   return crowding[0] <= crowding[1] ? 1 / crowding[0] : -1 / crowding[1];
 }
 
 static bool multiply_by_differences(Hessian *hessian, Vec v, Vec out) {
-  double largest = bl_largest(v), step = largest > 0 ? difference_step(hessian, v, largest) : 0;
+  const double step = difference_step(hessian, v);
   if (!isnormal(step)) {
     bl_fill(out, 0);
     return true;
@@ -117,7 +121,8 @@ bool bl_hessian_diagonal(Hessian *hessian, Vec out) {
   if (hessian->source == FROM_PRODUCTS)
     return hessian->model->layout.problem->hessian_diagonal &&
            bl_evaluate_hessian_diagonal(&hessian->model->evaluator, hessian->x.at, out.at);
-  bl_fill(out, hessian->source == FROM_MEMORY ? hessian->memory.base : 0);
+  for (int64_t j = 0; j < out.space->size; j++)
+    out.at[j] = hessian->source == FROM_MEMORY ? bl_quasi_newton_base(&hessian->memory, j) : 0;
   const Sparse *half = &hessian->half;
   for (int32_t i = 0; i < half->rows; i++)
     for (int64_t k = half->starts[i]; k < half->starts[i + 1]; k++)

@@ -9,22 +9,33 @@ static bool bounds_meet(double lower, double upper) {
          isfinite(upper - lower);
 }
 
-static void fill_bounds(Layout *layout, double relaxation) {
+double bl_relaxation(const Layout *layout, int64_t i, double bound) {
+  static const double TOLERANCE_SHARE = 0.1;
+  const double size = fmin(layout->scales.rows.at[i], bound != 0 ? fabs(bound) : 1);
+  return layout->slack[i] < 0 ? 0 : TOLERANCE_SHARE * layout->feas_tol * fmin(1, size);
+}
+
+void bl_layout_relax(Layout *layout) {
+  const double *lower = layout->problem->c_lower, *upper = layout->problem->c_upper;
+  for (int64_t i = 0; i < layout->row_space.size; i++) {
+    if (layout->slack[i] < 0) continue;
+    layout->lower.at[layout->slack[i]] = lower[i] - bl_relaxation(layout, i, lower[i]);
+    layout->upper.at[layout->slack[i]] = upper[i] + bl_relaxation(layout, i, upper[i]);
+  }
+}
+
+static void fill_bounds(Layout *layout) {
   const Problem *problem = layout->problem;
   for (int64_t j = 0; j < problem->n; j++) {
     layout->lower.at[j] = problem->x_lower[j];
     layout->upper.at[j] = problem->x_upper[j];
   }
-  for (int64_t i = 0; i < problem->m; i++) {
-    if (layout->slack[i] < 0) continue;
-    layout->lower.at[layout->slack[i]] = problem->c_lower[i] - relaxation;
-    layout->upper.at[layout->slack[i]] = problem->c_upper[i] + relaxation;
-  }
+  bl_layout_relax(layout);
 }
 
-void bl_layout_create(Layout *layout, Arena *arena, const Problem *problem, double relaxation) {
+void bl_layout_create(Layout *layout, Arena *arena, const Problem *problem, double feas_tol) {
   const Team *team = &problem->team;
-  *layout = (Layout){.problem = problem, .slack = BL_TAKE(arena, int32_t, problem->m)};
+  *layout = (Layout){.problem = problem, .feas_tol = feas_tol, .slack = BL_TAKE(arena, int32_t, problem->m)};
   int64_t size = problem->n, fixed = 0;
   for (int64_t i = 0; layout->slack && i < problem->m; i++)
     layout->slack[i] = bounds_meet(problem->c_lower[i], problem->c_upper[i]) ? -1 : (int32_t)size++;
@@ -48,15 +59,46 @@ void bl_layout_create(Layout *layout, Arena *arena, const Problem *problem, doub
     layout->lower = bl_vec(arena, &layout->z_space);
     layout->upper = bl_vec(arena, &layout->z_space);
   }
-  if (!layout->slack || arena->failed) return;
-  if (layout->bounded) fill_bounds(layout, relaxation);
+    if (bl_team_any(team, arena->failed) || !layout->slack) return;
+  if (layout->bounded) fill_bounds(layout);
   bl_fill(layout->row_scale, 1);
   bl_layout_reset_metric(layout);
 }
 
+void bl_layout_adopt_scales(Layout *layout) {
+  Scales *scales = &layout->scales;
+  double extremes[2] = {scales->objective != 1, -1}; /* any unit but 1, and the least */
+  for (int64_t j = 0; j < layout->x_space.size; j++) {
+    if (scales->units.at[j] == 1) continue;
+    extremes[0] = 1;
+    extremes[1] = fmax(extremes[1], -scales->units.at[j]);
+  }
+  for (int64_t i = 0; i < layout->row_space.size; i++) {
+    if (layout->slack[i] >= 0) scales->units.at[layout->slack[i]] = scales->rows.at[i];
+    if (scales->rows.at[i] != 1) extremes[0] = 1;
+  }
+  bl_team_reduce(layout->x_space.team, REDUCE_MAX, extremes, 2);
+  scales->all_one = extremes[0] == 0;
+  scales->least_unit = -extremes[1];
+  bl_layout_reset_metric(layout);
+}
+
+void bl_layout_weigh_rows(Layout *layout, bool by_units) {
+  bool scaled = false;
+  for (int64_t i = 0; i < layout->row_space.size; i++) {
+    layout->row_scale.at[i] = by_units ? 1 / layout->scales.rows.at[i] : 1;
+    scaled |= layout->row_scale.at[i] != 1;
+  }
+  layout->rows_scaled = bl_team_any(layout->row_space.team, scaled);
+}
+
 void bl_layout_reset_metric(Layout *layout) {
-  for (int64_t j = 0; j < layout->z_space.size; j++) layout->metric.at[j] = !layout->fixed[j];
-  layout->columns_scaled = layout->movable < layout->z_space.total;
+  bool scaled = false;
+  for (int64_t j = 0; j < layout->z_space.size; j++) {
+    layout->metric.at[j] = layout->fixed[j] ? 0 : layout->scales.units.at[j];
+    scaled |= layout->metric.at[j] != 1;
+  }
+  layout->columns_scaled = bl_team_any(layout->z_space.team, scaled);
 }
 
 void bl_layout_scale(const Layout *layout, Vec out, Vec v) {

@@ -18,17 +18,25 @@ typedef struct {
   int64_t movable;  /* entries of z that are not fixed, over the team */
   bool bounded;     /* some movable entry of z has a bound, or there is a slack */
 
+  double feas_tol;
   Scales scales;
   Vec row_scale, metric;
   bool rows_scaled, columns_scaled; /* false while all of that vector is 1 */
 } Layout;
 
-/* A slack may pass its bounds by `relaxation`, which gives opposed inequalities an interior. */
-void bl_layout_create(Layout *layout, Arena *arena, const Problem *problem, double relaxation);
+void bl_layout_create(Layout *layout, Arena *arena, const Problem *problem, double feas_tol);
 
 static inline Vec bl_x_of(const Layout *layout, Vec z) { return (Vec){z.at, &layout->x_space}; }
 
-/* Sets the metric to 1, or 0 where fixed. */
+/* Call after a change of the scales. Gives the slacks their units, and resets the metric. */
+void bl_layout_adopt_scales(Layout *layout);
+/* Weighs each row by its unit, or leaves it as the user gave it. */
+void bl_layout_weigh_rows(Layout *layout, bool by_units);
+/* How far row i's slack may pass this bound, which gives opposed inequalities an interior. */
+double bl_relaxation(const Layout *layout, int64_t i, double bound);
+/* Sets the slacks' bounds from that. The caller then places the slacks. */
+void bl_layout_relax(Layout *layout);
+/* Sets the metric to the units, or 0 where fixed. */
 void bl_layout_reset_metric(Layout *layout);
 /* out = metric * v */
 void bl_layout_scale(const Layout *layout, Vec out, Vec v);

@@ -11,10 +11,10 @@ static bool differences_jacobian(const Problem *problem) {
 }
 
 void bl_model_create(Model *model, Arena *arena, const Problem *problem, Control *control,
-                     double relaxation) {
+                     double feas_tol) {
   Layout *layout = &model->layout;
   model->evaluator = (Evaluator){.problem = problem, .control = control};
-  bl_layout_create(layout, arena, problem, relaxation);
+  bl_layout_create(layout, arena, problem, feas_tol);
   if (differences_gradient(problem) || differences_jacobian(problem))
     model->differences = bl_differences_create(arena, &model->evaluator);
   const int64_t jacobian = problem->jacobian.count, hessian = problem->hessian.count;

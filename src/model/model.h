@@ -28,7 +28,7 @@ typedef struct {
 } Model;
 
 void bl_model_create(Model *model, Arena *arena, const Problem *problem, Control *control,
-                     double relaxation);
+                     double feas_tol);
 Point bl_point(Arena *arena, const Layout *layout);
 
 /* `noise` with the errors of finite differences in. */

@@ -20,6 +20,8 @@ typedef struct {
   /* None is NULL, bounds do not cross, and a missing bound is an infinity. */
   double *x_lower, *x_upper, *c_lower, *c_upper, *x_start;
   double *y_start; /* NULL for a cold start */
+  /* The user's scales. NULL, or 0, leaves one to the solver. */
+  double f_scale, *x_scales, *c_scales;
 
   ballast_function objective, gradient, constraints;
 

@@ -2,12 +2,11 @@
 
 #include <math.h>
 
-void bl_quasi_newton_create(QuasiNewton *matrix, Arena *arena, const Space *space, int capacity,
-                            bool sr1) {
+void bl_quasi_newton_create(QuasiNewton *matrix, Arena *arena, const Space *space, const Scales *scales, int capacity, bool sr1) {
   const int terms = sr1 ? capacity : 2 * capacity;
   *matrix = (QuasiNewton){.sr1 = sr1,
                           .capacity = capacity,
-                          .base = 1,
+                          .scales = scales,
                           .steps = BL_TAKE(arena, Vec, capacity),
                           .changes = BL_TAKE(arena, Vec, capacity),
                           .vectors = BL_TAKE(arena, Vec, terms),
@@ -20,8 +19,26 @@ void bl_quasi_newton_create(QuasiNewton *matrix, Arena *arena, const Space *spac
   for (int k = 0; k < terms && !arena->failed; k++) matrix->vectors[k] = bl_vec(arena, space);
 }
 
+double bl_quasi_newton_base(const QuasiNewton *matrix, int64_t j) {
+  const double unit = matrix->scales->units.at[j];
+  return (matrix->base > 0 ? matrix->base : matrix->scales->objective) / (unit * unit);
+}
+
+/* Of a step and a change of the gradient, each in units. */
+static Products products_in_units(const QuasiNewton *matrix, Vec step, Vec change) {
+  double sums[3] = {0, 0, 0};
+  for (int64_t j = 0; j < step.space->size; j++) {
+    const double unit = matrix->scales->units.at[j], s = step.at[j] / unit, y = change.at[j] * unit;
+    sums[0] += s * s;
+    sums[1] += s * y;
+    sums[2] += y * y;
+  }
+  bl_team_reduce(step.space->team, REDUCE_SUM, sums, 3);
+  return (Products){sums[0], sums[1], sums[2]};
+}
+
 void bl_quasi_newton_multiply(const QuasiNewton *matrix, Vec v, Vec out) {
-  bl_combine(out, matrix->base, v, 0, v);
+  for (int64_t j = 0; j < v.space->size; j++) out.at[j] = bl_quasi_newton_base(matrix, j) * v.at[j];
   for (int k = 0; k < matrix->terms; k++)
     bl_add(out, matrix->weights[k] * bl_dot(matrix->vectors[k], v), matrix->vectors[k]);
 }
@@ -30,7 +47,7 @@ static void add_pair(QuasiNewton *matrix, Vec step, Vec change) {
   Vec next = matrix->vectors[matrix->terms];
   bl_quasi_newton_multiply(matrix, step, next);
   if (matrix->sr1) bl_combine(next, 1, change, -1, next);
-  Products products = bl_products(step, next);
+  Products products = products_in_units(matrix, step, next);
   double least = (matrix->sr1 ? 1e-6 : 1e-12) * sqrt(products.xx) * sqrt(products.yy);
   if (!((matrix->sr1 ? fabs(products.xy) : products.xy) > least)) return;
   matrix->weights[matrix->terms++] = (matrix->sr1 ? 1 : -1) / products.xy;
@@ -58,20 +75,33 @@ static void remember(QuasiNewton *matrix, Vec step, Vec change) {
   bl_copy(matrix->changes[matrix->pairs++], change);
 }
 
+static void rebuild(QuasiNewton *matrix) {
+  matrix->terms = 0;
+  for (int k = 0; k < matrix->pairs; k++) add_pair(matrix, matrix->steps[k], matrix->changes[k]);
+}
+
+void bl_quasi_newton_rescale(QuasiNewton *matrix) {
+  if (matrix->pairs == 0) return;
+  const int last = matrix->pairs - 1;
+  const Products pair = products_in_units(matrix, matrix->steps[last], matrix->changes[last]);
+  if (pair.xy > 0) matrix->base = pair.xy / pair.xx;
+  rebuild(matrix);
+}
+
 void bl_quasi_newton_update(QuasiNewton *matrix, Vec step, Vec change, double noise) {
   Vec predicted = matrix->work;
   bl_quasi_newton_multiply(matrix, step, predicted);
-  Products pair = bl_products(step, change), model = bl_products(step, predicted);
+  Products pair = products_in_units(matrix, step, change), model = products_in_units(matrix, step, predicted);
   /* A small change still teaches something when the matrix foretold a large one. */
   if (!(pair.xx > 0) || !isfinite(pair.yy) || sqrt(fmax(pair.yy, model.yy)) <= 3 * noise) return;
+  if (matrix->base == 0) matrix->base = matrix->scales->objective;
   if (pair.xy > 3 * noise * sqrt(pair.xx / (double)step.space->total))
     matrix->base = pair.xy / pair.xx;
   else
     matrix->base = fmax(0.2 * matrix->base, fmin(matrix->base, sqrt(pair.yy / pair.xx)));
-  matrix->base = fmin(fmax(matrix->base, 1e-30), 1e30);
+  matrix->base = fmin(fmax(matrix->base, 1e-100), 1e100);
   if (!matrix->sr1) damp(change, predicted, pair.xy, model.xy);
   if (!matrix->sr1 && !(bl_dot(step, change) > 0)) return;
   remember(matrix, step, change);
-  matrix->terms = 0;
-  for (int k = 0; k < matrix->pairs; k++) add_pair(matrix, matrix->steps[k], matrix->changes[k]);
+  rebuild(matrix);
 }

@@ -11,6 +11,8 @@ typedef struct {
   Vec units, origins; /* over z; a slack has its row's unit */
   Vec rows;
   double objective;
+  double least_unit; /* of a variable */
+  bool all_one;
 } Scales;
 
 /* Every unit starts at 1, and every origin at 0. */

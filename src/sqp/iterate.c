@@ -11,7 +11,7 @@ void bl_iterate_create(Iterate *iterate, Arena *arena, Model *model, Barrier *ba
                        .barrier = barrier,
                        .noise = noise,
                        .settings = settings,
-                       .arrival.ratio = NAN,
+                       .arrival.ratio = NAN, .goals.dual = INFINITY,
                        .point = bl_point(arena, &model->layout),
                        .y = bl_vec(arena, rows),
                        .user_y = bl_vec(arena, rows),
@@ -32,6 +32,21 @@ bool bl_evaluate_iterate(Iterate *iterate) {
   iterate->evaluated = bl_model_evaluate(iterate->model, &iterate->point) &&
                        bl_model_differentiate(iterate->model, &iterate->point);
   return iterate->evaluated;
+}
+
+void bl_set_multipliers(Iterate *iterate, Vec user_y) {
+  bl_copy(iterate->user_y, user_y);
+  for (int64_t i = 0; i < user_y.space->size; i++)
+    iterate->y.at[i] = user_y.at[i] / iterate->layout->row_scale.at[i];
+}
+
+bool bl_tighten_goals(Iterate *iterate, double dual, bool exact_rows) {
+  Goals *goals = &iterate->goals;
+  const bool lower = dual < 0.5 * goals->dual, stricter = exact_rows && !goals->exact_rows;
+  if (lower) goals->dual = dual;
+  if (stricter) goals->exact_rows = true;
+  if (stricter) iterate->modelled = false;
+  return lower || stricter;
 }
 
 /* Round-off is noise too. The terms of a function are about as large as its derivatives times x,

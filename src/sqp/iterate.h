@@ -12,15 +12,28 @@ typedef enum { AIM_OBJECTIVE, AIM_VIOLATION } Aim;
 /* What the last iteration did. */
 typedef struct {
   StepOutcome outcome;
-  double distance, ratio;
+  double distance, length; /* of the move, as the user sees it and in units */
+  double ratio;
   double departed_norm; /* of the residual at the iterate before */
 } Arrival;
+
+/* The largest entries of the residuals, and of the gradient, when all are taken in the scales. */
+typedef struct {
+  double violation, stationarity, gradient_size;
+  double row_gap; /* the part of `stationarity` that is y times a constraint's distance */
+} Errors;
+
+/* What a stop that was in doubt asks of the iterations that test it. */
+typedef struct {
+  double dual;     /* in f's units; infinite at first */
+  bool exact_rows; /* a violation within the tolerance is still to be removed */
+} Goals;
 
 /* How near the iterate is to a solution, in the user's units. */
 typedef struct {
   double violation;
   double stationarity, gradient_size; /* opt_tol applies to their quotient */
-  double row_gap; /* the part of `stationarity` that is y times a constraint's distance */
+  Errors in_units;
   double primal_noise, dual_noise; /* bounds on the noise in an entry of the two vectors below */
   Vec primal, dual;                /* residuals of the barrier problem */
   double centrality;               /* the largest gap between mu and a dual times its distance */
@@ -51,6 +64,7 @@ typedef struct {
   Vec y, user_y; /* for the scaled rows, and for the user's */
   Vec reduced;   /* metric * (g + A'y + the duals' term) */
   Measures measures;
+  Goals goals;
   Roundoff roundoff;
   bool evaluated;  /* `point` has values and derivatives */
   bool linearized; /* and the projector, multipliers and measures are those of `point` */
@@ -78,6 +92,10 @@ double bl_x_extent(const Iterate *iterate);
 
 /* Takes the values and derivatives at the point as it stands. */
 bool bl_evaluate_iterate(Iterate *iterate);
+/* From multipliers in the user's units. */
+void bl_set_multipliers(Iterate *iterate, Vec user_y);
+/* True if that asks clearly more than before. */
+bool bl_tighten_goals(Iterate *iterate, double dual, bool exact_rows);
 void bl_estimate_roundoff(Iterate *iterate);
 void bl_count_iteration(Iterate *iterate, double ratio);
 

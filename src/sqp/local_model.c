@@ -31,7 +31,7 @@ static double projection_tolerance(const Iterate *iterate) {
   static const double LOOSEST = 1e-5, TIGHTEST = 1e-6, SHARE = 1e-2;
   const Measures *last = &iterate->measures;
   if (iterate->number == 0) return LOOSEST;
-  double error = fmax(last->stationarity / last->gradient_size, last->violation);
+  double error = fmax(last->in_units.stationarity / last->in_units.gradient_size, last->in_units.violation);
   double noise = last->dual_noise / fmax(last->stationarity, DBL_MIN);
   return fmin(LOOSEST, fmax(fmax(TIGHTEST, SHARE * sqrt(error)), SHARE * noise));
 }
@@ -114,6 +114,20 @@ void bl_update_lagrangian(LocalModel *local, double trust, bool true_curvature, 
   }
   if (trust < 1) bl_scale(y, trust);
   bl_hessian_update(&local->hessian, bl_x(iterate), 1, y, true_curvature, share);
+}
+
+void bl_refresh_lagrangian(LocalModel *local) {
+  static const double TINY = 1e-4; /* entries from before such a move are as good as new ones */
+  Iterate *iterate = local->iterate;
+  const Hessian *hessian = &local->hessian;
+  const bool usable = hessian->source != FROM_MEMORY && hessian->weight == 1 && !hessian->failed;
+  Vec move = bl_x_of(iterate->layout, iterate->scratch.z[0]);
+  for (int64_t j = 0; j < move.space->size; j++)
+    move.at[j] = (iterate->point.z.at[j] - hessian->x.at[j]) /
+                 bl_size_of(&iterate->layout->scales, j, iterate->point.z.at[j]);
+  if (usable && bl_largest(move) <= (hessian->source == FROM_ENTRIES ? TINY : 0)) return;
+  bl_update_lagrangian(local, 1, true, 1);
+  iterate->modelled = false;
 }
 
 void bl_update_violation_curvature(LocalModel *local) {

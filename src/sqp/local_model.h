@@ -32,6 +32,8 @@ void bl_tighten_projections(LocalModel *local);
 
 /* The Lagrangian's Hessian, for `trust` times the multipliers. The rest is as in hessian.h. */
 void bl_update_lagrangian(LocalModel *local, double trust, bool true_curvature, double share);
+/* Its true curvature, unless that is at hand from this point or one right beside it. */
+void bl_refresh_lagrangian(LocalModel *local);
 /* The sum of each residual times its Hessian. */
 void bl_update_violation_curvature(LocalModel *local);
 /* metric W metric, plus the barrier's curvature. */

@@ -1,43 +1,48 @@
 #include "sqp/measures.h"
 
-#include <float.h>
 #include <math.h>
 
-/* What is left of an entry of a gradient once a bound has taken what it can: all of it far from the
- * bound that it pushes against, and its product with the distance near that bound. */
-static double unsupported(double slope, double value, double lower, double upper) {
-  double distance = slope > 0 ? value - lower : upper - value;
-  return distance >= 1 ? fabs(slope) : distance > 0 ? fabs(slope) * distance : 0;
+/* Round-off excuses no more than this share of a unit, the fourth root of the machine's precision.
+ * Otherwise a run that had drifted to a huge x or y could excuse anything. */
+static const double MOST_EXCUSED = 0x1p-13;
+
+/* What is left of an entry of a gradient once a bound has taken what it can, as a change over
+ * `length`: all of it far from the bound that it pushes against, and less near that bound. */
+static double unsupported(double slope, double value, double lower, double upper, double length) {
+  const double room = bl_room_downhill(slope, value, lower, upper);
+  return room >= length ? fabs(slope) * length : room > 0 ? fabs(slope) * room : 0;
 }
 
-static double unsupported_variable(const Iterate *iterate, Vec gradient, int64_t j) {
+static double unsupported_variable(const Iterate *iterate, Vec gradient, int64_t j, double length) {
+  const Problem *problem = iterate->layout->problem;
   if (iterate->layout->fixed[j]) return 0;
-  return unsupported(gradient.at[j], iterate->point.z.at[j], iterate->layout->problem->x_lower[j],
-                     iterate->layout->problem->x_upper[j]);
+  return unsupported(gradient.at[j], iterate->point.z.at[j], problem->x_lower[j],
+                     problem->x_upper[j], length);
 }
 
-static double unsupported_row(const Iterate *iterate, int64_t i) {
-  return unsupported(-iterate->user_y.at[i], iterate->point.c.at[i],
-                     iterate->layout->problem->c_lower[i], iterate->layout->problem->c_upper[i]);
+static double larger(double largest, double value) {
+  return value <= largest ? largest : isnan(value) ? INFINITY : value;
 }
 
-static void measure_stationarity(Iterate *iterate) {
-  Measures *measures = &iterate->measures;
-  double largest[3] = {0, 1, 0};
-  for (int64_t j = 0; j < iterate->layout->problem->n; j++) {
-    double part = unsupported_variable(iterate, measures->lagrangian, j);
-    if (!(part <= largest[0])) largest[0] = isnan(part) ? INFINITY : part;
-    double size = iterate->layout->fixed[j] ? 0 : fabs(iterate->model->gradient.at[j]);
-    if (size > largest[1]) largest[1] = size;
+/* With NULL scales, every unit is 1. */
+static Errors measure_errors(const Iterate *iterate, Vec excess, const Scales *scales) {
+  const Problem *problem = iterate->layout->problem;
+  double slope = 0, gradient = scales ? scales->objective : 1, row_gap = 0, violation = 0;
+  for (int64_t j = 0; j < problem->n; j++) {
+    const double unit = scales ? scales->units.at[j] : 1;
+    slope = larger(slope, unsupported_variable(iterate, iterate->measures.lagrangian, j, unit));
+    if (!iterate->layout->fixed[j])
+      gradient = larger(gradient, fabs(iterate->model->gradient.at[j]) * unit);
   }
-  for (int64_t i = 0; i < iterate->layout->problem->m; i++) {
-    double part = unsupported_row(iterate, i);
-    if (part > largest[2]) largest[2] = part;
+  for (int64_t i = 0; i < problem->m; i++) {
+    const double unit = scales ? scales->rows.at[i] : 1;
+    row_gap = larger(row_gap, unsupported(-iterate->user_y.at[i], iterate->point.c.at[i],
+                                          problem->c_lower[i], problem->c_upper[i], unit));
+    violation = larger(violation, fabs(excess.at[i]) / unit);
   }
-  bl_team_reduce(&iterate->layout->problem->team, REDUCE_MAX, largest, 3);
-  measures->stationarity = fmax(largest[0], largest[2]);
-  measures->row_gap = largest[2];
-  measures->gradient_size = largest[1];
+  double all[] = {violation, larger(slope, row_gap), gradient, row_gap};
+  bl_team_reduce(&problem->team, REDUCE_MAX, all, 4);
+  return (Errors){all[0], all[1], all[2], all[3]};
 }
 
 static void measure_barrier_problem(Iterate *iterate) {
@@ -55,11 +60,16 @@ static void measure_barrier_problem(Iterate *iterate) {
 void bl_measure(Iterate *iterate) {
   Measures *measures = &iterate->measures;
   Jacobian *jacobian = &iterate->model->jacobian;
-  bl_layout_excess(iterate->layout, iterate->point.c, iterate->scratch.rows[0]);
-  measures->violation = bl_largest(iterate->scratch.rows[0]);
+  const Scales *scales = &iterate->layout->scales;
+  Vec excess = iterate->scratch.rows[0];
+  bl_layout_excess(iterate->layout, iterate->point.c, excess);
   bl_jacobian_transpose(jacobian, iterate->user_y, measures->lagrangian);
   bl_add(measures->lagrangian, 1, iterate->model->gradient);
-  measure_stationarity(iterate);
+  const Errors as_given = measure_errors(iterate, excess, NULL);
+  measures->violation = as_given.violation;
+  measures->stationarity = as_given.stationarity;
+  measures->gradient_size = as_given.gradient_size;
+  measures->in_units = scales->all_one ? as_given : measure_errors(iterate, excess, scales);
   measure_barrier_problem(iterate);
   NoiseLevels noise = bl_levels(iterate->noise);
   measures->primal_noise = noise.c;
@@ -67,54 +77,80 @@ void bl_measure(Iterate *iterate) {
       noise.g, noise.jac > 0 ? noise.jac * bl_jacobian_noise_gain(jacobian, iterate->user_y) : 0);
 }
 
-static bool is_feasible(const Iterate *iterate) {
-  return iterate->measures.violation + iterate->measures.primal_noise <=
-         iterate->settings->feas_tol;
-}
-
 bool bl_is_optimal(const Iterate *iterate) {
   const Measures *measures = &iterate->measures;
-  return is_feasible(iterate) && measures->stationarity + measures->dual_noise <=
-                                     iterate->settings->opt_tol * measures->gradient_size;
+  const Settings *settings = iterate->settings;
+  return measures->violation + measures->primal_noise <= settings->feas_tol &&
+         measures->stationarity + measures->dual_noise <=
+             settings->opt_tol * measures->gradient_size;
 }
 
-/* Round-off may explain this many ulps of a value's terms. It never excuses more than the caps, or
- * a run that had drifted to huge x or y could excuse anything. */
-static const double ULPS = 100 * DBL_EPSILON, VIOLATION_CAP = 5e-7, STATIONARITY_CAP = 9e-6;
+bool bl_is_stationary_in_units(const Iterate *iterate) {
+  const Errors *errors = &iterate->measures.in_units;
+  return errors->stationarity <= iterate->settings->opt_tol * errors->gradient_size;
+}
 
-bool bl_is_feasible_to_roundoff(const Iterate *iterate) {
+double bl_dual_goal(const Iterate *iterate) {
+  const Measures *measures = &iterate->measures;
+  return fmin(iterate->goals.dual,
+              iterate->settings->opt_tol *
+                  fmin(measures->gradient_size, measures->in_units.gradient_size));
+}
+
+/* Each row's excess over the tolerance, which is in the row's unit where that is the stricter. With
+ * `sure`, round-off counts against the row, and otherwise for it. */
+static bool rows_pass(const Iterate *iterate, bool sure) {
+  const Layout *layout = iterate->layout;
   Vec excess = iterate->scratch.rows[0], sizes = iterate->scratch.rows[1];
-  bl_layout_excess(iterate->layout, iterate->point.c, excess);
+  bl_layout_excess(layout, iterate->point.c, excess);
   bl_jacobian_row_sizes(&iterate->model->jacobian, iterate->point.z, sizes);
   bool violated = false;
   for (int64_t i = 0; i < excess.space->size; i++) {
-    double value = fabs(iterate->point.c.at[i]);
-    double explained = fmin(ULPS * (sizes.at[i] + value), VIOLATION_CAP * fmax(1, value));
-    violated |= fabs(excess.at[i]) > iterate->settings->feas_tol + explained;
+    const double value = fabs(iterate->point.c.at[i]), unit = layout->scales.rows.at[i];
+    const double roundoff = ULPS * (sizes.at[i] + value), most = MOST_EXCUSED * fmax(unit, value);
+    const double noise = sure ? 3 * iterate->measures.primal_noise : 0;
+    violated |= fabs(excess.at[i]) >
+                iterate->settings->feas_tol * fmin(1, unit) + fmin(roundoff, most) + noise;
+    violated |= sure && roundoff > most;
   }
-  return !bl_team_any(&iterate->layout->problem->team, violated);
+  return !bl_team_any(&layout->problem->team, violated);
+}
+
+bool bl_is_feasible_to_roundoff(const Iterate *iterate) { return rows_pass(iterate, false); }
+
+bool bl_is_surely_feasible(const Iterate *iterate) {
+  const Measures *measures = &iterate->measures;
+  return (measures->in_units.violation <= MOST_EXCUSED || measures->primal_noise > 0) &&
+         rows_pass(iterate, true);
 }
 
 bool bl_is_optimal_to_roundoff(const Iterate *iterate, Hessian *hessian) {
   const Measures *measures = &iterate->measures;
+  const Layout *layout = iterate->layout;
   if (!bl_is_feasible_to_roundoff(iterate)) return false;
   /* The terms of g + A'y, and the change that the last bit of x makes to it. */
-  Vec sizes = iterate->scratch.z[0], shake = bl_x_of(iterate->layout, iterate->scratch.z[1]);
+  Vec sizes = iterate->scratch.z[0], shake = bl_x_of(layout, iterate->scratch.z[1]);
+  Vec change = bl_x_of(layout, sizes);
   bl_jacobian_column_sizes(&iterate->model->jacobian, iterate->user_y, sizes);
-  double terms = bl_largest(sizes) + measures->gradient_size;
+  const double terms = bl_largest(sizes) + measures->gradient_size;
   bl_fill_random(shake, 3);
-  bl_multiply(shake, shake, bl_x(iterate));
-  bl_layout_scale(iterate->layout, iterate->scratch.z[1], iterate->scratch.z[1]);
-  bl_hessian_multiply(hessian, shake, bl_x_of(iterate->layout, sizes));
-  terms += bl_largest(bl_x_of(iterate->layout, sizes));
-  double explained =
-      fmin(ULPS * terms + 3 * measures->dual_noise, STATIONARITY_CAP * measures->gradient_size);
+  for (int64_t j = 0; j < shake.space->size; j++)
+    shake.at[j] *= layout->fixed[j] ? 0 : iterate->point.z.at[j];
+  bl_hessian_multiply(hessian, shake, change);
+  const double by_x = ULPS * bl_largest(change);
+  /* The last bit of x excuses anything, as long as x itself has digits left in its units. */
+  for (int64_t j = 0; j < shake.space->size; j++) shake.at[j] /= layout->scales.units.at[j];
+  const bool resolved = ULPS * bl_largest(shake) <= MOST_EXCUSED;
+  const double explained =
+      fmin(ULPS * terms + 3 * measures->dual_noise, MOST_EXCUSED * measures->gradient_size) +
+      (resolved ? by_x : 0);
   return measures->stationarity <= iterate->settings->opt_tol * measures->gradient_size + explained;
 }
 
 bool bl_is_feasible_for_its_size(const Iterate *iterate) {
   const Measures *measures = &iterate->measures;
-  return measures->violation <= iterate->settings->feas_tol + 3 * measures->primal_noise ||
+  return fmax(measures->violation, measures->in_units.violation) <= iterate->settings->feas_tol ||
+         measures->violation <= 3 * measures->primal_noise ||
          iterate->point.residual_norm <= 1e3 * iterate->roundoff.c;
 }
 
@@ -122,24 +158,35 @@ bool bl_has_fallen_out_of_sight(const Iterate *iterate, double first_objective) 
   return iterate->point.f < fmin(-1e20, -1e6 * fabs(first_objective));
 }
 
-/* The slope of |excess|^2 / 2 is a sum of pulls. It counts as 0 when they nearly cancel. */
+/* The slope of |residual|^2 / 2 is a sum of pulls. It counts as 0 when they cancel to four digits,
+ * which is half of what a minimum can be located to, or when it would take a move of a million
+ * times a variable's size to undo the violation. */
 double bl_violation_slope(const Iterate *iterate) {
+  static const double CANCELLED = 0x1p-15, FLAT = 0x1p-21;
+  const Layout *layout = iterate->layout;
   Jacobian *jacobian = &iterate->model->jacobian;
   NoiseLevels noise = bl_levels(iterate->noise);
-  Vec excess = iterate->scratch.rows[0], slope = iterate->scratch.z[0],
-      pulls = iterate->scratch.z[1];
+  Vec forces = iterate->scratch.rows[0], shakes = iterate->scratch.rows[1];
+  Vec slope = iterate->scratch.z[0], pulls = iterate->scratch.z[1];
   Vec noise_pulls = iterate->scratch.z[2];
-  bl_layout_excess(iterate->layout, iterate->point.c, excess);
-  bl_jacobian_transpose(jacobian, excess, slope);
-  bl_jacobian_column_sizes(jacobian, excess, pulls);
-  bl_fill(iterate->scratch.rows[1], 4 * noise.c);
-  bl_jacobian_column_sizes(jacobian, iterate->scratch.rows[1], noise_pulls);
-  double common = 5e-7 * iterate->measures.violation, largest = 0;
-  if (noise.jac > 0) common += 4 * noise.jac * bl_jacobian_noise_gain(jacobian, excess);
-  for (int64_t j = 0; j < iterate->layout->problem->n; j++)
-    largest = fmax(largest, unsupported_variable(iterate, slope, j) /
-                                (5e-5 * pulls.at[j] + noise_pulls.at[j] + common));
-  return bl_team_max(&iterate->layout->problem->team, largest);
+  bl_layout_excess(layout, iterate->point.c, forces);
+  bl_multiply(forces, forces, layout->row_scale);
+  const double violation = bl_largest(forces);
+  bl_multiply(forces, forces, layout->row_scale);
+  bl_jacobian_transpose(jacobian, forces, slope);
+  bl_jacobian_column_sizes(jacobian, forces, pulls);
+  bl_multiply(shakes, layout->row_scale, layout->row_scale);
+  bl_scale(shakes, 4 * noise.c);
+  bl_jacobian_column_sizes(jacobian, shakes, noise_pulls);
+  const double blur = noise.jac > 0 ? 4 * noise.jac * bl_jacobian_noise_gain(jacobian, forces) : 0;
+  double largest = 0;
+  for (int64_t j = 0; j < layout->x_space.size; j++) {
+    const double unit = layout->scales.units.at[j];
+    largest = fmax(largest, unsupported_variable(iterate, slope, j, unit) /
+                                ((CANCELLED * pulls.at[j] + noise_pulls.at[j] + blur) * unit +
+                                 FLAT * violation * fmin(1, violation)));
+  }
+  return bl_team_max(&layout->problem->team, largest);
 }
 
 double bl_typical_size(Vec residual, int64_t freedom) {
@@ -151,11 +198,17 @@ double bl_typical_size(Vec residual, int64_t freedom) {
 double bl_error_over_noise(const Iterate *iterate, double cross_share) {
   const Measures *measures = &iterate->measures;
   const Layout *layout = iterate->layout;
+  const Scales *scales = &layout->scales;
   double primal_level = measures->primal_noise + cross_share * measures->dual_noise;
   double dual_level = measures->dual_noise + cross_share * measures->primal_noise;
-  double primal = bl_typical_size(measures->primal, layout->row_space.total) /
-                  (primal_level + iterate->settings->feas_tol);
+  Vec rows = iterate->scratch.rows[0], columns = iterate->scratch.z[0];
+  for (int64_t i = 0; i < rows.space->size; i++)
+    rows.at[i] = measures->primal.at[i] /
+                 (primal_level + iterate->settings->feas_tol * fmin(1, scales->rows.at[i]) + DBL_MIN);
+  const double primal = bl_typical_size(rows, rows.space->total);
   if (iterate->aim == AIM_VIOLATION) return primal;
-  return fmax(primal, bl_typical_size(measures->dual, layout->movable) /
-                          (dual_level + iterate->settings->opt_tol * measures->gradient_size));
+  const double goal = bl_dual_goal(iterate) + DBL_MIN;
+  for (int64_t j = 0; j < columns.space->size; j++)
+    columns.at[j] = measures->dual.at[j] / (dual_level + goal / scales->units.at[j]);
+  return fmax(primal, bl_typical_size(columns, layout->movable));
 }

@@ -3,13 +3,29 @@
 #ifndef BALLAST_SQP_MEASURES_H
 #define BALLAST_SQP_MEASURES_H
 
+#include <float.h>
+
 #include "model/hessian.h"
 #include "sqp/iterate.h"
+
+/* Round-off may explain this share of a value's terms. */
+#define ULPS (100 * DBL_EPSILON)
+
+/* The distance to the bound that a value moves towards when it goes down this slope. */
+static inline double bl_room_downhill(double slope, double value, double lower, double upper) {
+  return slope > 0 ? value - lower : upper - value;
+}
 
 /* Fills the iterate's measures, from `user_y`. */
 void bl_measure(Iterate *iterate);
 
+/* Whether feas_tol and opt_tol are met, as the user sees them. */
 bool bl_is_optimal(const Iterate *iterate);
+bool bl_is_stationary_in_units(const Iterate *iterate);
+/* The error in stationarity that the iteration aims for, as a change of f over a unit. */
+double bl_dual_goal(const Iterate *iterate);
+/* Feasible at a point where round-off could not hide a violation. */
+bool bl_is_surely_feasible(const Iterate *iterate);
 /* These excuse what round-off explains. */
 bool bl_is_feasible_to_roundoff(const Iterate *iterate);
 bool bl_is_optimal_to_roundoff(const Iterate *iterate, Hessian *hessian);

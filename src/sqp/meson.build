@@ -1,5 +1,6 @@
 core_sources += files(
   'barrier.c',
+  'diagnosis.c',
   'iterate.c',
   'local_model.c',
   'measures.c',
@@ -8,6 +9,7 @@ core_sources += files(
   'mover.c',
   'mu_rule.c',
   'noise.c',
+  'own_terms.c',
   'parts.c',
   'phases/averaging.c',
   'phases/excursion.c',
@@ -24,6 +26,8 @@ core_sources += files(
   'rules.c',
   'saddle.c',
   'search.c',
+  'sizing.c',
   'solve.c',
   'start.c',
+  'stop.c',
 )

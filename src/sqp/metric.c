@@ -2,30 +2,13 @@
 
 #include <math.h>
 
-/* A steeper row would own the merit function. */
-static const double LARGEST_ROW = 100, LEAST_ROW_SCALE = 1e-12;
+
 /* A slack this loose leaves its row with no say in the step. */
 static const double LOOSE_SLACK = 1e8;
 
 void bl_metric_create(Metric *metric, Arena *arena, const Layout *layout) {
   *metric = (Metric){.hessian_diagonal = bl_vec(arena, &layout->z_space),
                      .column_sizes = bl_vec(arena, &layout->z_space)};
-}
-
-void bl_reset_weights(Layout *layout) {
-  bl_layout_reset_metric(layout);
-  bl_fill(layout->row_scale, 1);
-  layout->rows_scaled = false;
-}
-
-void bl_weigh_rows(const Iterate *iterate) {
-  Layout *layout = iterate->layout;
-  Vec sizes = iterate->scratch.rows[0];
-  bl_jacobian_row_sizes(&iterate->model->jacobian, layout->metric, sizes);
-  layout->rows_scaled = bl_largest(sizes) > LARGEST_ROW;
-  for (int64_t i = 0; i < sizes.space->size; i++)
-    if (sizes.at[i] > LARGEST_ROW)
-      layout->row_scale.at[i] = fmax(LARGEST_ROW / sizes.at[i], LEAST_ROW_SCALE);
 }
 
 static double distance_to_bounds(const Layout *layout, Vec z, int64_t j) {

@@ -14,10 +14,7 @@ typedef struct {
 
 void bl_metric_create(Metric *metric, Arena *arena, const Layout *layout);
 
-/* Leaves the rows as the user gave them, and the variables in their units. */
-void bl_reset_weights(Layout *layout);
-/* Then scales down the steep rows. */
-void bl_weigh_rows(const Iterate *iterate);
+
 /* Writes the layout's metric, and the barrier's curvature in it. */
 void bl_shape_metric(Metric *metric, const Iterate *iterate);
 /* From the next iterate on, the Hessian's diagonal shapes the metric. */

@@ -155,7 +155,7 @@ static void learn_curvature(const Iterate *iterate, Vec before, QuasiNewton *mem
   bl_add(change, -1, iterate->measures.lagrangian);
   for (int64_t j = 0; j < layout->x_space.size; j++)
     if (layout->fixed[j]) change.at[j] = 0;
-  double noise = 0.5 * iterate->measures.dual_noise * sqrt((double)layout->x_space.total);
+  double noise = 0.5 * iterate->measures.dual_noise * bl_norm(bl_x_of(layout, layout->scales.units));
   bl_quasi_newton_update(memory, bl_x_of(layout, step), bl_x_of(layout, change), noise);
 }
 
@@ -173,6 +173,9 @@ static bool move(Mover *mover, bool differentiated, double share) {
   Vec step = iterate->scratch.z[0];
   bl_combine(step, 1, iterate->point.z, -1, mover->trial.z);
   iterate->arrival.distance = bl_norm(bl_x_of(iterate->layout, step));
+  for (int64_t j = 0; j < iterate->layout->x_space.size; j++)
+    step.at[j] /= iterate->layout->scales.units.at[j];
+  iterate->arrival.length = bl_norm(bl_x_of(iterate->layout, step));
   iterate->arrival.departed_norm = mover->trial.residual_norm;
   return true;
 }

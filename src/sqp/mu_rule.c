@@ -7,9 +7,14 @@
 /* Below this, the barrier's bias is lost in the tolerance or the noise. */
 static double least_mu(const Iterate *iterate) {
   static const double TOLERANCE_SHARE = 0.1, NOISE_SHARE = 0.02;
-  double tolerated = TOLERANCE_SHARE * iterate->settings->opt_tol * iterate->measures.gradient_size;
+  double tolerated = TOLERANCE_SHARE * bl_dual_goal(iterate);
   NoiseLevels noise = bl_levels(iterate->noise);
-  return fmax(tolerated, NOISE_SHARE * fmax(noise.c, fmax(noise.g, noise.jac)));
+  return fmax(tolerated, NOISE_SHARE * fmax(noise.c, fmax(noise.g, noise.jac)) * iterate->layout->scales.least_unit);
+}
+
+bool bl_mu_may_fall(const Iterate *iterate) {
+  static const double WORTH_A_FALL = 1.5;
+  return iterate->barrier->mu > WORTH_A_FALL * least_mu(iterate);
 }
 
 /* Letting mu fall while the iterate is off the central path leaves it to crawl along the bounds. */
@@ -20,16 +25,18 @@ static bool is_barrier_problem_solved(const Iterate *iterate) {
   const Measures *measures = &iterate->measures;
   const double mu = iterate->barrier->mu, unit = iterate->barrier->unit;
   const double noise = 3 * measures->dual_noise;
-  const double multiplier = bl_typical_size(iterate->user_y, iterate->y.space->total);
+  const double multiplier = bl_typical_size(iterate->y, iterate->y.space->total);
   const double dual = mu * fmax(1, multiplier / (LARGE_MULTIPLIER * unit));
   const double primal =
       NEAR * mu / fmax(iterate->layout->scales.objective, fmin(unit, bl_largest(iterate->y)));
+  Vec changes = iterate->scratch.z[0];
+  bl_multiply(changes, measures->dual, iterate->layout->scales.units);
   return bl_largest(iterate->point.residual) <=
              primal + 3 * measures->primal_noise + iterate->roundoff.c &&
-         bl_largest(measures->dual) <= dual + noise &&
+         bl_largest(changes) <= dual + noise &&
          measures->centrality <= NEAR * dual + noise &&
-         measures->stationarity <=
-             NEAR * dual + noise + bl_largest(iterate->user_y) * measures->violation;
+         measures->in_units.stationarity <=
+             NEAR * dual + noise + bl_largest(iterate->y) * measures->in_units.violation;
 }
 
 static bool is_at_rest(const Iterate *iterate, const Progress *progress, const Region *region) {
@@ -41,19 +48,19 @@ static bool is_at_rest(const Iterate *iterate, const Progress *progress, const R
          bl_is_feasible_for_its_size(iterate);
 }
 
-static bool lower_mu(Iterate *iterate, Progress *progress, const Region *region) {
-  static const double WORTH_A_FALL = 1.5;
+static void lower_mu(Iterate *iterate, Progress *progress, const Region *region) {
+  
   Barrier *barrier = iterate->barrier;
   const double least = least_mu(iterate);
   for (bool at_rest = is_at_rest(iterate, progress, region);
-       barrier->mu > WORTH_A_FALL * least && (at_rest || is_barrier_problem_solved(iterate));
+       bl_mu_may_fall(iterate) && (at_rest || is_barrier_problem_solved(iterate));
        at_rest = false) {
     double next = fmax(least, bl_barrier_next_mu(barrier));
     iterate->measures.centrality += barrier->mu - next;
     barrier->mu = next;
     bl_reset_progress(progress, iterate);
   }
-  return barrier->mu > WORTH_A_FALL * least;
+  
 }
 
 /* With mu too small for the way that remains, the iterate crawls along a curved bound in steps that
@@ -66,15 +73,15 @@ static void raise_mu_if_crawling(const Iterate *iterate, Progress *progress) {
       bl_is_noisy(iterate->noise))
     return;
   const double raised = fmin(LARGEST_RISE * barrier->mu,
-                             ERROR_SHARE * fmin(barrier->unit, iterate->measures.stationarity));
+                             ERROR_SHARE * fmin(barrier->unit, iterate->measures.in_units.stationarity));
   if (!(raised > LEAST_RISE * barrier->mu)) return;
   barrier->rises++;
   barrier->mu = raised;
   bl_reset_progress(progress, iterate);
 }
 
-bool bl_review_mu(Iterate *iterate, Progress *progress, const Region *region) {
-  if (!iterate->layout->bounded) return false;
-  raise_mu_if_crawling(iterate, progress);
-  return lower_mu(iterate, progress, region);
+void bl_review_mu(Iterate *iterate, Progress *progress, const Region *region) {
+  if (!iterate->layout->bounded) return;
+ raise_mu_if_crawling(iterate, progress);
+  lower_mu(iterate, progress, region);
 }

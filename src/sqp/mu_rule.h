@@ -4,8 +4,9 @@
 
 #include "sqp/progress.h"
 
-/* Reviews mu at the iterate, and resets the progress if it changes. True while mu has further to
- * fall, and so never without bounds. */
-bool bl_review_mu(Iterate *iterate, Progress *progress, const Region *region);
+/* Never without bounds. */
+bool bl_mu_may_fall(const Iterate *iterate);
+/* Resets the progress if it changes mu. */
+void bl_review_mu(Iterate *iterate, Progress *progress, const Region *region);
 
 #endif

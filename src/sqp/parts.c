@@ -5,7 +5,7 @@ bool bl_parts_create(Parts *parts, const Problem *problem, const Settings *setti
                    .search = {&parts->iterate, &parts->local, &parts->planner, &parts->mover,
                               &parts->region, &parts->progress}};
   Arena *arena = &parts->arena;
-  bl_model_create(&parts->model, arena, problem, &parts->control, 0.1 * settings->feas_tol);
+  bl_model_create(&parts->model, arena, problem, &parts->control, settings->feas_tol);
   if (!bl_memory_held(&parts->control, arena)) return false;
   bl_noise_create(&parts->noise, &parts->model, settings->noise);
   bl_barrier_create(&parts->barrier, arena, &parts->model.layout);

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "sqp/measures.h"
 #include "sqp/merit.h"
 
 /* Shares of the way to a bound. The normal step leaves room for the tangential one; with no barrier
@@ -55,11 +56,16 @@ static void predict(const Planner *planner, Step *step, Vec hp) {
 static void apply_user_preconditioner(void *context, Vec in, Vec out) {
   const Iterate *iterate = ((const Planner *)context)->iterate;
   const Layout *layout = iterate->layout;
+  const double *units = layout->scales.units.at;
+  Vec slope = iterate->scratch.z[1];
+  for (int64_t j = 0; j < layout->x_space.size; j++) slope.at[j] = in.at[j] / units[j];
   bl_copy(out, in);
-  if (!bl_precondition_hessian(&iterate->model->evaluator, iterate->point.z.at, in.at, out.at))
+  if (!bl_precondition_hessian(&iterate->model->evaluator, iterate->point.z.at, slope.at, out.at)) {
     bl_copy(out, in);
-  for (int64_t j = 0; layout->columns_scaled && j < layout->x_space.size; j++)
-    if (layout->fixed[j]) out.at[j] = 0;
+    return;
+  }
+  for (int64_t j = 0; j < layout->x_space.size; j++)
+    out.at[j] = layout->fixed[j] ? 0 : out.at[j] / units[j];
 }
 
 /* CG costs little beside a factorization, so it is solved well; but never below what the tolerance
@@ -73,15 +79,14 @@ static void set_cg_tolerances(const Planner *planner, bool rough, TangentialProb
   const bool bounded = iterate->layout->bounded;
   const bool small =
       planner->tangential.memory_size > 0 && local->hessian.source != FROM_DIFFERENCES;
-  const double error = measures->stationarity / measures->gradient_size;
+  const double error = measures->in_units.stationarity / measures->in_units.gradient_size;
   const int64_t rank = bl_projector_facts(local->projector)->rank;
   const int64_t freedom = iterate->layout->movable - (rank > 0 ? rank : 0);
   problem->relative = small ? EXHAUSTIVE : rough ? LOOSEST : fmin(LOOSEST, fmax(error, TIGHTEST));
-  problem->absolute = (small ? EXHAUSTIVE_SHARE : TOLERANCE_SHARE) * iterate->settings->opt_tol *
-                      measures->gradient_size;
+  problem->absolute = (small ? EXHAUSTIVE_SHARE : TOLERANCE_SHARE) * fmin(bl_dual_goal(iterate), iterate->settings->opt_tol * measures->gradient_size * iterate->layout->scales.least_unit);
   /* CG sees the residual in the scaled variables, where it can be far smaller than the user's. */
   if (local->metric.by_curvature && !bounded)
-    problem->absolute *= fmin(1, bl_norm(iterate->reduced) / measures->stationarity);
+    problem->absolute *= fmin(1, bl_norm(iterate->reduced) / measures->in_units.stationarity);
   if (bounded) problem->absolute = fmin(problem->absolute, MU_SHARE * iterate->barrier->mu);
   problem->most_iterations = freedom > 0 ? 2 * freedom + 2 : 0;
 }

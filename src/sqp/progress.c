@@ -81,6 +81,12 @@ void bl_note_acceptance(Rejections *rejections) {
   rejections->noise_like = false;
 }
 
+bool bl_is_crawling(const Progress *progress, const Region *region) {
+  enum { SEVERAL = 3 };
+  static const double SHORT = 1e-2;
+  return progress->held >= SEVERAL && region->radius < SHORT;
+}
+
 bool bl_is_stuck(const Progress *progress, const Iterate *iterate, const Region *region) {
   enum { PATIENCE = 30 };
   /* Rejections are on their way too, until the radius is lost in the last bit of x. */

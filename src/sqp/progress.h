@@ -30,6 +30,8 @@ void bl_track_progress(Progress *progress, const Iterate *iterate, const Region 
 void bl_note_rejection(Rejections *rejections, const Region *region, const Step *step,
                        double error);
 void bl_note_acceptance(Rejections *rejections);
+/* Whether the radius keeps the steps far below the size of x. */
+bool bl_is_crawling(const Progress *progress, const Region *region);
 bool bl_is_stuck(const Progress *progress, const Iterate *iterate, const Region *region);
 
 #endif

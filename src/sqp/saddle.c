@@ -59,21 +59,13 @@ static bool count_escape(Saddles *saddles, Iterate *iterate, Progress *progress)
   return true;
 }
 
-/* Entries from just before a tiny last step are as good as new ones. */
-static bool hessian_is_recent(const Hessian *hessian, const Iterate *iterate) {
-  static const double TINY = 1e-4;
-  return hessian->source == FROM_ENTRIES && hessian->weight == 1 && !hessian->failed &&
-         iterate->arrival.outcome != STEP_START &&
-         iterate->arrival.distance <= TINY * fmax(1, bl_x_extent(iterate));
-}
-
-bool bl_leave_objective_saddle(Saddles *saddles, const Search *search, double trust) {
+bool bl_leave_objective_saddle(Saddles *saddles, const Search *search) {
   Iterate *iterate = search->iterate;
   LocalModel *local = search->local;
   TangentialStep *probe = &search->planner->tangential;
   iterate->modelled = false;
   if (bl_projector_facts(local->projector)->rank >= iterate->layout->movable) return false;
-  if (!hessian_is_recent(&local->hessian, iterate)) bl_update_lagrangian(local, trust, true, 1);
+  bl_refresh_lagrangian(local);
   if (!bl_find_negative_curvature(probe, bl_scaled_hessian(local), local->projector,
                                   iterate->scratch.z[0]))
     return false;

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "sqp/measures.h"
 #include "sqp/merit.h"
 
 void bl_open_region(Region *region, const Iterate *iterate, double reach) {
@@ -16,9 +17,9 @@ static bool is_feasible_enough(const Iterate *iterate) {
   const Measures *measures = &iterate->measures;
   const Layout *layout = iterate->layout;
   const double opt_tol = iterate->settings->opt_tol;
-  return bl_largest(measures->primal) <= 0.1 * iterate->settings->feas_tol &&
-         (layout->bounded ? iterate->barrier->mu : opt_tol * measures->gradient_size) >=
-             measures->row_gap &&
+  const double met = 0.1 * iterate->settings->feas_tol;
+  return !iterate->goals.exact_rows && bl_largest(measures->primal) <= met && bl_largest(iterate->point.residual) <= met &&
+         (layout->bounded ? iterate->barrier->mu : bl_dual_goal(iterate)) >= measures->in_units.row_gap &&
          fabs(bl_dot(iterate->y, iterate->point.residual)) <=
              100 * opt_tol * fmax(layout->scales.objective, fabs(iterate->point.f));
 }
@@ -35,8 +36,8 @@ void bl_plan(Planner *planner, Region *region, Plan plan) {
   const Iterate *iterate = planner->iterate;
   if (region->penalty == 0)
     bl_region_require_penalty(
-        region, fmax(bl_norm(iterate->y), GRADIENT_SHARE * iterate->measures.gradient_size));
-  if (plan(planner, region) && bl_region_fall_back(region, iterate->arrival.distance))
+        region, fmax(bl_norm(iterate->y), GRADIENT_SHARE * iterate->measures.in_units.gradient_size));
+  if (plan(planner, region) && bl_region_fall_back(region, iterate->arrival.length))
     plan(planner, region);
 }
 
@@ -48,7 +49,7 @@ bool bl_test_step(const Search *search, Attempt attempt, Verdict *verdict) {
   const double allowance = bl_allowance(iterate, penalty);
   const double actual = attempt(search->mover, search->planner, penalty);
   double ratio = bl_relaxed_ratio(actual, predicted, allowance);
-  iterate->arrival.distance = 0;
+  iterate->arrival.distance = iterate->arrival.length = 0;
   if (ratio > PI_0 && !bl_accept(search->mover)) ratio = -INFINITY;
   if (bl_ended(bl_control(iterate))) return false;
   if (ratio > PI_0) {

@@ -1,5 +1,6 @@
 #include "sqp/start.h"
 
+#include <float.h>
 #include <math.h>
 
 #include "model/derivative_check.h"
@@ -31,7 +32,10 @@ void bl_aim_at_objective(Iterate *iterate, Metric *metric, Opening opening) {
   const Layout *layout = iterate->layout;
   Barrier *barrier = iterate->barrier;
   iterate->aim = AIM_OBJECTIVE;
+  bl_layout_reset_metric(iterate->layout);
+  bl_layout_weigh_rows(iterate->layout, true);
   if (layout->bounded) {
+    bl_layout_relax(iterate->layout);
     place_slacks(iterate, opening.push);
     /* mu is measured by what f changes when a variable moves by a tenth of its own scale. */
     bl_shape_metric(metric, iterate);
@@ -45,41 +49,96 @@ void bl_aim_at_objective(Iterate *iterate, Metric *metric, Opening opening) {
   iterate->linearized = false;
 }
 
-/* Measures a warm start as it was given, before anything moves it. */
-static bool measure_warm_start(Iterate *iterate) {
-  if (!bl_evaluate_iterate(iterate)) return false;
-  bl_copy(iterate->user_y, (Vec){iterate->layout->problem->y_start, iterate->y.space});
-  bl_copy(iterate->y, iterate->user_y);
+/* Where the values exist but a derivative does not, as for a norm or a root at 0, any point nearby
+ * will do. */
+static bool evaluate_nearby(Iterate *iterate) {
+  enum { TRIES = 3 };
+  static const double FIRST_NUDGE = 1e-3, GROWTH = 10;
+  const Layout *layout = iterate->layout;
+  Model *model = iterate->model;
+  Vec x = bl_x(iterate), nudge = bl_x_of(layout, iterate->scratch.z[0]);
+  Vec first = bl_x_of(layout, iterate->scratch.z[1]);
+  iterate->evaluated = iterate->linearized = false;
+  if (!bl_model_evaluate(model, &iterate->point)) return false;
+  iterate->evaluated = bl_model_differentiate(model, &iterate->point);
+  bl_copy(first, x);
+  for (int k = 0; k < TRIES && !iterate->evaluated && !bl_ended(bl_control(iterate)); k++) {
+    bl_fill_random(nudge, 40 + (uint64_t)k);
+    for (int64_t j = 0; j < x.space->size; j++) {
+      const double room = fmin(first.at[j] - layout->problem->x_lower[j],
+                               layout->problem->x_upper[j] - first.at[j]);
+      const double length = FIRST_NUDGE * pow(GROWTH, k) * layout->scales.units.at[j];
+      x.at[j] = first.at[j] + nudge.at[j] * fmin(length, 0.5 * room);
+    }
+    bl_evaluate_iterate(iterate);
+  }
+  return iterate->evaluated;
+}
+
+/* Moves x inside its bounds; with `gently`, only the entries that are on one, or whose move would
+ * be small beside themselves. True if any has moved. */
+static bool push_start(Iterate *iterate, double push, bool gently) {
+  const Layout *layout = iterate->layout;
+  if (!layout->bounded) return false;
+  Vec x = bl_x(iterate), before = bl_x_of(layout, iterate->scratch.z[0]);
+  bl_copy(before, x);
+  bl_push_inside(layout, iterate->point.z, 0, x.space->size, push);
+  for (int64_t j = 0; gently && j < x.space->size; j++) {
+    const double was = before.at[j];
+    const bool inside = was > layout->lower.at[j] && was < layout->upper.at[j];
+    if (inside && was != 0 && fabs(x.at[j] - was) > fabs(was)) x.at[j] = was;
+  }
+  bl_keep_inside(layout, iterate->point.z);
+  bl_add(before, -1, x);
+  return bl_largest(before) > 0;
+}
+
+/* How far a warm start is from a solution, as it was given: 0 at one, and infinite if it cannot be
+ * evaluated. */
+static double judge_warm_start(LocalModel *local, Sizing *sizing, Stop *stop) {
+  Iterate *iterate = local->iterate;
+  const Errors *errors = &iterate->measures.in_units;
+  if (!bl_evaluate_iterate(iterate)) return INFINITY;
+  bl_find_scales(sizing, iterate);
+  bl_set_multipliers(iterate, (Vec){iterate->layout->problem->y_start, iterate->y.space});
   /* That aim has no barrier, whose terms are not set up yet. */
   iterate->aim = AIM_VIOLATION;
   bl_measure(iterate);
   iterate->aim = AIM_OBJECTIVE;
+  if (bl_is_solution_as_given(stop, local)) return 0;
+  return fmax(DBL_MIN, fmax(errors->violation, errors->stationarity / errors->gradient_size));
+}
+
+/* The scales need derivatives, and the distance from the bounds needs the scales: a variable that
+ * is near a bound may only be small. */
+static bool settle_start(Iterate *iterate, Noise *noise, Sizing *sizing, double push) {
+  if (push_start(iterate, push, true)) iterate->evaluated = false;
+  if (iterate->settings->check_derivatives)
+    bl_check_derivatives(&iterate->model->evaluator, iterate->point.z.at, &noise->stated);
+  if (iterate->evaluated || evaluate_nearby(iterate)) bl_find_scales(sizing, iterate);
+  if (!push_start(iterate, iterate->evaluated ? 0.1 * push : push, false)) return iterate->evaluated;
+  push_start(iterate, push, false);
+  if (!evaluate_nearby(iterate)) return false;
+  bl_find_scales(sizing, iterate);
   return true;
 }
 
-StartOutcome bl_start(Start *start, Iterate *iterate, Noise *noise, Vec x) {
-  const Layout *layout = iterate->layout;
-  const Problem *problem = layout->problem;
-  const Measures *measures = &iterate->measures;
-  const bool check = iterate->settings->check_derivatives;
+StartOutcome bl_start(Start *start, LocalModel *local, Noise *noise, Sizing *sizing, Stop *stop,
+                      Vec x) {
+  Iterate *iterate = local->iterate;
+  const Problem *problem = iterate->layout->problem;
   Evaluator *evaluator = &iterate->model->evaluator;
   bl_copy(bl_x(iterate), x);
+  bl_guess_scales(sizing, iterate->layout, x);
   bl_noise_begin(noise, bl_x(iterate));
-  double error = INFINITY;
-  if (bl_team_any(&problem->team, problem->y_start) && !check && measure_warm_start(iterate)) {
-    if (bl_is_optimal(iterate)) return START_SOLVED;
-    error = fmax(measures->violation, measures->stationarity / measures->gradient_size);
-  }
+  const bool warm =
+      bl_team_any(&problem->team, problem->y_start) && !iterate->settings->check_derivatives;
+  const double error = warm ? judge_warm_start(local, sizing, stop) : INFINITY;
   if (bl_ended(evaluator->control)) return START_FAILED;
+  if (error == 0) return START_SOLVED;
   const double warmth = fmax(WARMEST, ERROR_SHARE * error);
   start->opening = (Opening){fmin(COLD_PUSH, warmth), fmin(COLD_MU, warmth)};
-  if (layout->bounded) {
-    bl_push_inside(layout, iterate->point.z, 0, problem->n, start->opening.push);
-    bl_keep_inside(layout, iterate->point.z);
-    iterate->evaluated = false;
-  }
-  if (check) bl_check_derivatives(evaluator, iterate->point.z.at, &noise->stated);
-  if (!iterate->evaluated && !bl_evaluate_iterate(iterate)) {
+  if (!settle_start(iterate, noise, sizing, start->opening.push)) {
     bl_end(evaluator->control, BALLAST_EVALUATION_FAILED, "at the start, %s", evaluator->failure);
     return START_FAILED;
   }

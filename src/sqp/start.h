@@ -2,7 +2,8 @@
 #ifndef BALLAST_SQP_START_H
 #define BALLAST_SQP_START_H
 
-#include "sqp/metric.h"
+#include "sqp/sizing.h"
+#include "sqp/stop.h"
 
 /* How far inside the bounds to begin, and with what mu, each as a share of its unit. */
 typedef struct {
@@ -18,8 +19,8 @@ typedef struct {
 typedef enum { START_FAILED, START_READY, START_SOLVED } StartOutcome;
 
 /* Makes the caller's x, which is within the bounds, the first iterate. A failure ends the solve. */
-StartOutcome bl_start(Start *start, Iterate *iterate, Noise *noise, Vec x);
-/* Sets AIM_OBJECTIVE, with new slacks, duals and multipliers. The rows have their weights. */
+StartOutcome bl_start(Start *start, LocalModel *local, Noise *noise, Sizing *sizing, Stop *stop, Vec x);
+/* Sets AIM_OBJECTIVE, with new slacks, duals and multipliers.  */
 void bl_aim_at_objective(Iterate *iterate, Metric *metric, Opening opening);
 
 #endif

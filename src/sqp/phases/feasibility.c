@@ -2,16 +2,17 @@
 
 #include <math.h>
 
+#include "sqp/diagnosis.h"
 #include "sqp/measures.h"
 #include "sqp/merit.h"
+#include "sqp/own_terms.h"
 
 /* Iterations in which the violation has not fallen by a tenth. */
 enum { LONG_CREEP = 15, HOPELESS_CREEP = 20 };
 
-void bl_feasibility_create(Feasibility *phase, Arena *arena, const Start *start, Noise *noise,
-                           Saddles *saddles) {
+void bl_feasibility_create(Feasibility *phase, Arena *arena, const Start *start, Noise *noise, Sizing *sizing, Saddles *saddles) {
   *phase = (Feasibility){.start = start,
-                         .noise = noise,
+                         .noise = noise, .sizing = sizing,
                          .saddles = saddles,
                          .goal = INFINITY,
                          .excursion.home = bl_vec(arena, start->x.space)};
@@ -19,22 +20,24 @@ void bl_feasibility_create(Feasibility *phase, Arena *arena, const Start *start,
 
 static void use_plainest_model(LocalModel *local) {
   local->second_order = local->metric.by_columns = false;
-  bl_reset_weights(local->iterate->layout);
+  bl_layout_reset_metric(local->iterate->layout);
 }
 
 static void begin(void *own, const Search *search, const Decision *decision) {
   /* Each visit must end lower than the last, or the phases could take turns for ever. */
   static const double GOAL_SHARE = 0.1;
-  (void)decision;
+  
   Feasibility *phase = own;
   Iterate *iterate = search->iterate;
   iterate->aim = AIM_VIOLATION;
   iterate->linearized = false;
+  if (decision->from_start && bl_revisit(search->mover, phase->start->x)) bl_accept(search->mover);
+  bl_layout_weigh_rows(iterate->layout, true);
   use_plainest_model(search->local);
   bl_fill(search->local->metric.column_sizes, 0);
   bl_complete_point(iterate, &iterate->point);
   bl_fill(iterate->y, 0);
-  phase->goal = GOAL_SHARE * fmin(phase->goal, iterate->point.residual_norm);
+  phase->goal = decision->from_start ? 0 : GOAL_SHARE * fmin(phase->goal, iterate->point.residual_norm);
   phase->noise->learned_roundoff = 0;
   bl_region_begin(search->region, 1);
   bl_reset_progress(search->progress, iterate);
@@ -80,7 +83,7 @@ static void try_step(void *own, const Search *search) {
 /* The barrier opens as wide as the violation that is left, within these shares of its unit. */
 static Decision return_to_objective(const Iterate *iterate) {
   static const double NARROWEST = 1e-8, WIDEST = 1e-2;
-  const double size = fmax(NARROWEST, fmin(WIDEST, iterate->measures.violation));
+  const double size = fmax(NARROWEST, fmin(WIDEST, iterate->measures.in_units.violation));
   const double mu = fmax(iterate->barrier->mu / iterate->barrier->unit, size);
   return (Decision){.verb = BEGIN, .next = PHASE_OPTIMALITY, .opening = {size, mu}};
 }
@@ -109,6 +112,16 @@ static Decision start_afresh(const Search *search, double radius) {
   return bl_decide(GO_ON);
 }
 
+static Decision weigh_rows_anew(const Search *search, bool by_units) {
+  Iterate *iterate = search->iterate;
+  bl_layout_weigh_rows(iterate->layout, by_units);
+  bl_complete_point(iterate, &iterate->point);
+  use_plainest_model(search->local);
+  bl_fill(search->local->metric.column_sizes, 0);
+  iterate->linearized = false;
+  return start_afresh(search, 0);
+}
+
 static bool noise_has_risen(Noise *noise, const Search *search) {
   if (!bl_noise_may_be_measured(noise)) return false;
   const bool risen = bl_noise_measure_again(noise, bl_x(search->iterate), false);
@@ -124,9 +137,9 @@ static Decision review_flat_point(Feasibility *phase, const Search *search) {
     if (!iterate->modelled && !bl_ended(bl_control(iterate))) build_model(phase, search);
     if (bl_leave_violation_saddle(phase->saddles, search)) return bl_decide(MOVED);
   }
-  return bl_decide_to_end(BALLAST_INFEASIBLE,
-                          "the violation is %.3g at a local minimum of its 2-norm",
-                          iterate->measures.violation);
+  char worst[DIAGNOSIS_SIZE];
+  return bl_decide_to_end(BALLAST_INFEASIBLE, "the violation is %.3g at a local minimum of its 2-norm; %s",
+                          iterate->measures.violation, bl_describe_worst(iterate, worst));
 }
 
 static Decision review_infeasible_point(Feasibility *phase, const Search *search) {
@@ -152,6 +165,7 @@ static Decision review_infeasible_point(Feasibility *phase, const Search *search
     use_plainest_model(search->local);
     return bl_decide(GO_ON);
   }
+  if ((flat || stuck || progress->creeping >= HOPELESS_CREEP) && iterate->layout->rows_scaled) return weigh_rows_anew(search, false);
   if (flat && iterate->measures.violation > 3 * iterate->measures.primal_noise)
     return review_flat_point(phase, search);
   return stuck ? bl_decide_stalled(iterate, &search->local->hessian) : bl_decide(GO_ON);
@@ -169,7 +183,9 @@ static Decision review(void *own, const Search *search) {
   Feasibility *phase = own;
   const Iterate *iterate = search->iterate;
   const bool has_objective = iterate->layout->problem->objective;
-  if (!has_objective && bl_is_optimal(iterate))
+  const bool met = !has_objective && bl_is_optimal(iterate);
+  if (met && (bl_rows_are_met(iterate) ||
+              (search->progress->idle >= 3 && bl_is_feasible_to_roundoff(iterate))))
     return bl_decide_to_end(BALLAST_OPTIMAL, "the constraints are met");
   if (phase->excursion.steps_left > 0) return review_excursion(&phase->excursion, search);
   bl_track_progress(search->progress, iterate, search->region, &search->planner->step);
@@ -180,8 +196,7 @@ static Decision review(void *own, const Search *search) {
   if (within_noise ||
       (has_objective && (within_roundoff || iterate->point.residual_norm <= phase->goal)))
     return return_to_objective(iterate);
-  if (within_roundoff)
-    return bl_decide_to_end(BALLAST_NOISE_FLOOR, "round-off keeps feas_tol out of reach");
+  if (within_roundoff && !met) return bl_decide_to_end(BALLAST_NOISE_FLOOR, "round-off keeps feas_tol out of reach");
   choose_model(search->local, &search->planner->step);
   return review_infeasible_point(phase, search);
 }

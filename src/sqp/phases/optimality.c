@@ -3,14 +3,14 @@
 #include <math.h>
 
 #include "sqp/measures.h"
+#include "sqp/merit.h"
 #include "sqp/mu_rule.h"
 
 static void begin(void *own, const Search *search, const Decision *decision) {
   Optimality *phase = own;
   Iterate *iterate = search->iterate;
   phase->noise->learned_roundoff = 0;
-  bl_reset_weights(iterate->layout);
-  if (iterate->settings->scaling == SCALING_AUTO) bl_weigh_rows(iterate);
+  if (iterate->number > 0) bl_size_rows(phase->sizing, iterate);
   bl_aim_at_objective(iterate, &search->local->metric, decision->opening);
   bl_mover_begin(search->mover);
   bl_region_begin(search->region, 0);
@@ -48,7 +48,7 @@ static void suit_penalty(Region *region, const Planner *planner) {
   /* With less, the allowance for the noise in f would let the violation roam far above its own. */
   const NoiseLevels noise = bl_levels(iterate->noise);
   if (noise.c > 0 && noise.f > 0)
-    bl_region_require_penalty(region, fmin(noise.f / noise.c, iterate->measures.gradient_size) /
+    bl_region_require_penalty(region, fmin(noise.f / noise.c, iterate->measures.in_units.gradient_size) /
                                           bl_norm(iterate->layout->row_scale));
 }
 
@@ -105,7 +105,7 @@ static bool learn_from_rejections(Noise *noise, const Search *search) {
 static bool is_clearly_infeasible(const Iterate *iterate) {
   const Measures *measures = &iterate->measures;
   return measures->violation > 5 * measures->primal_noise &&
-         measures->violation > iterate->settings->feas_tol && !bl_is_feasible_to_roundoff(iterate);
+         !bl_is_feasible_to_roundoff(iterate);
 }
 
 /* The violation has stopped falling, and the normal step cannot reach the constraints. */
@@ -138,18 +138,15 @@ static Decision look_for_floor(const Optimality *phase, const Search *search) {
   return error <= 20 ? reach_floor(phase, search, !disproved && error <= 3) : bl_decide(GO_ON);
 }
 
-static Decision review_standstill(const Optimality *phase, const Search *search, bool mu_may_fall) {
+static Decision review_standstill(const Optimality *phase, const Search *search) {
   const Iterate *iterate = search->iterate;
   const Progress *progress = search->progress;
   const bool stuck = bl_is_stuck(progress, iterate, search->region);
   const int idle = progress->idle;
-  if (bl_is_noisy(phase->noise) && !mu_may_fall) {
-    const Decision decision = look_for_floor(phase, search);
+  if (bl_is_noisy(phase->noise) && !bl_mu_may_fall(iterate)) { const Decision decision = look_for_floor(phase, search);
     if (decision.verb != GO_ON || progress->idle < idle) return decision;
   }
-  if ((stuck || idle >= 8) && !mu_may_fall &&
-      bl_is_optimal_to_roundoff(iterate, &search->local->hessian))
-    return bl_decide_to_end(BALLAST_NOISE_FLOOR, "round-off keeps the tolerances out of reach");
+  
   if ((stuck || progress->rejections.noise_like) && learn_from_rejections(phase->noise, search))
     return bl_decide(GO_ON);
   if ((stuck || is_held_off(progress, iterate, &search->planner->step)) &&
@@ -158,28 +155,73 @@ static Decision review_standstill(const Optimality *phase, const Search *search,
   return stuck ? bl_decide_stalled(iterate, &search->local->hessian) : bl_decide(GO_ON);
 }
 
-static Decision review_solution(const Optimality *phase, const Search *search) {
+static Decision review_solution(const Optimality *phase, const Search *search, Claim claim) {
   const Iterate *iterate = search->iterate;
   if (iterate->number < iterate->settings->max_iter &&
       bl_may_leave_saddle(phase->saddles, iterate->layout) &&
-      bl_leave_objective_saddle(phase->saddles, search,
-                                trust_in_multipliers(search->planner, search->region)))
+      bl_leave_objective_saddle(phase->saddles, search))
     return bl_decide(MOVED);
-  return bl_decide_to_end(BALLAST_OPTIMAL, "the tolerances are met");
+  return claim == CLAIM_OPTIMAL
+             ? bl_decide_to_end(BALLAST_OPTIMAL, "the tolerances are met")
+             : bl_decide_to_end(BALLAST_NOISE_FLOOR, "round-off keeps the tolerances out of reach");
+}
+
+/* So far out, round-off hides any violation, so some earlier point has to vouch for the rows. */
+static Decision review_runaway(const Optimality *phase, const Iterate *iterate) {
+  if (phase->stop->was_feasible && bl_is_feasible_for_its_size(iterate))
+    return bl_decide_to_end(BALLAST_UNBOUNDED, "the objective fell below -1e20 on the feasible set");
+  return (Decision){
+      .verb = BEGIN, .next = PHASE_FEASIBILITY, .from_start = !phase->stop->was_feasible};
+}
+
+/* The merit function is a new one, but the point, the duals and the multipliers carry over. */
+static void adopt_scales(const Search *search, double old_objective) {
+  Iterate *iterate = search->iterate;
+  Barrier *barrier = iterate->barrier;
+  const double objective = iterate->layout->scales.objective;
+  bl_layout_weigh_rows(iterate->layout, true);
+  bl_set_multipliers(iterate, iterate->user_y);
+  if (iterate->layout->bounded && objective > fmax(old_objective, barrier->unit)) {
+    barrier->mu *= objective / barrier->unit;
+    barrier->unit = objective;
+  }
+  bl_complete_point(iterate, &iterate->point);
+  bl_quasi_newton_rescale(&search->local->hessian.memory);
+  iterate->linearized = false;
+  iterate->goals.dual = INFINITY;
+  bl_mover_begin(search->mover);
+  bl_region_begin(search->region, 0);
+  bl_region_restart(search->region, 1);
+  bl_reset_progress(search->progress, iterate);
+}
+
+static bool scales_have_changed(Sizing *sizing, const Search *search) {
+  const Iterate *iterate = search->iterate;
+  const double objective = iterate->layout->scales.objective;
+  if (!bl_revise_scales(sizing, iterate, bl_is_crawling(search->progress, search->region),
+                        bl_is_stuck(search->progress, iterate, search->region)))
+    return false;
+  adopt_scales(search, objective);
+  return true;
 }
 
 static Decision review(void *own, const Search *search) {
   const Optimality *phase = own;
   Iterate *iterate = search->iterate;
-  if (bl_is_optimal(iterate)) return review_solution(phase, search);
-  if (bl_has_fallen_out_of_sight(iterate, phase->start->objective))
-    return bl_is_feasible_for_its_size(iterate)
-               ? bl_decide_to_end(BALLAST_UNBOUNDED,
-                                  "the objective fell below -1e20 on the feasible set")
-               : bl_decide_to_begin(PHASE_FEASIBILITY);
   bl_track_progress(search->progress, iterate, search->region, &search->planner->step);
-  const bool mu_may_fall = bl_review_mu(iterate, search->progress, search->region);
-  return review_standstill(phase, search, mu_may_fall);
+  const Claim claim = bl_review_claim(phase->stop, search);
+  if (claim >= CLAIM_OPTIMAL) return review_solution(phase, search, claim);
+  if (bl_has_fallen_out_of_sight(iterate, phase->start->objective))
+    return review_runaway(phase, iterate);
+  if (!phase->stop->kept && scales_have_changed(phase->sizing, search)) return bl_decide(GO_ON);
+  bl_review_mu(iterate, search->progress, search->region);
+  Decision decision = review_standstill(phase, search);
+  if ((decision.verb != GO_ON || bl_doubt_is_spent(phase->stop, iterate)) &&
+      bl_return_to_kept_point(phase->stop, search->mover)) {
+    decision = bl_decide_to_end(BALLAST_OPTIMAL, "the tolerances are met");
+    decision.returned = true;
+  }
+  return decision;
 }
 
 const PhaseSteps bl_optimality_steps = {.name = PHASE_OPTIMALITY,

@@ -9,6 +9,8 @@ typedef struct {
   const Start *start;
   const AveragingBudget *budget;
   Noise *noise;
+  Sizing *sizing;
+  Stop *stop;
   Saddles *saddles;
 } Optimality;
 

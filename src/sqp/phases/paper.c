@@ -9,7 +9,7 @@ static const double FIRST_RADIUS = 1, FIRST_PENALTY = 1;
 
 static void begin(void *own, const Search *search, const Decision *decision) {
   (void)own;
-  bl_reset_weights(search->iterate->layout);
+  
   bl_aim_at_objective(search->iterate, &search->local->metric, decision->opening);
   bl_region_begin(search->region, FIRST_PENALTY);
   bl_reset_progress(search->progress, search->iterate);

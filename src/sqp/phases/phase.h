@@ -19,7 +19,9 @@ typedef struct {
   Verb verb;
   Phase next;
   Opening opening;    /* to begin PHASE_OPTIMALITY */
+  bool from_start; /* to begin PHASE_FEASIBILITY there */
   bool evident_floor; /* to begin PHASE_AVERAGING */
+  bool returned; /* for an end at an earlier iterate, which the report should show */
   ballast_status status;
   double accuracy; /* positive for an end where noise hides all progress */
   char message[MESSAGE_SIZE];

@@ -1,0 +1,104 @@
+#include "sqp/own_terms.h"
+
+#include <float.h>
+#include <math.h>
+
+#include "sqp/measures.h"
+
+/* The tolerances are meant for the largest terms. Each entry alone gets a digit more of room. */
+static const double ROOM = 10;
+
+bool bl_rows_are_met(const Iterate *iterate) {
+  const Layout *layout = iterate->layout;
+  const Problem *problem = layout->problem;
+  const Point *point = &iterate->point;
+  Jacobian *jacobian = &iterate->model->jacobian;
+  const double tolerance = ROOM * iterate->settings->feas_tol;
+  Vec lengths = iterate->scratch.z[0], terms = iterate->scratch.rows[0];
+  Vec excess = iterate->scratch.rows[1];
+  /* A variable that tends to 0 has no size of its own, and counts down to a share of its unit. */
+  bl_fill(lengths, 0);
+  for (int64_t j = 0; j < problem->n; j++) {
+    const double x = point->z.at[j], size = bl_size_of(&layout->scales, j, x);
+    lengths.at[j] = fmax(fmin(fabs(x), size), layout->fixed[j] ? 0 : tolerance * size) +
+                    ULPS / fmax(tolerance, ULPS) * fabs(x);
+  }
+  bl_jacobian_row_sizes(jacobian, lengths, terms);
+  bl_layout_excess(layout, point->c, excess);
+  bool missed = false;
+  for (int64_t i = 0; i < problem->m; i++) {
+    const double bound = excess.at[i] > 0 ? problem->c_upper[i] : problem->c_lower[i];
+    if (excess.at[i] == 0) continue;
+    const double lost = bound == 0 ? DBL_EPSILON * fmin(1, layout->scales.rows.at[i]) : ULPS * fabs(bound);
+    missed |= fabs(excess.at[i]) > fmax(tolerance, ULPS) * terms.at[i] + lost + 2 * bl_relaxation(layout, i, bound) +
+                                       iterate->measures.primal_noise;
+  }
+  return !bl_team_any(&problem->team, missed);
+}
+
+/* Of the objective, in its own units. */
+typedef struct {
+  double mildest; /* the least that the terms of a variable in f can change it by */
+  double whole;
+} Sizes;
+
+/* `terms` becomes what the terms of each entry change f by, over the variable's size. */
+static Sizes size_objective(const Iterate *iterate, Vec bend, Vec terms) {
+  const Layout *layout = iterate->layout;
+  const double *g = iterate->model->gradient.at, unit = layout->scales.objective;
+  bl_jacobian_column_sizes(&iterate->model->jacobian, iterate->user_y, terms);
+  double mildest = INFINITY, sum = 0;
+  for (int64_t j = 0; j < layout->x_space.size; j++) {
+    if (layout->fixed[j]) continue;
+    const double size = bl_size_of(&layout->scales, j, iterate->point.z.at[j]);
+    terms.at[j] = (terms.at[j] + fabs(g[j]) + bend.at[j]) * size;
+    sum += terms.at[j];
+    if (g[j] != 0) mildest = fmin(mildest, terms.at[j]);
+  }
+  const Team *team = layout->x_space.team;
+  sum = bl_team_sum(team, sum);
+  mildest = -bl_team_max(team, -mildest);
+  /* f's value can be an offset, or 0 by chance. */
+  const double mean = sum / (double)layout->x_space.total;
+  return (Sizes){isfinite(mildest) ? mildest : unit,
+                 isfinite(mildest) ? fmax(fmin(fabs(iterate->point.f), sum), fmin(unit, mean)) : unit};
+}
+
+Stationarity bl_judge_stationarity(const Iterate *iterate, Vec bend) {
+  const Layout *layout = iterate->layout;
+  const Problem *problem = layout->problem;
+  const Point *point = &iterate->point;
+  const Measures *measures = &iterate->measures;
+  const double tolerance = ROOM * iterate->settings->opt_tol;
+  Vec terms = iterate->scratch.z[0];
+  const Sizes sizes = size_objective(iterate, bend, terms);
+  /* Where all terms vanish together, as those of x^4 do, the last bit of f's unit is the end. */
+  const double lost = DBL_EPSILON * layout->scales.objective;
+  const double least = tolerance * sizes.mildest + lost;
+  double sums[3] = {0, 0, 0}; /* the gap, its terms, and the entries that miss */
+  for (int64_t j = 0; j < problem->n; j++) {
+    if (layout->fixed[j]) continue;
+    const double x = point->z.at[j], size = bl_size_of(&layout->scales, j, x);
+    const double slope = measures->lagrangian.at[j];
+    const double residual = fmax(0, fabs(slope) - measures->dual_noise);
+    const double room = bl_room_downhill(slope, x, problem->x_lower[j], problem->x_upper[j]);
+    const double way = fmax(0, room - ULPS * fabs(x));
+    sums[2] += residual * fmin(way, size) > (tolerance + ULPS * fabs(x) / size) * terms.at[j] + least;
+    sums[0] += room < size ? residual * way : 0;
+    sums[1] += isfinite(room);
+  }
+  for (int64_t i = 0; i < problem->m; i++) {
+    if (layout->slack[i] < 0) continue;
+    const double y = iterate->user_y.at[i], c = point->c.at[i], unit = layout->scales.rows.at[i];
+    const double room = bl_room_downhill(-y, c, problem->c_lower[i], problem->c_upper[i]);
+    const double way = isfinite(room) ? fmax(0, room - ULPS * fabs(c)) : unit;
+    sums[2] += fabs(y) * way > tolerance * fabs(y) * unit + least;
+    sums[0] += isfinite(room) ? fabs(y) * way : 0;
+    sums[1] += 1;
+  }
+  bl_team_reduce(&problem->team, REDUCE_SUM, sums, 3);
+  const double margin = tolerance * sizes.whole + lost + iterate->roundoff.f;
+  return (Stationarity){.holds = sums[2] == 0 && sums[0] <= margin + sums[1] * lost,
+                        .entry_goal = fmin(least, margin / fmax(1, sums[1]) + lost),
+                        .margin = margin};
+}

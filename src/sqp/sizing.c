@@ -1,0 +1,236 @@
+#include "sqp/sizing.h"
+
+#include <float.h>
+#include <math.h>
+#include <stdlib.h>
+#define T(name, value) (getenv(name) ? atof(getenv(name)) : (value))
+
+/* A unit that is within this factor of the right one does no harm. */
+static const double HARMLESS = 100;
+
+void bl_sizing_create(Sizing *sizing, Arena *arena, const Layout *layout, bool enabled) {
+  *sizing = (Sizing){.enabled = enabled,
+                     .first = bl_vec(arena, &layout->x_space),
+                     .slopes = bl_vec(arena, &layout->z_space),
+                     .proposed = bl_vec(arena, &layout->z_space),
+                     .next_look = T("LOOK", 10)};
+}
+
+static double given(const double *scales, int64_t k) { return scales ? scales[k] : 0; }
+
+static bool is_ours(const Layout *layout, int64_t j) {
+  return !layout->fixed[j] && given(layout->problem->x_scales, j) == 0;
+}
+
+static double range_of(const Problem *problem, int64_t j) {
+  return problem->x_upper[j] - problem->x_lower[j];
+}
+
+/* A variable that cannot move as far as 0 is from it has its origin elsewhere. */
+static void set_unit(Layout *layout, int64_t j, double unit, double x) {
+  const double range = range_of(layout->problem, j);
+  layout->scales.units.at[j] = fmin(unit, range);
+  if (fabs(x) > 2 * range) layout->scales.origins.at[j] = x;
+}
+
+void bl_guess_scales(Sizing *sizing, Layout *layout, Vec x) {
+  const Problem *problem = layout->problem;
+  bl_copy(sizing->first, x);
+  if (!sizing->enabled) return;
+  /* A start that is small throughout suggests small variables, unless it is only round-off. */
+  const double largest = bl_largest(x);
+  const double common = largest > 1e3 * DBL_EPSILON && HARMLESS * largest < 1 ? largest : 1;
+  for (int64_t j = 0; j < problem->n; j++) {
+    if (is_ours(layout, j)) set_unit(layout, j, common, x.at[j]);
+    if (given(problem->x_scales, j) == 0) continue;
+    layout->scales.units.at[j] = problem->x_scales[j];
+    layout->scales.origins.at[j] = x.at[j];
+  }
+  bl_layout_adopt_scales(layout);
+}
+
+/* The share of each function that a move of 1 in each variable changes, summed in squares over the
+ * functions, when these have the size that `units` gives them. */
+static void find_influence(const Sizing *sizing, const Iterate *iterate, Vec units, Vec out) {
+  Jacobian *jacobian = &iterate->model->jacobian;
+  Vec weights = iterate->scratch.rows[0];
+  bl_multiply(out, sizing->slopes, units);
+  const double objective = bl_norm(out);
+  bl_jacobian_row_sizes(jacobian, units, weights);
+  for (int64_t i = 0; i < weights.space->size; i++)
+    weights.at[i] = weights.at[i] > DBL_MIN ? 1 / weights.at[i] : 0;
+  bl_jacobian_column_sizes(jacobian, weights, out);
+  for (int64_t j = 0; objective > 0 && j < iterate->layout->x_space.size; j++) {
+    const double share = sizing->slopes.at[j] / objective;
+    out.at[j] = sqrt(out.at[j] * out.at[j] + share * share);
+  }
+}
+
+/* The sum, over the variables, of the logarithmic distance from their mean influence. */
+static double imbalance(const Sizing *sizing, const Iterate *iterate, Vec units) {
+  Vec logs = bl_x_of(iterate->layout, iterate->scratch.z[0]);
+  find_influence(sizing, iterate, units, iterate->scratch.z[0]);
+  double sums[2] = {0, 0}, distance = 0;
+  for (int64_t j = 0; j < logs.space->size; j++) {
+    logs.at[j] = log(logs.at[j] * units.at[j]);
+    if (!isfinite(logs.at[j])) continue;
+    sums[0] += logs.at[j];
+    sums[1] += 1;
+  }
+  bl_team_reduce(logs.space->team, REDUCE_SUM, sums, 2);
+  for (int64_t j = 0; j < logs.space->size; j++)
+    if (isfinite(logs.at[j])) distance += fabs(logs.at[j] - sums[0] / sums[1]);
+  return bl_team_sum(logs.space->team, distance);
+}
+
+/* The units in use, with 0 for all that is not a movable variable. */
+static Vec present_units(const Iterate *iterate, Vec out) {
+  const Layout *layout = iterate->layout;
+  for (int64_t j = 0; j < out.space->size; j++)
+    out.at[j] = j < layout->x_space.size && !layout->fixed[j] ? layout->scales.units.at[j] : 0;
+  return out;
+}
+
+/* Each variable's own size. One that is 0, or so small that it has no say in any function, tells
+ * nothing: it keeps its unit, or gets the one that gives it as much say as the others. False if the
+ * proposal is much like the units in use. */
+static bool propose_units(Sizing *sizing, const Iterate *iterate) {
+  const Layout *layout = iterate->layout;
+  const Scales *scales = &layout->scales;
+  double *proposed = present_units(iterate, sizing->proposed).at;
+  bool differs = false;
+  for (int64_t j = 0; j < layout->x_space.size; j++) {
+    if (!is_ours(layout, j)) continue;
+    const double origin = scales->origins.at[j], range = range_of(layout->problem, j);
+    const double size =
+        fmax(fabs(iterate->point.z.at[j] - origin), fabs(sizing->first.at[j] - origin));
+    proposed[j] = origin == 0 ? fmin(size, range) : isfinite(range) ? range : fmax(size, proposed[j]);
+    differs |= proposed[j] > 3 * scales->units.at[j] ||
+               (proposed[j] > 0 && 3 * proposed[j] < scales->units.at[j]);
+  }
+  if (!bl_team_any(layout->x_space.team, differs)) return false;
+  Vec influence = iterate->scratch.z[0];
+  find_influence(sizing, iterate, sizing->proposed, influence);
+  for (int64_t j = 0; j < layout->x_space.size; j++)
+    if (is_ours(layout, j) && T("NEG", 100) * proposed[j] * influence.at[j] < 1)
+      proposed[j] = fmax(proposed[j], fmin(scales->units.at[j], 1 / influence.at[j]));
+  return true;
+}
+
+/* A variable's size can be an accident of the start, and so can its influence. Where the two agree,
+ * the sizes even out the influences, and that is no accident. */
+static bool size_variables(Sizing *sizing, const Iterate *iterate) {
+  const double CLEAR_GAIN = T("GAIN", 3), CLEAR_SHARE = T("SHARE", 0.7);
+  Layout *layout = iterate->layout;
+  if (!propose_units(sizing, iterate)) return false;
+  const double before = imbalance(sizing, iterate, present_units(iterate, iterate->scratch.z[1]));
+  const double after = imbalance(sizing, iterate, sizing->proposed);
+  if (!(after < before - CLEAR_GAIN && after < CLEAR_SHARE * before)) return false;
+  for (int64_t j = 0; j < layout->x_space.size; j++)
+    if (is_ours(layout, j)) set_unit(layout, j, sizing->proposed.at[j], iterate->point.z.at[j]);
+  return true;
+}
+
+/* Where the model holds only for steps far below a large variable's size, and the variable has not
+ * come far either, its distance from 0 was no measure of it. */
+static bool move_origins(const Sizing *sizing, const Iterate *iterate) {
+  Layout *layout = iterate->layout;
+  bool moved = false;
+  for (int64_t j = 0; j < layout->x_space.size; j++) {
+    const double x = iterate->point.z.at[j], unit = fmax(1, fabs(x - sizing->first.at[j]));
+    if (!is_ours(layout, j) || bl_size_of(&layout->scales, j, x) < 30 * unit) continue;
+    set_unit(layout, j, unit, x);
+    layout->scales.origins.at[j] = x;
+    moved = true;
+  }
+  return bl_team_any(layout->x_space.team, moved);
+}
+
+/* A steep row would own the merit function, and a flat one would have no say in it. A row is small
+ * only if its distance from its bounds is small too, since any row can be flat at one point. */
+static void propose_row_units(const Iterate *iterate, Vec out) {
+  const double FLAT = T("FLAT", 0.1);
+  const Problem *problem = iterate->layout->problem;
+  bl_jacobian_row_sizes(&iterate->model->jacobian, present_units(iterate, iterate->scratch.z[0]),
+                        out);
+  for (int64_t i = 0; i < problem->m; i++) {
+    const double slope = out.at[i], c = iterate->point.c.at[i];
+    const double distance = fmin(fabs(c - problem->c_lower[i]), fabs(c - problem->c_upper[i]));
+    const double size = fmax(slope, distance);
+    out.at[i] = given(problem->c_scales, i) > 0 ? problem->c_scales[i]
+                : slope > HARMLESS              ? fmin(slope / HARMLESS, 1e100)
+                : size < FLAT && size > 1e-100  ? size / FLAT
+                                                : 1;
+  }
+}
+
+void bl_size_rows(const Sizing *sizing, const Iterate *iterate) {
+  if (!sizing->enabled) return;
+  propose_row_units(iterate, iterate->layout->scales.rows);
+  bl_layout_adopt_scales(iterate->layout);
+}
+
+/* A row that flattens may be on its way to a degenerate solution, so its unit falls only as far as
+ * 1, unless its variables have new units. */
+static bool revise_rows(const Iterate *iterate, bool new_units) {
+  Vec units = iterate->layout->scales.rows, fresh = iterate->scratch.rows[0];
+  propose_row_units(iterate, fresh);
+  bool changed = new_units;
+  for (int64_t i = 0; !new_units && i < units.space->size; i++) {
+    fresh.at[i] = fmax(fresh.at[i], fmin(units.at[i], 1));
+    changed |= fresh.at[i] > HARMLESS * units.at[i] || HARMLESS * fresh.at[i] < units.at[i];
+  }
+  changed = bl_team_any(units.space->team, changed);
+  if (changed) bl_copy(units, fresh);
+  return changed;
+}
+
+/* A large objective needs no unit, as every test is relative to its gradient. f itself counts,
+ * since a start can be flat. */
+static double objective_unit(const Sizing *sizing, const Iterate *iterate) {
+  const Problem *problem = iterate->layout->problem;
+  if (problem->f_scale > 0) return problem->f_scale;
+  Vec changes = iterate->scratch.z[0];
+  bl_multiply(changes, sizing->slopes, present_units(iterate, changes));
+  const double size = fmax(bl_largest(changes), fabs(iterate->point.f));
+  return size > 1e-100 ? fmin(1, size) : 1;
+}
+
+/* The gradient fades as the run nears a solution, so its entries are remembered for a while. */
+static void note_slopes(Sizing *sizing, const Iterate *iterate) {
+  static const double MEMORY = 0.7;
+  for (int64_t j = 0; j < iterate->layout->x_space.size; j++) {
+    const double slope = fabs(iterate->model->gradient.at[j]), old = MEMORY * sizing->slopes.at[j];
+    sizing->slopes.at[j] = slope > old ? slope : old;
+  }
+}
+
+void bl_find_scales(Sizing *sizing, const Iterate *iterate) {
+  if (!sizing->enabled) return;
+  bl_fill(sizing->slopes, 0);
+  note_slopes(sizing, iterate);
+  size_variables(sizing, iterate);
+  iterate->layout->scales.objective = objective_unit(sizing, iterate);
+  bl_size_rows(sizing, iterate);
+}
+
+bool bl_revise_scales(Sizing *sizing, const Iterate *iterate, bool crawling, bool urgent) {
+  Scales *scales = &iterate->layout->scales;
+  if (!sizing->enabled) return false;
+  if (!bl_stayed(iterate)) note_slopes(sizing, iterate);
+  bool new_units = crawling && move_origins(sizing, iterate), changed = false;
+  if (scales->objective < 1) {
+    const double unit = objective_unit(sizing, iterate);
+    changed = unit > HARMLESS * scales->objective;
+    if (changed) scales->objective = unit;
+  }
+  if (!new_units && (iterate->number >= sizing->next_look || (urgent && 2 * iterate->number >= sizing->next_look + 2))) {
+    sizing->next_look = 2 * iterate->number + (urgent ? 2 * iterate->number : 0);
+    new_units = size_variables(sizing, iterate);
+    changed |= revise_rows(iterate, new_units);
+  } else if (new_units) {
+    changed |= revise_rows(iterate, true);
+  }
+  if (changed) bl_layout_adopt_scales(iterate->layout);
+  return changed;
+}

@@ -1,0 +1,30 @@
+/* Finds the scales from what the problem shows, and revises them when the start proves misleading.
+ * The user's own units are kept unless the evidence against them is clear, and scales that the user
+ * gave are never changed. */
+#ifndef BALLAST_SQP_SIZING_H
+#define BALLAST_SQP_SIZING_H
+
+#include "sqp/iterate.h"
+
+typedef struct {
+  bool enabled;
+  Vec first;         /* over x: the start */
+  Vec slopes;        /* over z: the recent size of each entry of f's gradient */
+  Vec proposed;      /* over z: units on trial */
+  int64_t next_look; /* the iteration at which they are reviewed again */
+} Sizing;
+
+void bl_sizing_create(Sizing *sizing, Arena *arena, const Layout *layout, bool enabled);
+
+/* From the start and the bounds alone. */
+void bl_guess_scales(Sizing *sizing, Layout *layout, Vec x);
+/* From the first values and derivatives too. */
+void bl_find_scales(Sizing *sizing, const Iterate *iterate);
+/* The rows' units alone, at the iterate. */
+void bl_size_rows(const Sizing *sizing, const Iterate *iterate);
+
+/* Call once for each iteration. `crawling` says that the radius has kept the steps far below the
+ * units, and `urgent` that the run is stuck. True if any unit has changed. */
+bool bl_revise_scales(Sizing *sizing, const Iterate *iterate, bool crawling, bool urgent);
+
+#endif

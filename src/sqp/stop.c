@@ -1,0 +1,125 @@
+#include "sqp/stop.h"
+
+#include <math.h>
+
+#include "sqp/measures.h"
+#include "sqp/mu_rule.h"
+#include "sqp/own_terms.h"
+
+void bl_stop_create(Stop *stop, Arena *arena, const Layout *layout) {
+  *stop = (Stop){.bend = bl_vec(arena, &layout->x_space),
+                 .z = bl_vec(arena, &layout->z_space),
+                 .y = bl_vec(arena, &layout->row_space)};
+}
+
+/* Two products with random moves, since one can cancel in an entry by chance. */
+static void probe_bend(Vec bend, LocalModel *local) {
+  enum { PROBES = 2 };
+  const Iterate *iterate = local->iterate;
+  const Layout *layout = iterate->layout;
+  Vec move = bl_x_of(layout, iterate->scratch.z[0]), change = bl_x_of(layout, iterate->scratch.z[1]);
+  bl_refresh_lagrangian(local);
+  bl_fill(bend, 0);
+  for (uint64_t k = 0; k < PROBES; k++) {
+    bl_fill_random(move, 30 + k);
+    for (int64_t j = 0; j < move.space->size; j++)
+      move.at[j] = layout->fixed[j] ? 0
+                                    : copysign(0.5 + 0.5 * fabs(move.at[j]), move.at[j]) *
+                                          bl_size_of(&layout->scales, j, iterate->point.z.at[j]);
+    bl_hessian_multiply(&local->hessian, move, change);
+    for (int64_t j = 0; j < move.space->size; j++) bend.at[j] = fmax(bend.at[j], fabs(change.at[j]));
+  }
+}
+
+/* A quasi-Newton matrix invents the curvature that it has not seen, so only its last pairs count,
+ * and only if their steps were short enough to speak of this point. */
+static void recall_bend(Vec bend, const Iterate *iterate, const QuasiNewton *memory) {
+  enum { RECENT = 3 };
+  static const double SHORT = 0.1;
+  const Layout *layout = iterate->layout;
+  bl_fill(bend, 0);
+  for (int k = memory->pairs - 1; k >= 0 && k >= memory->pairs - RECENT; k--) {
+    double length = 0;
+    for (int64_t j = 0; j < bend.space->size; j++)
+      length = fmax(length, fabs(memory->steps[k].at[j]) /
+                                bl_size_of(&layout->scales, j, iterate->point.z.at[j]));
+    length = bl_team_max(bend.space->team, length);
+    if (length > SHORT) return;
+    for (int64_t j = 0; j < bend.space->size; j++)
+      bend.at[j] = fmax(bend.at[j], fabs(memory->changes[k].at[j]) / length);
+  }
+}
+
+static Stationarity judge(Stop *stop, LocalModel *local) {
+  const Hessian *hessian = &local->hessian;
+  if (!local->iterate->layout->problem->objective) return (Stationarity){true, INFINITY, INFINITY};
+  if (hessian->usual == FROM_MEMORY && hessian->memory.pairs > 0)
+    recall_bend(stop->bend, local->iterate, &hessian->memory);
+  else
+    probe_bend(stop->bend, local);
+  return bl_judge_stationarity(local->iterate, stop->bend);
+}
+
+bool bl_is_solution_as_given(Stop *stop, LocalModel *local) {
+  const Iterate *iterate = local->iterate;
+  return bl_is_optimal(iterate) && bl_rows_are_met(iterate) && judge(stop, local).holds;
+}
+
+static void keep_point(Stop *stop, const Iterate *iterate, double margin) {
+  if (!stop->kept) {
+    stop->since = iterate->number;
+    stop->f = iterate->point.f;
+  }
+  stop->kept = true;
+  stop->margin = margin;
+  bl_copy(stop->z, iterate->point.z);
+  bl_copy(stop->y, iterate->user_y);
+}
+
+/* Whether steps that could have achieved something have not. */
+static bool is_at_rest(const Search *search) {
+  enum { IDLE_STEPS = 3 };
+  const Progress *progress = search->progress;
+  return !bl_mu_may_fall(search->iterate) &&
+         (progress->idle - progress->rejections.count >= IDLE_STEPS ||
+          bl_is_stuck(progress, search->iterate, search->region));
+}
+
+Claim bl_review_claim(Stop *stop, const Search *search) {
+  enum { LONG_IDLE = 8 };
+  Iterate *iterate = search->iterate;
+  const Progress *progress = search->progress;
+  if (!stop->was_feasible) stop->was_feasible = bl_is_surely_feasible(iterate);
+  if (stop->kept && fabs(iterate->point.f - stop->f) > stop->margin) stop->kept = false;
+  const bool met = bl_is_optimal(iterate);
+  const bool resting =
+      progress->idle >= LONG_IDLE || bl_is_stuck(progress, iterate, search->region);
+  if (!met && !(resting && !bl_mu_may_fall(iterate) &&
+                bl_is_optimal_to_roundoff(iterate, &search->local->hessian)))
+    return CLAIM_NOTHING;
+  const Claim claim = met ? CLAIM_OPTIMAL : CLAIM_ROUNDOFF;
+  const Stationarity verdict = judge(stop, search->local);
+  const bool rows_met = bl_rows_are_met(iterate);
+  if (rows_met && verdict.holds) return claim;
+  const bool tightened = bl_tighten_goals(iterate, verdict.holds ? INFINITY : verdict.entry_goal, !rows_met);
+  if (tightened) bl_reset_progress(search->progress, iterate);
+  if (!bl_is_feasible_to_roundoff(iterate)) return CLAIM_IN_DOUBT;
+  if (is_at_rest(search)) return claim;
+  if (met && bl_is_stationary_in_units(iterate)) keep_point(stop, iterate, verdict.margin);
+  return CLAIM_IN_DOUBT;
+}
+
+bool bl_doubt_is_spent(const Stop *stop, const Iterate *iterate) {
+  enum { PATIENCE = 30 };
+  return stop->kept && iterate->number - stop->since >= PATIENCE;
+}
+
+bool bl_return_to_kept_point(Stop *stop, Mover *mover) {
+  Iterate *iterate = mover->iterate;
+  if (!stop->kept) return false;
+  stop->kept = false;
+  if (!bl_revisit(mover, stop->z) || !bl_accept(mover)) return false;
+  bl_set_multipliers(iterate, stop->y);
+  bl_measure(iterate);
+  return bl_is_optimal(iterate);
+}
