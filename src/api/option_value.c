@@ -76,7 +76,8 @@ static ballast_error read_number(const Option *option, const char *value, double
   if (option->kind == OPTION_INTEGER && may_group_thousands(value))
     return refuse(option, value, ": write it without the point", message);
   *number = parse_number(value);
-  bool in_range = *number <= option->most &&
+  /* NaN is ruled out first, since comparing it would trap in a host that traps. */
+  bool in_range = !isnan(*number) && *number <= option->most &&
                   (option->above_least ? *number > option->least : *number >= option->least);
   if (!in_range || (option->kind == OPTION_INTEGER && *number != floor(*number)))
     return refuse(option, value, "", message);

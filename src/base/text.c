@@ -4,20 +4,31 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "base/float_modes.h"
+
+/* Conversions follow the locale and the rounding mode. */
+typedef struct {
+  locale_t locale;
+  FloatModes modes;
+} Host;
+
 /* uselocale affects this thread alone, so the host's other threads keep their locale. */
-static locale_t enter_c_locale(void) {
+static void enter(Host *host) {
   locale_t plain = newlocale(LC_ALL_MASK, "C", (locale_t)0);
-  return plain ? uselocale(plain) : (locale_t)0;
+  host->locale = plain ? uselocale(plain) : (locale_t)0;
+  bl_float_enter(&host->modes);
 }
 
-static void leave_c_locale(locale_t host) {
-  if (host) freelocale(uselocale(host));
+static void leave(const Host *host) {
+  bl_float_leave(&host->modes);
+  if (host->locale) freelocale(uselocale(host->locale));
 }
 
 void bl_vformat(char *out, size_t size, const char *format, va_list arguments) {
-  locale_t host = enter_c_locale();
+  Host host;
+  enter(&host);
   (void)vsnprintf(out, size, format, arguments);
-  leave_c_locale(host);
+  leave(&host);
 }
 
 void bl_format(char *out, size_t size, const char *format, ...) {
@@ -28,8 +39,9 @@ void bl_format(char *out, size_t size, const char *format, ...) {
 }
 
 double bl_parse_double(const char *text, char **end) {
-  locale_t host = enter_c_locale();
+  Host host;
+  enter(&host);
   double value = strtod(text, end);
-  leave_c_locale(host);
+  leave(&host);
   return value;
 }

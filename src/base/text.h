@@ -1,4 +1,4 @@
-/* Numbers to and from text, with a decimal point whatever the host's locale. */
+/* Numbers to and from text, the same whatever the host's locale and rounding mode. */
 #ifndef BALLAST_BASE_TEXT_H
 #define BALLAST_BASE_TEXT_H
 

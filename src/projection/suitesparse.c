@@ -1,21 +1,18 @@
+#define _DEFAULT_SOURCE /* NOLINT: the C library's own switch, for initstate */
 #include "projection/suitesparse.h"
 
 #include <pthread.h>
+#include <stdlib.h>
 
 #include "base/blas_threads.h"
-
-/* NULL where the process has no OpenMP run time. */
-extern int omp_get_max_active_levels(void) __attribute__((weak));
-extern void omp_set_max_active_levels(int) __attribute__((weak));
-
-/* METIS's random numbers are global. */
-static pthread_mutex_t ordering_lock = PTHREAD_MUTEX_INITIALIZER;
 
 void bl_suite_start(Suite *suite, Control *control, double max_memory, int threads) {
   cholmod_l_start(&suite->common);
   suite->common.print = 0;
   suite->common.quick_return_if_not_posdef = 1;
   suite->common.SPQR_nthreads = 1;
+  /* METIS aborts when memory runs out, so CHOLMOD is to try twice its usual need first. */
+  suite->common.metis_memory = 2;
   suite->control = control;
   suite->max_memory = max_memory;
   suite->threads = threads;
@@ -43,24 +40,61 @@ bool bl_suite_affords(Suite *suite, double bytes) {
   return false;
 }
 
-void bl_suite_enter(Suite *suite) {
-  if (omp_get_max_active_levels && omp_set_max_active_levels) {
-    suite->host_openmp_levels = omp_get_max_active_levels();
-    omp_set_max_active_levels(0);
-  }
-  bl_blas_enter(suite->threads);
-}
+void bl_suite_enter(Suite *suite) { bl_blas_enter(suite->threads); }
 
 void bl_suite_leave(Suite *suite) {
-  if (omp_get_max_active_levels && omp_set_max_active_levels)
-    omp_set_max_active_levels(suite->host_openmp_levels);
+  (void)suite;
   bl_blas_leave();
 }
 
-cholmod_factor *bl_suite_analyze(Suite *suite, cholmod_sparse *a) {
-  pthread_mutex_lock(&ordering_lock);
-  cholmod_factor *factor = cholmod_l_analyze(a, &suite->common);
-  pthread_mutex_unlock(&ordering_lock);
-  if (!bl_suite_succeeded(suite, factor)) cholmod_l_free_factor(&factor, &suite->common);
+static cholmod_factor *analyze_by(Suite *suite, cholmod_sparse *a, int ordering) {
+  cholmod_common *common = &suite->common;
+  common->nmethods = 1;
+  common->method[0].ordering = ordering;
+  return cholmod_l_analyze(a, common);
+}
+
+/* METIS's own ordering takes over SIGTERM and SIGABRT while it runs. CHOLMOD's nested dissection
+ * asks it only for separators, which leaves signals alone. Those still seed and draw from rand(),
+ * so the C library gets another state for the while, and solves take turns. */
+static cholmod_factor *analyze_by_dissection(Suite *suite, cholmod_sparse *a) {
+  static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
+  static int32_t our_state[32];
+  pthread_mutex_lock(&lock);
+  char *host_state = initstate(1, (char *)our_state, sizeof our_state);
+  cholmod_factor *factor = analyze_by(suite, a, CHOLMOD_NESDIS);
+  setstate(host_state);
+  pthread_mutex_unlock(&lock);
   return factor;
+}
+
+/* CHOLMOD's own rule for when minimum degree has done badly. It is applied here, so that all other
+ * problems never touch the random state. */
+static bool fills_in_heavily(const cholmod_common *common) {
+  return common->lnz > 0 && common->fl >= 500 * common->lnz && common->lnz >= 5 * common->anz;
+}
+
+/* Keeps the better of the two analyses, with its counts in `common`. */
+static cholmod_factor *try_dissection(Suite *suite, cholmod_sparse *a, cholmod_factor *first) {
+  cholmod_common *common = &suite->common;
+  const double entries = common->lnz, flops = common->fl;
+  cholmod_factor *second = analyze_by_dissection(suite, a);
+  if (second && common->status >= CHOLMOD_OK && common->lnz < entries) {
+    cholmod_l_free_factor(&first, common);
+    return second;
+  }
+  cholmod_l_free_factor(&second, common);
+  common->status = CHOLMOD_OK;
+  common->lnz = entries;
+  common->fl = flops;
+  return first;
+}
+
+cholmod_factor *bl_suite_analyze(Suite *suite, cholmod_sparse *a) {
+  cholmod_factor *factor = analyze_by(suite, a, CHOLMOD_AMD);
+  if (!bl_suite_succeeded(suite, factor)) {
+    cholmod_l_free_factor(&factor, &suite->common);
+    return NULL;
+  }
+  return fills_in_heavily(&suite->common) ? try_dissection(suite, a, factor) : factor;
 }

@@ -13,7 +13,6 @@ typedef struct {
   Control *control;
   double max_memory;
   int threads;
-  int host_openmp_levels;
 } Suite;
 
 void bl_suite_start(Suite *suite, Control *control, double max_memory, int threads);
@@ -24,11 +23,12 @@ bool bl_suite_succeeded(Suite *suite, bool result);
 /* Ends the solve and returns false if a factorization of this size would pass max_memory. */
 bool bl_suite_affords(Suite *suite, double bytes);
 
-/* Between these two, the BLAS uses `threads` threads and CHOLMOD starts none of its own. */
+/* Between these two, the BLAS uses `threads` threads. */
 void bl_suite_enter(Suite *suite);
 void bl_suite_leave(Suite *suite);
 
-/* cholmod_l_analyze, made safe for concurrent solves. */
+/* cholmod_l_analyze, made safe for the host and for concurrent solves. No other call may order with
+ * METIS, as SPQR's default and best orderings do. */
 cholmod_factor *bl_suite_analyze(Suite *suite, cholmod_sparse *a);
 
 #endif

@@ -3,7 +3,8 @@
 clang = find_program('clang', required: tools_required)
 fuzz_flags = ['-std=c11', '-D_POSIX_C_SOURCE=200809L', '-O1', '-g',
               '-fsanitize=fuzzer,address,undefined', '-fno-sanitize-recover=all']
-fuzz_sources = files('options.c', '../../src/base/arena.c', '../../src/base/text.c') + option_sources
+fuzz_sources = option_sources + files('options.c', '../../src/base/arena.c',
+                                      '../../src/base/float_modes.c', '../../src/base/text.c')
 fuzz_command = [clang, fuzz_flags, '-I', meson.project_source_root() / 'include',
                 '-I', meson.project_source_root() / 'src']
 
