@@ -1,5 +1,6 @@
 #include "api/option_text.h"
 
+#include "api/option_ipopt.h"
 #include "api/text_file.h"
 
 #include <string.h>
@@ -139,17 +140,24 @@ ballast_error bl_apply_option_text(Options *options, const char *text, const cha
   return error;
 }
 
-ballast_error bl_apply_option(Options *options, const Option *option, const char *value,
-                              int files_left, char message[MESSAGE_SIZE]) {
-  if (option->kind != OPTION_FILE) return bl_store_option(options, option, value, message);
-  if (!*value) return BALLAST_OK;
+static ballast_error apply_file(Options *options, const char *path, int files_left,
+                                char message[MESSAGE_SIZE]) {
+  if (!*path) return BALLAST_OK;
   if (files_left == 0)
     return bl_fail(message, BALLAST_ERROR_OPTION,
                    "options files nest too deeply; does one name itself?");
   Arena arena = {0};
   char *text = NULL;
-  ballast_error error = bl_read_text_file(&arena, value, LONGEST_FILE, &text, message);
-  if (!error) error = bl_apply_option_text(options, text, value, files_left - 1, message);
+  ballast_error error = bl_read_text_file(&arena, path, LONGEST_FILE, &text, message);
+  if (!error) error = bl_apply_option_text(options, text, path, files_left - 1, message);
   bl_arena_release(&arena);
   return error;
+}
+
+ballast_error bl_apply_option(Options *options, const Option *option, const char *value,
+                              int files_left, char message[MESSAGE_SIZE]) {
+  if (option->kind == OPTION_FILE) return apply_file(options, value, files_left, message);
+  if (bl_is_ipopt_option(option)) return bl_apply_ipopt_option(options, option, value, message);
+  if (option->offset == offsetof(Options, settings.feas_tol)) options->has_own_feas_tol = true;
+  return bl_store_option(options, option, value, message);
 }

@@ -1,6 +1,7 @@
 /* One option's value, from text and back. */
 #include "api/options.h"
 
+#include <float.h>
 #include <inttypes.h>
 #include <math.h>
 #include <string.h>
@@ -20,6 +21,8 @@ void bl_describe_range(const Option *option, char *out, size_t size) {
     describe_choices(option, out, size);
   else if (bl_takes_path(option))
     bl_format(out, size, "a path");
+  else if (option->least == -DBL_MAX)
+    bl_format(out, size, "a number");
   else if (option->kind == OPTION_INTEGER)
     bl_format(out, size, "a whole number from %g to %.10g", option->least, option->most);
   else
@@ -67,8 +70,8 @@ static bool may_group_thousands(const char *text) {
   return digits >= 1 && digits <= 3 && *text != '0' && strcmp(text + digits, ".000") == 0;
 }
 
-static ballast_error read_number(const Option *option, const char *value, double *number,
-                                 char message[MESSAGE_SIZE]) {
+ballast_error bl_read_number(const Option *option, const char *value, double *number,
+                             char message[MESSAGE_SIZE]) {
   *number = option->automatic;
   if (option->has_auto && bl_same_word(value, "auto")) return BALLAST_OK;
   if (strchr(value, ','))
@@ -94,6 +97,14 @@ static int find_choice(const Option *option, const char *value) {
   return -1;
 }
 
+ballast_error bl_read_choice(const Option *option, const char *value, int *choice,
+                             char message[MESSAGE_SIZE]) {
+  int found = find_choice(option, value);
+  if (found < 0) return refuse(option, value, "", message);
+  *choice = found;
+  return BALLAST_OK;
+}
+
 ballast_error bl_store_option(Options *options, const Option *option, const char *value,
                               char message[MESSAGE_SIZE]) {
   void *target = (char *)options + option->offset;
@@ -103,14 +114,9 @@ ballast_error bl_store_option(Options *options, const Option *option, const char
     memcpy(target, value, strlen(value) + 1);
     return BALLAST_OK;
   }
-  if (option->kind == OPTION_CHOICE) {
-    int choice = find_choice(option, value);
-    if (choice < 0) return refuse(option, value, "", message);
-    *(int *)target = choice;
-    return BALLAST_OK;
-  }
+  if (option->kind == OPTION_CHOICE) return bl_read_choice(option, value, target, message);
   double number;
-  ballast_error error = read_number(option, value, &number, message);
+  ballast_error error = bl_read_number(option, value, &number, message);
   if (error) return error;
   if (option->kind == OPTION_INTEGER) *(int64_t *)target = (int64_t)number;
   if (option->kind == OPTION_NUMBER) *(double *)target = number;

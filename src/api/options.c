@@ -1,6 +1,9 @@
 #include "api/options.h"
 
+#include "api/option_ipopt.h"
+
 #include <float.h>
+#include <limits.h>
 #include <math.h>
 #include <string.h>
 
@@ -44,7 +47,7 @@ const Option bl_option_table[] = {
      CHOICE(projection, projections)},
     {"hessian", "auto", "Source of second derivatives", CHOICE(hessian, hessians)},
     {"hessian_memory", "20", "Pairs that lbfgs and sr1 keep",
-     INTEGER(settings.hessian_memory, 1, 200)},
+     INTEGER(settings.hessian_memory, 1, MOST_HESSIAN_PAIRS)},
     {"preconditioner", "auto", "Preconditioner of projected CG",
      CHOICE(preconditioner, preconditioners)},
     {"scaling", "auto", "Scaling by the sizes of the Jacobian's rows and columns",
@@ -52,8 +55,9 @@ const Option bl_option_table[] = {
     {"threads", "1", "Threads of the BLAS in factorizations", INTEGER(settings.threads, 1, 1024)},
     {"check_derivatives", "no", "Compare the derivatives with differences at the start",
      CHOICE(check_derivatives, answers)},
-    {"print_level", "0", "0 prints nothing, 1 a summary, 2 each iteration (the command's default)",
-     INTEGER(print_level, PRINT_NOTHING, PRINT_ITERATIONS)},
+    {"print_level", "0",
+     "0 prints nothing, 1 a summary, 2 (the command's default) or more each iteration",
+     INTEGER(print_level, PRINT_NOTHING, IPOPT_TOP_PRINT_LEVEL)},
     {"history", "", "CSV file to write, with a row for each iteration", .kind = OPTION_PATH,
      AT(history)},
     {"options_file", "", "File of more options, read at this point", .kind = OPTION_FILE},
@@ -81,11 +85,11 @@ static int fold(char letter) {
 }
 
 bool bl_same_word(const char *typed, const char *word) {
-  while (*word && fold(*typed) == *word) typed++, word++;
+  while (*word && fold(*typed) == fold(*word)) typed++, word++;
   return !*typed && !*word;
 }
 
-enum { LONGEST_NAME = 31 };
+enum { LONGEST_NAME = 63 };
 
 /* Edit distance, where a letter left out costs half as much as a wrong one, since people
  * abbreviate. */
@@ -105,18 +109,39 @@ static int distance(const char *typed, const char *name) {
   return row[length];
 }
 
-const Option *bl_find_option(const Options *options, const char *name, char message[MESSAGE_SIZE]) {
-  int count = options->for_command ? COMMAND_OPTION_COUNT : LIBRARY_OPTION_COUNT;
+/* Ipopt has so many names that only a near miss is worth suggesting. */
+enum { FARTHEST_IPOPT_NAME = 4 };
+
+static const char *nearest_name(const char *typed, int count) {
+  const char *nearest = NULL;
+  int least = INT_MAX;
+  for (int k = 0; k < count + bl_ipopt_option_count(); k++) {
+    const char *name = k < count ? bl_option_table[k].name : bl_ipopt_option(k - count)->name;
+    int apart = distance(typed, name);
+    if (apart >= least || (k >= count && apart > FARTHEST_IPOPT_NAME)) continue;
+    least = apart;
+    nearest = name;
+  }
+  return nearest;
+}
+
+static const Option *find_in_table(const char *name, int count) {
   for (int k = 0; k < count; k++)
     if (bl_same_word(name, bl_option_table[k].name)) return &bl_option_table[k];
+  return NULL;
+}
 
-  char typed[2 * LONGEST_NAME];
+const Option *bl_find_option(const Options *options, const char *name, char message[MESSAGE_SIZE]) {
+  int count = options->for_command ? COMMAND_OPTION_COUNT : LIBRARY_OPTION_COUNT;
+  /* Pyomo's mark for an option that Ipopt takes only from a file. */
+  const char *bare = strncmp(name, "OF_", 3) == 0 ? name + 3 : name;
+  const Option *option = find_in_table(bare, count);
+  if (!option) option = bl_find_ipopt_option(bare);
+  if (option) return option;
+
+  char typed[LONGEST_NAME + 1];
   bl_format(typed, sizeof typed, "%s", name);
-  const char *nearest = bl_option_table[0].name;
-  for (int k = 1; k < count; k++)
-    if (distance(typed, bl_option_table[k].name) < distance(typed, nearest))
-      nearest = bl_option_table[k].name;
   bl_fail(message, BALLAST_ERROR_OPTION, "unknown option \"%s\"; the nearest is %s", typed,
-          nearest);
+          nearest_name(typed + (bare - name), count));
   return NULL;
 }

@@ -8,27 +8,42 @@
 
 #include <stdbool.h>
 
-enum { PATH_SIZE = 4096 };
+enum { PATH_SIZE = 4096, MOST_HESSIAN_PAIRS = 200 };
 #define LARGEST_COUNT 1e15 /* a double holds every whole number up to here */
 enum { PRINT_NOTHING, PRINT_SUMMARY, PRINT_ITERATIONS };
+
+enum { MOST_IPOPT_NAMES = 512 };
+
+/* What is kept of Ipopt's options, beyond the values that they map to. Zeroed, none was given. */
+typedef struct {
+  double cpu_time, wall_time;
+  bool limited_memory, sr1;
+  bool reverses_objective;
+  enum { START_AS_GIVEN, START_COLD, START_WARM } start;
+  bool had_no_effect[MOST_IPOPT_NAMES];
+} IpoptChoices;
 
 /* The values. It owns no memory, so a copy can be tried out and then kept or dropped. */
 typedef struct {
   Settings settings;
   int64_t print_level;
   char history[PATH_SIZE]; /* empty for none */
+  bool has_own_feas_tol;   /* so Ipopt's tol leaves it alone */
+  IpoptChoices ipopt;
 
   bool for_command; /* admits the options below */
   int64_t objno, wantsol;
 } Options;
 
 typedef enum {
-  OPTION_INTEGER, /* an int64_t */
-  OPTION_NUMBER,  /* a double */
-  OPTION_NOISE,   /* one number for all four noise levels */
-  OPTION_CHOICE,  /* an int, the index into `choices` */
-  OPTION_PATH,    /* PATH_SIZE characters */
-  OPTION_FILE     /* the path of more options, which are read at once */
+  OPTION_INTEGER,   /* an int64_t */
+  OPTION_NUMBER,    /* a double */
+  OPTION_NOISE,     /* one number for all four noise levels */
+  OPTION_CHOICE,    /* an int, the index into `choices` */
+  OPTION_PATH,      /* PATH_SIZE characters */
+  OPTION_FILE,      /* the path of more options, which are read at once */
+  OPTION_IPOPT,     /* one of Ipopt's, which has no counterpart */
+  OPTION_IPOPT_PATH /* the same, with a path for its value */
 } OptionKind;
 
 typedef struct {
@@ -49,15 +64,22 @@ extern const Option bl_option_table[];
 enum { LIBRARY_OPTION_COUNT = 23, COMMAND_OPTION_COUNT = 25 };
 
 void bl_default_options(Options *options);
-/* Letter case does not matter, and a hyphen may stand for an underscore. Without a match this gives
- * NULL, and a message with the nearest name. */
+/* Finds one of the table's options, or one of Ipopt's. Letter case does not matter, and a hyphen
+ * may stand for an underscore. Without a match this gives NULL, and a message with the nearest
+ * name. */
 const Option *bl_find_option(const Options *options, const char *name, char message[MESSAGE_SIZE]);
 bool bl_same_word(const char *typed, const char *word);
 static inline bool bl_takes_path(const Option *option) {
-  return option->kind == OPTION_PATH || option->kind == OPTION_FILE;
+  return option->kind == OPTION_PATH || option->kind == OPTION_FILE ||
+         option->kind == OPTION_IPOPT_PATH;
 }
 
-/* Checks and stores a value, for any kind but OPTION_FILE. */
+/* These check a value against the option's `choices`, or against its range. */
+ballast_error bl_read_choice(const Option *option, const char *value, int *choice,
+                             char message[MESSAGE_SIZE]);
+ballast_error bl_read_number(const Option *option, const char *value, double *number,
+                             char message[MESSAGE_SIZE]);
+/* Checks and stores a value, for an option of the table that is not an OPTION_FILE. */
 ballast_error bl_store_option(Options *options, const Option *option, const char *value,
                               char message[MESSAGE_SIZE]);
 /* The value in force, as a user would write it. Empty for OPTION_NOISE and OPTION_FILE, which hold

@@ -29,6 +29,33 @@ static char *from_utf16(const unsigned char *bytes, size_t size, int high, char 
   return size % 2 || pending ? NULL : out;
 }
 
+/* 0 where no character starts, or one is written at greater length than it needs. */
+static int utf8_length(const unsigned char *text) {
+  static const uint32_t smallest[] = {0, 0x80, 0x800, 0x10000};
+  if (*text < 0x80) return 1;
+  if (*text < 0xC0 || *text >= 0xF8) return 0;
+  int trailing = 1 + (*text >= 0xE0) + (*text >= 0xF0);
+  uint32_t code = *text & 0x3FU >> trailing;
+  for (int k = 1; k <= trailing; k++) {
+    if (text[k] >> 6 != 2) return 0;
+    code = code << 6 | (text[k] & 0x3FU);
+  }
+  bool is_surrogate = code >> 11 == 0xD800 >> 11;
+  return code < smallest[trailing] || code > 0x10FFFF || is_surrogate ? 0 : 1 + trailing;
+}
+
+bool bl_keep_utf8(char *text) {
+  bool valid = true;
+  while (*text) {
+    int length = utf8_length((const unsigned char *)text);
+    text += length;
+    if (length) continue;
+    *text++ = '?';
+    valid = false;
+  }
+  return valid;
+}
+
 static ballast_error lack_memory(const char *name, char message[MESSAGE_SIZE]) {
   return bl_fail(message, BALLAST_ERROR_MEMORY, "out of memory while reading %.300s", name);
 }

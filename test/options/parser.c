@@ -67,7 +67,7 @@ static void kinds_of_value(void **state) {
 static void mistakes_are_named_and_change_nothing(void **state) {
   static const char *const cases[][2] = {
       {"max_itr=3", "unknown option \"max_itr\"; the nearest is max_iter"},
-      {"tol=1e-6", "the nearest is opt_tol"},
+      {"op_tol=1e-6", "the nearest is opt_tol"},
       {"Hesian=fd", "the nearest is hessian"},
       {"maxtime 3", "the nearest is max_time"},
       {"objno=1", "unknown option"},

@@ -1,0 +1,187 @@
+#include "api/option_ipopt.h"
+
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+static const char *const approximations[] = {"exact", "limited-memory", NULL};
+static const char *const updates[] = {"bfgs", "sr1", NULL};
+static const char *const scalings[] = {"none", "user-scaling", "gradient-based",
+                                       "equilibration-based", NULL};
+static const char *const tests[] = {"none", "first-order", "second-order", "only-second-order",
+                                    NULL};
+static const char *const answers[] = {"no", "yes", NULL};
+
+typedef enum {
+  TOL,
+  CONSTR_VIOL_TOL,
+  MAXIT,
+  MAX_CPU_TIME,
+  MAX_WALL_TIME,
+  OUTLEV,
+  HESSIAN_APPROXIMATION,
+  UPDATE_TYPE,
+  MAX_HISTORY,
+  NLP_SCALING_METHOD,
+  DERIVATIVE_TEST,
+  WARM_START_INIT_POINT,
+  OBJ_SCALING_FACTOR,
+  OPTION_FILE_NAME,
+  RESTORATION,
+  MAPPED_COUNT
+} Mapped;
+_Static_assert(MAPPED_COUNT <= MOST_IPOPT_NAMES / 4, "IpoptChoices has a flag for each");
+
+#define POSITIVE(limit) .kind = OPTION_NUMBER, .above_least = true, .most = (limit)
+#define UP_TO(limit) .kind = OPTION_INTEGER, .most = (limit)
+#define ONE_OF(words) .kind = OPTION_CHOICE, .choices = (words)
+
+/* The values that Ipopt allows. */
+static const Option mapped[MAPPED_COUNT] = {
+    [TOL] = {.name = "tol", POSITIVE(DBL_MAX)},
+    [CONSTR_VIOL_TOL] = {.name = "constr_viol_tol", POSITIVE(DBL_MAX)},
+    [MAXIT] = {.name = "maxit", UP_TO(LARGEST_COUNT)},
+    [MAX_CPU_TIME] = {.name = "max_cpu_time", POSITIVE(INFINITY)},
+    [MAX_WALL_TIME] = {.name = "max_wall_time", POSITIVE(INFINITY)},
+    [OUTLEV] = {.name = "outlev", UP_TO(IPOPT_TOP_PRINT_LEVEL)},
+    [HESSIAN_APPROXIMATION] = {.name = "hessian_approximation", ONE_OF(approximations)},
+    [UPDATE_TYPE] = {.name = "limited_memory_update_type", ONE_OF(updates)},
+    [MAX_HISTORY] = {.name = "limited_memory_max_history", UP_TO(INT32_MAX)},
+    [NLP_SCALING_METHOD] = {.name = "nlp_scaling_method", ONE_OF(scalings)},
+    [DERIVATIVE_TEST] = {.name = "derivative_test", ONE_OF(tests)},
+    [WARM_START_INIT_POINT] = {.name = "warm_start_init_point", ONE_OF(answers)},
+    [OBJ_SCALING_FACTOR] = {.name = "obj_scaling_factor",
+                            .kind = OPTION_NUMBER,
+                            .least = -DBL_MAX,
+                            .most = DBL_MAX},
+    [OPTION_FILE_NAME] = {.name = "option_file_name", .kind = OPTION_FILE},
+    [RESTORATION] = {.name = "resto.*", .kind = OPTION_IPOPT},
+};
+
+int bl_ipopt_option_count(void) { return MAPPED_COUNT + bl_idle_ipopt_count; }
+
+const Option *bl_ipopt_option(int index) {
+  return index < MAPPED_COUNT ? &mapped[index] : &bl_idle_ipopt_options[index - MAPPED_COUNT];
+}
+
+/* -1 for one of Ballast's own. */
+static int index_of(const Option *option) {
+  for (int k = 0; k < bl_ipopt_option_count(); k++)
+    if (bl_ipopt_option(k) == option) return k;
+  return -1;
+}
+
+bool bl_is_ipopt_option(const Option *option) { return index_of(option) >= 0; }
+
+static const Option *find_plain(const char *name) {
+  for (int k = 0; k < bl_ipopt_option_count(); k++)
+    if (bl_same_word(name, bl_ipopt_option(k)->name)) return bl_ipopt_option(k);
+  return NULL;
+}
+
+const Option *bl_find_ipopt_option(const char *name) {
+  static const char prefix[] = "resto."; /* confines an option to Ipopt's restoration phase */
+  if (strncmp(name, prefix, strlen(prefix)) != 0) return find_plain(name);
+  name += strlen(prefix);
+  bool known = find_plain(name) || bl_same_word(name, "max_iter");
+  return known ? &mapped[RESTORATION] : NULL;
+}
+
+/* Ipopt's tol bounds the violation too, which is all that matters in a square system. */
+static void set_tolerance(Options *options, double tolerance) {
+  static const double IPOPT_CONSTR_VIOL_TOL = 1e-4;
+  options->settings.opt_tol = tolerance;
+  if (!options->has_own_feas_tol)
+    options->settings.feas_tol = fmin(tolerance, IPOPT_CONSTR_VIOL_TOL);
+}
+
+static void set_time_limit(Options *options, double *limit, double seconds) {
+  const IpoptChoices *ipopt = &options->ipopt;
+  *limit = seconds;
+  bool has_both = ipopt->cpu_time > 0 && ipopt->wall_time > 0;
+  options->settings.max_time = has_both ? fmin(ipopt->cpu_time, ipopt->wall_time) : seconds;
+}
+
+static void set_hessian(Options *options) {
+  const IpoptChoices *ipopt = &options->ipopt;
+  options->settings.hessian = !ipopt->limited_memory ? HESSIAN_EXACT
+                              : ipopt->sr1           ? HESSIAN_SR1
+                                                     : HESSIAN_LBFGS;
+}
+
+/* False where the option has no effect. */
+static bool map(Options *options, Mapped which, double number, int choice) {
+  Settings *settings = &options->settings;
+  IpoptChoices *ipopt = &options->ipopt;
+  switch (which) {
+  case TOL:
+    set_tolerance(options, number);
+    return true;
+  case CONSTR_VIOL_TOL:
+    settings->feas_tol = number;
+    options->has_own_feas_tol = true;
+    return true;
+  case MAXIT:
+    settings->max_iter = (int64_t)number;
+    return true;
+  case MAX_CPU_TIME:
+  case MAX_WALL_TIME:
+    set_time_limit(options, which == MAX_CPU_TIME ? &ipopt->cpu_time : &ipopt->wall_time, number);
+    return true;
+  case OUTLEV:
+    options->print_level = (int64_t)number;
+    return true;
+  case HESSIAN_APPROXIMATION:
+    ipopt->limited_memory = choice;
+    set_hessian(options);
+    return true;
+  case UPDATE_TYPE:
+    ipopt->sr1 = choice;
+    if (ipopt->limited_memory) set_hessian(options);
+    return true;
+  case MAX_HISTORY:
+    settings->hessian_memory = (int64_t)fmin(fmax(number, 1), MOST_HESSIAN_PAIRS);
+    return true;
+  case NLP_SCALING_METHOD:
+    settings->scaling = choice ? SCALING_AUTO : SCALING_NONE;
+    return true;
+  case DERIVATIVE_TEST:
+    settings->check_derivatives = choice > 0;
+    return true;
+  case WARM_START_INIT_POINT: /* in a program, ballast_set_start decides */
+    ipopt->start = choice ? START_WARM : START_COLD;
+    return options->for_command;
+  case OBJ_SCALING_FACTOR:
+    ipopt->reverses_objective = number < 0;
+    return number < 0;
+  default:
+    return false;
+  }
+}
+
+ballast_error bl_apply_ipopt_option(Options *options, const Option *option, const char *value,
+                                    char message[MESSAGE_SIZE]) {
+  double number = 0;
+  int choice = 0, index = index_of(option);
+  ballast_error error = BALLAST_OK;
+  if (option->kind == OPTION_CHOICE) error = bl_read_choice(option, value, &choice, message);
+  if (option->kind == OPTION_NUMBER || option->kind == OPTION_INTEGER)
+    error = bl_read_number(option, value, &number, message);
+  if (error) return error;
+  if (index == OBJ_SCALING_FACTOR && number < 0 && !options->for_command)
+    return bl_fail(message, BALLAST_ERROR_OPTION,
+                   "a negative obj_scaling_factor makes Ipopt maximize; minimize -f instead");
+  options->ipopt.had_no_effect[index] =
+      index >= MAPPED_COUNT || !map(options, (Mapped)index, number, choice);
+  return BALLAST_OK;
+}
+
+bool bl_next_ipopt_note(const Options *options, int *cursor, char line[MESSAGE_SIZE]) {
+  while (*cursor < bl_ipopt_option_count()) {
+    int index = (*cursor)++;
+    if (!options->ipopt.had_no_effect[index]) continue;
+    bl_format(line, MESSAGE_SIZE, "Ipopt's option %s has no effect", bl_ipopt_option(index)->name);
+    return true;
+  }
+  return false;
+}
