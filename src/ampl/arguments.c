@@ -1,10 +1,12 @@
 #include "ampl/arguments.h"
 
+#include "api/option_ipopt.h"
 #include "api/option_text.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 void bl_print_options(void) {
   for (int k = 0; k < COMMAND_OPTION_COUNT; k++) {
@@ -28,6 +30,7 @@ void bl_print_help(void) {
        "\n"
        "Options are read from $ballast_options, and then from the command line:\n");
   bl_print_options();
+  puts("\nIpopt's options are taken too. One that has no counterpart gets a line that says so.");
 }
 
 static bool is_one_of(const char *argument, const char *const *flags) {
@@ -62,10 +65,19 @@ static ballast_error apply_argument(Options *options, char ***at, char message[M
   return bl_apply_option_text(options, argument, NULL, OPTION_FILE_DEPTH, message);
 }
 
-/* Options may come before the model, whose name may hold an equals sign too. */
+static bool is_model_file(const char *name) {
+  char path[PATH_SIZE];
+  size_t length = strlen(name);
+  bool has_ending = length > 3 && strcmp(name + length - 3, ".nl") == 0;
+  bl_format(path, sizeof path, "%s%s", name, has_ending ? "" : ".nl");
+  return access(path, F_OK) == 0;
+}
+
+/* Options may come before the model, whose name may hold an equals sign too, as in rho=0.5.nl. */
 static bool names_model(const Options *options, const char *argument) {
   const char *rest;
-  return !leading_option(options, argument, &rest) || !*rest;
+  const Option *option = leading_option(options, argument, &rest);
+  return !option || !*rest || (bl_is_ipopt_option(option) && is_model_file(argument));
 }
 
 ballast_error bl_read_arguments(char **arguments, Request *request, Options *options,

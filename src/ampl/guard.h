@@ -9,8 +9,10 @@
 
 #define DAMAGED "it is truncated or damaged"
 
-/* Gives the stream that ASL is to complain to, which stays valid until bl_guard_end. */
-FILE *bl_guard_begin(const char *path);
+/* Gives the stream that ASL is to complain to, which stays valid until bl_guard_end. `copy`
+ * is empty, or a temporary file that ASL reads in place of `path`; it is removed however that ends.
+ */
+FILE *bl_guard_begin(const char *path, const char *copy);
 /* The error for a file that ASL refused, with its complaints after the verdict. */
 ballast_error bl_guard_explain(const char *verdict, char message[MESSAGE_SIZE]);
 void bl_guard_end(void);

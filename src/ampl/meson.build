@@ -17,6 +17,8 @@ has_ampl = get_option('ampl').require(asl_library.found() and asl_header != '',
   error_message: 'the AMPL Solver Library is missing').allowed()
 asl_dep = declare_dependency(compile_args: '-DASL_HEADER="@0@"'.format(asl_header),
                              dependencies: [asl_library, m_dep, dl_dep])
-command_args = '-DASL_PFGH_HEADER="@0@"'.format(fs.parent(asl_header) / 'asl_pfgh.h')
-command_sources = files('arguments.c', 'guard.c', 'heap.c', 'main.c', 'names.c', 'pose.c', 'read.c',
-                        'solution.c', 'structure.c')
+command_args = ['-DASL_FG_HEADER="@0@"'.format(fs.parent(asl_header) / 'nlp.h'),
+                '-DASL_PFGH_HEADER="@0@"'.format(fs.parent(asl_header) / 'asl_pfgh.h')]
+command_sources = files('arguments.c', 'complete.c', 'crossed_bounds.c', 'guard.c', 'heap.c',
+                        'main.c', 'names.c', 'plain_text.c', 'pose.c', 'read.c', 'solution.c',
+                        'structure.c', 'warning.c')

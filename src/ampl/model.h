@@ -8,6 +8,10 @@
 #include <signal.h>
 
 typedef struct {
+  const double *lower, *upper;
+} Bounds;
+
+typedef struct {
   struct ASL *asl;
   Arena arena;
   char stub[PATH_SIZE]; /* the path without .nl */
@@ -15,6 +19,10 @@ typedef struct {
   int objective; /* the index of the one in use, or -1 */
   double sense;  /* 1 to minimize, -1 to maximize */
   bool has_hessian;
+  Bounds variable_bounds, constraint_bounds;
+  const double *start; /* or NULL */
+  /* From ipopt_zL_in and ipopt_zU_in, with the signs of ballast_get_z. NULL without them. */
+  const double *start_z;
 
   /* From the .col and .row files, or NULL. */
   const char **variable_names, **constraint_names;
@@ -31,6 +39,12 @@ typedef struct {
 
   const volatile sig_atomic_t *interrupted;
 } Model;
+
+/* For bl_variable_name and bl_constraint_name. */
+static inline Problem bl_names_of(const Model *model) {
+  return (Problem){.variable_names = model->variable_names,
+                   .constraint_names = model->constraint_names};
+}
 
 long bl_asl_date(void);
 /* Where ASL gives up on a file by exiting or crashing, the process ends with one line that says

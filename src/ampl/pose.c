@@ -137,10 +137,14 @@ static ballast_error pose_objective(Model *model, ballast_solver *solver) {
   return ballast_set_objective(solver, objective, gradient);
 }
 
+/* The library takes multipliers for the sign of a warm start, so missing ones are given as 0. */
 static ballast_error pose_start(Model *model, ballast_solver *solver) {
   ASL *asl = model->asl;
-  for (int i = 0; pi0 && i < model->m; i++) pi0[i] *= -model->sense;
-  return ballast_set_start(solver, X0 ? X0 : solver->problem.x_start, pi0);
+  const int asked = solver->options.ipopt.start;
+  const bool warm = asked == START_WARM || (asked == START_AS_GIVEN && (pi0 || model->start_z));
+  double *y = warm ? BL_TAKE(&model->arena, double, model->m) : NULL;
+  for (int i = 0; y && pi0 && i < model->m; i++) y[i] = -model->sense * pi0[i];
+  return ballast_set_start(solver, X0 ? X0 : solver->problem.x_start, y);
 }
 
 /* `indices` has room for the rows and then the columns, here and below. */
@@ -153,7 +157,6 @@ static ballast_error pose_constraints(Model *model, ballast_solver *solver, int6
       columns[entry->goff] = entry->varno;
     }
   ballast_error error = ballast_set_constraints(solver, constraints);
-  if (!error) error = ballast_set_constraint_bounds(solver, LUrhs, Urhsx);
   if (!error) error = ballast_set_jacobian_triplets(solver, (int64_t)nZc, rows, columns, jacobian);
   return error;
 }
@@ -198,6 +201,7 @@ ballast_error bl_pose_model(Model *model, ballast_solver *solver) {
   solver->problem.variable_names = model->variable_names;
   solver->problem.constraint_names = model->constraint_names;
   if (!error) error = ballast_set_variable_bounds(solver, LUv, Uvx);
+  if (!error && model->m) error = ballast_set_constraint_bounds(solver, LUrhs, Urhsx);
   if (!error) error = pose_start(model, solver);
   if (!error) error = pose_objective(model, solver);
   if (!error) error = pose_derivatives(model, solver);

@@ -1,9 +1,11 @@
 /* Reads a .nl file, and refuses one that is damaged or asks for what Ballast does not do. */
+#include "ampl/complete.h"
 #include "ampl/guard.h"
 #include "ampl/model.h"
 #include "ampl/names.h"
+#include "ampl/plain_text.h"
+#include "ampl/warning.h"
 
-#include <ctype.h>
 #include <errno.h>
 #include <math.h>
 #include <string.h>
@@ -15,54 +17,6 @@ long bl_asl_date(void) { return ASLdate_ASL; }
 
 static ballast_error unreadable(const char *path, const char *why, char message[MESSAGE_SIZE]) {
   return bl_fail(message, BALLAST_ERROR_FILE, "cannot read %.300s: %s", path, why);
-}
-
-/* ASL takes any file for a model, and then complains of its sizes. */
-static ballast_error check_format(const char *path, char message[MESSAGE_SIZE]) {
-  FILE *file = fopen(path, "rb");
-  if (!file) return bl_fail_on_file(message, "read", path, errno);
-  int first = fgetc(file), cause = ferror(file) ? errno : 0, second = fgetc(file);
-  fclose(file);
-  if (cause) return bl_fail_on_file(message, "read", path, cause);
-  if (first == EOF) return unreadable(path, "it is empty", message);
-  if (first == 0x1F && second == 0x8B) return unreadable(path, "unpack it with gunzip", message);
-  if (first == 0xEF || first >= 0xFE || !first || !second)
-    return unreadable(path, "it has a byte-order mark or is in UTF-16; save it as ASCII", message);
-  if (!strchr("gGbBhHzZ", first) || !strchr("0123456789 \t\r\n", second))
-    return unreadable(path, "it is not in AMPL's .nl format", message);
-  return BALLAST_OK;
-}
-
-/* Where the last line that is not blank ends, or -1 if it has no line break. */
-static long end_of_text(FILE *file, long size) {
-  long end = -1;
-  for (long at = size; at > 0 && fseek(file, at - 1, SEEK_SET) == 0; at--) {
-    int letter = fgetc(file);
-    if (!isspace(letter)) break;
-    if (letter == '\n' || letter == '\r') end = at;
-  }
-  return end;
-}
-
-/* ASL rejects the blank lines that editors leave at the end, so such a body is read from a copy. */
-static FILE *without_blank_tail(Arena *arena, FILE *file) {
-  long start = ftell(file);
-  if (start < 0 || fseek(file, 0, SEEK_END) != 0) return file;
-  long size = ftell(file), end = end_of_text(file, size);
-  bool is_plain = end < start || end == size ||
-                  (end == size - 1 && fseek(file, -2, SEEK_END) == 0 && fgetc(file) == '\r');
-  fseek(file, start, SEEK_SET);
-  char *body = is_plain ? NULL : BL_TAKE(arena, char, end - start + 1);
-  FILE *copy = body ? fmemopen(body, (size_t)(end - start), "r") : NULL;
-  if (!copy) return file;
-  body[fread(body, 1, (size_t)(end - start - 1), file)] = '\n';
-  fclose(file);
-  return copy;
-}
-
-static Problem names_of(const Model *model) {
-  return (Problem){.variable_names = model->variable_names,
-                   .constraint_names = model->constraint_names};
 }
 
 /* The format puts integer variables at the end of each group of variables. */
@@ -80,7 +34,7 @@ static ballast_error unsupported(const char *what, const char *name, char messag
 
 static ballast_error check_header(const Model *model, int64_t objno, char message[MESSAGE_SIZE]) {
   ASL *asl = model->asl;
-  Problem names = names_of(model);
+  Problem names = bl_names_of(model);
   char name[NAME_SIZE];
   int integer = first_integer_variable(asl);
   if (integer >= 0 && integer < n_var)
@@ -93,13 +47,15 @@ static ballast_error check_header(const Model *model, int64_t objno, char messag
   return BALLAST_OK;
 }
 
-/* Modelling systems state special ordered sets through these suffixes. */
-static SufDecl set_suffixes[] = {{"sos", NULL, ASL_Sufkind_var, 0},
-                                 {"sosno", NULL, ASL_Sufkind_var | ASL_Sufkind_real, 0}};
+/* Modelling systems state special ordered sets through the first two. */
+static SufDecl suffixes[] = {{"sos", NULL, ASL_Sufkind_var, 0},
+                             {"sosno", NULL, ASL_Sufkind_var | ASL_Sufkind_real, 0},
+                             {"ipopt_zL_in", NULL, ASL_Sufkind_var | ASL_Sufkind_real, 0},
+                             {"ipopt_zU_in", NULL, ASL_Sufkind_var | ASL_Sufkind_real, 0}};
 
 static ballast_error check_body(const Model *model, char message[MESSAGE_SIZE]) {
   ASL *asl = model->asl;
-  Problem names = names_of(model);
+  Problem names = bl_names_of(model);
   char name[NAME_SIZE];
   for (int i = 0; cvar && i < n_con; i++)
     if (cvar[i])
@@ -114,33 +70,11 @@ static ballast_error check_body(const Model *model, char message[MESSAGE_SIZE]) 
   return BALLAST_OK;
 }
 
-/* ASL accepts a file that stops between two segments, which would be another model. */
-static bool is_complete(ASL *asl) {
-  size_t jacobian = 0, gradients = 0;
-  for (int i = 0; i < n_con; i++)
-    for (const cgrad *entry = Cgrad[i]; entry; entry = entry->next, jacobian++)
-      if ((size_t)entry->goff >= nZc || entry->varno < 0 || entry->varno >= n_var) return false;
-  for (int i = 0; i < n_obj; i++)
-    for (const ograd *entry = Ograd[i]; entry; entry = entry->next, gradients++)
-      if (entry->varno < 0 || entry->varno >= n_var) return false;
-  return jacobian == nZc && gradients == nZo && !isnan(Uvx[0]) && (!n_con || !isnan(Urhsx[0]));
-}
-
-static real *take_bounds(ASL *asl, int count) {
-  real *bounds = M1alloc(((size_t)count + 1) * sizeof *bounds);
-  bounds[0] = NAN; /* until the reader finds them */
-  return bounds;
-}
-
 static ballast_error read_body(Model *model, FILE *file, const char *path,
                                char message[MESSAGE_SIZE]) {
   ASL *asl = model->asl;
-  if (!binary_nl) file = without_blank_tail(&model->arena, file);
   want_xpi0 = 3; /* the start, and initial duals */
-  LUv = take_bounds(asl, n_var);
-  Uvx = take_bounds(asl, n_var);
-  LUrhs = take_bounds(asl, n_con);
-  Urhsx = take_bounds(asl, n_con);
+  bl_expect_bounds(model);
   if (n_cc) cvar = M1zapalloc(((size_t)n_con + 1) * sizeof *cvar);
   int failure = model->has_hessian ? pfgh_read(file, ASL_return_read_err | ASL_findgroups)
                                    : fg_read(file, ASL_return_read_err);
@@ -148,29 +82,54 @@ static ballast_error read_body(Model *model, FILE *file, const char *path,
     return bl_guard_explain("it needs a function that no library in $AMPLFUNC has", message);
   if (failure == ASL_readerr_CLP) return bl_guard_explain("it has logical expressions", message);
   if (failure) return bl_guard_explain(DAMAGED, message);
-  if (!is_complete(asl)) return unreadable(path, DAMAGED " (the header promises more)", message);
+  if (!bl_is_complete(model))
+    return unreadable(path, DAMAGED " (the header promises more)", message);
   return check_body(model, message);
 }
 
-static ballast_error read_file(Model *model, const char *path, int64_t objno,
-                               char message[MESSAGE_SIZE]) {
+/* Like every dual of AMPL's, each is the objective's derivative by a bound. */
+static ballast_error read_bound_duals(Model *model, char message[MESSAGE_SIZE]) {
   ASL *asl = model->asl;
-  suf_declare(set_suffixes, sizeof set_suffixes / sizeof *set_suffixes);
-  FILE *file = jac0dim(model->stub, 0);
+  const real *lower = suf_get("ipopt_zL_in", ASL_Sufkind_var)->u.r;
+  const real *upper = suf_get("ipopt_zU_in", ASL_Sufkind_var)->u.r;
+  if (!lower && !upper) return BALLAST_OK;
+  real *z = M1alloc((size_t)n_var * sizeof *z);
+  for (int j = 0; j < n_var; j++) {
+    z[j] = -model->sense * ((lower ? lower[j] : 0) + (upper ? upper[j] : 0));
+    if (isfinite(z[j])) continue;
+    Problem names = bl_names_of(model);
+    char name[NAME_SIZE];
+    return bl_fail(message, BALLAST_ERROR_ARGUMENT, "ipopt_z%c_in of %s is not finite",
+                   lower && !isfinite(lower[j]) ? 'L' : 'U', bl_variable_name(&names, j, name));
+  }
+  model->start_z = z;
+  return BALLAST_OK;
+}
+
+/* `source` is the file that ASL opens, and `path` the one that messages name. */
+static ballast_error read_file(Model *model, const char *source, const char *path,
+                               const Options *options, char message[MESSAGE_SIZE]) {
+  ASL *asl = model->asl;
+  suf_declare(suffixes, sizeof suffixes / sizeof *suffixes);
+  FILE *file = jac0dim(source, (fint)(strlen(source) - strlen(".nl")));
   model->n = n_var;
   model->m = n_con;
   model->variable_names = bl_read_names(&model->arena, model->stub, "col", n_var);
   model->constraint_names =
       bl_read_names(&model->arena, model->stub, "row", (int64_t)n_con + (n_lcon > 0));
-  ballast_error error = check_header(model, objno, message);
+  ballast_error error = check_header(model, options->objno, message);
   if (!error) error = read_body(model, file, path, message);
   if (error) return error;
 
-  model->objective = n_obj ? (int)objno - 1 : -1;
+  model->objective = n_obj ? (int)options->objno - 1 : -1;
   model->sense = model->objective >= 0 && objtype[model->objective] ? -1 : 1;
+  if (options->ipopt.reverses_objective) model->sense = -model->sense;
+  model->variable_bounds = (Bounds){LUv, Uvx};
+  model->constraint_bounds = (Bounds){LUrhs, Urhsx};
+  model->start = X0;
   for (int k = 0; k <= ampl_options[0]; k++) model->header_options[k] = ampl_options[k];
   model->header_tolerance = ampl_vbtol;
-  return BALLAST_OK;
+  return options->ipopt.start == START_COLD ? BALLAST_OK : read_bound_duals(model, message);
 }
 
 ballast_error bl_read_model(Model *model, const char *path, const Options *options,
@@ -183,16 +142,19 @@ ballast_error bl_read_model(Model *model, const char *path, const Options *optio
   memcpy(model->stub, path, length);
   char full_path[sizeof model->stub + 3];
   bl_format(full_path, sizeof full_path, "%s.nl", model->stub);
-  ballast_error error = check_format(full_path, message);
+  PlainCopy copy;
+  ballast_error error = bl_make_plain(full_path, &copy, message);
   if (error) return error;
 
   /* The reader that prepares for Hessians is the slower one. */
   int source = options->settings.hessian;
   model->has_hessian = source == HESSIAN_AUTO || source == HESSIAN_EXACT;
   model->asl = ASL_alloc(model->has_hessian ? ASL_read_pfgh : ASL_read_fg);
-  Stderr = bl_guard_begin(full_path);
-  error = read_file(model, full_path, options->objno, message);
+  Stderr = bl_guard_begin(full_path, copy.path);
+  error = read_file(model, *copy.path ? copy.path : full_path, full_path, options, message);
   Stderr = stderr;
   bl_guard_end();
+  if (!error && copy.lacks_last_newline)
+    bl_warn("%.300s has no newline at its end, so it may have been cut short", full_path);
   return error;
 }

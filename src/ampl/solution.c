@@ -3,10 +3,25 @@
 #include "ampl/solution.h"
 
 #include "api/results.h"
+#include "api/text_file.h"
 
 #include <errno.h>
 #include <inttypes.h>
+#include <math.h>
 #include <stdio.h>
+#include <string.h>
+
+Result bl_result_of_solve(const ballast_solver *solver) {
+  const Report *report = &solver->report;
+  return (Result){.status = report->status,
+                  .reason = report->message,
+                  .iterations = report->iterations,
+                  .objective = bl_shown_objective(solver),
+                  .violation = report->violation,
+                  .x = report->x,
+                  .y = report->y,
+                  .z = report->z};
+}
 
 static int solve_result_number(ballast_status status) {
   static const int numbers[] = {
@@ -25,13 +40,14 @@ static double dual_of(const Model *model, double multiplier) {
   return 0 - model->sense * multiplier;
 }
 
-static void put_header(FILE *file, const Model *model, const Report *report, double objective) {
+static void put_header(FILE *file, const Model *model, const Result *result) {
   char reason[MESSAGE_SIZE];
-  bl_fail(reason, BALLAST_OK, "%s%s", *report->message ? ": " : "", report->message);
-  fprintf(file, "Ballast %s: %s%s\n", ballast_version(), ballast_status_name(report->status),
+  bl_fail(reason, BALLAST_OK, "%s%s", *result->reason ? ": " : "", result->reason);
+  bl_keep_utf8(reason); /* a long name may be cut within a letter, on which Pyomo would raise */
+  fprintf(file, "Ballast %s: %s%s\n", ballast_version(), ballast_status_name(result->status),
           reason);
-  fprintf(file, "%" PRId64 " iterations, objective %.15g, violation %.2g\n\n", report->iterations,
-          objective, report->violation);
+  fprintf(file, "%" PRId64 " iterations, objective %.15g, violation %.2g\n\n", result->iterations,
+          result->objective, result->violation);
 
   const long *options = model->header_options;
   if (options[0] <= 0) return;
@@ -42,32 +58,48 @@ static void put_header(FILE *file, const Model *model, const Report *report, dou
   if (has_tolerance) fprintf(file, "%.17g\n", model->header_tolerance);
 }
 
-static void put_bound_duals(FILE *file, const Model *model, const double *z) {
-  static const char suffix[] = "bound_dual";
-  enum { REAL_SUFFIX_OF_VARIABLES = 4 };
-  int count = 0;
-  for (int j = 0; j < model->n; j++) count += z[j] != 0;
-  if (!count) return;
-  fprintf(file, "suffix %d %d %zu 0 0\n%s\n", REAL_SUFFIX_OF_VARIABLES, count, sizeof suffix,
-          suffix);
-  for (int j = 0; j < model->n; j++)
-    if (z[j] != 0) fprintf(file, "%d %.17g\n", j, dual_of(model, z[j]));
+typedef enum { EITHER_BOUND, LOWER_BOUND, UPPER_BOUND } Side;
+
+/* Scripts look up Ipopt's suffixes for every variable that has such a bound, so zeros are listed.
+ */
+static bool is_listed(const Model *model, Side side, int j, double z) {
+  if (side == EITHER_BOUND) return z != 0;
+  return isfinite(
+      (side == LOWER_BOUND ? model->variable_bounds.lower : model->variable_bounds.upper)[j]);
 }
 
-ballast_error bl_write_solution(const Model *model, const ballast_solver *solver,
+static double part_at(Side side, double z) {
+  return side == LOWER_BOUND ? fmin(z, 0) : side == UPPER_BOUND ? fmax(z, 0) : z;
+}
+
+static void put_bound_duals(FILE *file, const Model *model, const char *suffix, Side side,
+                            const double *z) {
+  enum { REAL_SUFFIX_OF_VARIABLES = 4 };
+  int count = 0;
+  for (int j = 0; j < model->n; j++) count += is_listed(model, side, j, z[j]);
+  if (!count) return;
+  fprintf(file, "suffix %d %d %zu 0 0\n%s\n", REAL_SUFFIX_OF_VARIABLES, count, strlen(suffix) + 1,
+          suffix);
+  for (int j = 0; j < model->n; j++)
+    if (is_listed(model, side, j, z[j]))
+      fprintf(file, "%d %.17g\n", j, dual_of(model, part_at(side, z[j])));
+}
+
+ballast_error bl_write_solution(const Model *model, const Result *result,
                                 char message[MESSAGE_SIZE]) {
-  const Report *report = &solver->report;
   char path[sizeof model->stub + 4];
   bl_format(path, sizeof path, "%s.sol", model->stub);
   FILE *file = fopen(path, "w");
   if (!file) return bl_fail_on_file(message, "write", path, errno);
 
-  put_header(file, model, report, bl_shown_objective(solver));
-  for (int i = 0; i < model->m; i++) fprintf(file, "%.17g\n", dual_of(model, report->y[i]));
-  for (int j = 0; j < model->n; j++) fprintf(file, "%.17g\n", report->x[j]);
+  put_header(file, model, result);
+  for (int i = 0; i < model->m; i++) fprintf(file, "%.17g\n", dual_of(model, result->y[i]));
+  for (int j = 0; j < model->n; j++) fprintf(file, "%.17g\n", result->x[j]);
   fprintf(file, "objno %d %d\n", model->objective < 0 ? 0 : model->objective,
-          solve_result_number(report->status));
-  put_bound_duals(file, model, report->z);
+          solve_result_number(result->status));
+  put_bound_duals(file, model, "bound_dual", EITHER_BOUND, result->z);
+  put_bound_duals(file, model, "ipopt_zL_out", LOWER_BOUND, result->z);
+  put_bound_duals(file, model, "ipopt_zU_out", UPPER_BOUND, result->z);
 
   int cause = ferror(file) ? errno : 0;
   if (fclose(file) == EOF) cause = errno;
@@ -76,15 +108,17 @@ ballast_error bl_write_solution(const Model *model, const ballast_solver *solver
   return bl_fail_on_file(message, "write", path, cause);
 }
 
-void bl_print_variables(const Model *model, const ballast_solver *solver) {
+void bl_print_variables(const Model *model, const Result *result) {
+  Problem names = bl_names_of(model);
   char name[NAME_SIZE];
   for (int j = 0; j < model->n; j++)
-    printf("%s = %.17g\n", bl_variable_name(&solver->problem, j, name), solver->report.x[j]);
+    printf("%s = %.17g\n", bl_variable_name(&names, j, name), result->x[j]);
 }
 
-void bl_print_duals(const Model *model, const ballast_solver *solver) {
+void bl_print_duals(const Model *model, const Result *result) {
+  Problem names = bl_names_of(model);
   char name[NAME_SIZE];
   for (int i = 0; i < model->m; i++)
-    printf("dual of %s = %.17g\n", bl_constraint_name(&solver->problem, i, name),
-           dual_of(model, solver->report.y[i]));
+    printf("dual of %s = %.17g\n", bl_constraint_name(&names, i, name),
+           dual_of(model, result->y[i]));
 }

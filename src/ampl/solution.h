@@ -4,10 +4,20 @@
 
 #include "ampl/model.h"
 
+typedef struct {
+  ballast_status status;
+  const char *reason; /* may be empty */
+  int64_t iterations;
+  double objective, violation; /* the first with the model's own sign */
+  const double *x, *y, *z;     /* with the library's signs */
+} Result;
+
+Result bl_result_of_solve(const ballast_solver *solver);
+
 /* Writes STUB.sol, or leaves none. */
-ballast_error bl_write_solution(const Model *model, const ballast_solver *solver,
+ballast_error bl_write_solution(const Model *model, const Result *result,
                                 char message[MESSAGE_SIZE]);
-void bl_print_variables(const Model *model, const ballast_solver *solver);
-void bl_print_duals(const Model *model, const ballast_solver *solver);
+void bl_print_variables(const Model *model, const Result *result);
+void bl_print_duals(const Model *model, const Result *result);
 
 #endif

@@ -102,18 +102,31 @@ def model_file(binary=False, **changes):
     return header(model, binary).encode() + b"".join(encode(*record) for record in body(model))
 
 
+def read_suffixes(words):
+    suffixes = {}
+    while words:
+        assert words[0] == "suffix" and int(words[3]) == len(words[6]) + 1
+        end = 7 + 2 * int(words[2])
+        suffixes[words[6]] = {int(j): float(z) for j, z in zip(words[7:end:2], words[8:end:2])}
+        words = words[end:]
+    return suffixes
+
+
 def read_solution(path):
-    message, rest = path.read_text().split("\n\nOptions\n")
+    message, rest = path.read_text(encoding="utf-8").split("\n\nOptions\n")
     words = rest.split()
     words = words[int(words[0]) + 1 :]
     m, n = int(words[1]), int(words[3])
     values, tail = [float(word) for word in words[4 : 4 + m + n]], words[4 + m + n :]
     assert tail[0] == "objno"
+    suffixes = read_suffixes(tail[3:])
     return SimpleNamespace(
         message=message,
+        iterations=int(message.splitlines()[1].split()[0]),
         duals=values[:m],
         x=values[m:],
         objno=int(tail[1]),
         code=int(tail[2]),
-        bound_duals={int(j): float(z) for j, z in zip(tail[10::2], tail[11::2])},
+        suffixes=suffixes,
+        bound_duals=suffixes.get("bound_dual", {}),
     )

@@ -1,5 +1,7 @@
 """What a model can hold, and what comes back in the .sol."""
 
+import math
+
 import nl
 import pytest
 from nl import DISTANCE, FREE, MAXIMIZE, MINIMIZE, NORM
@@ -151,7 +153,11 @@ def name_everything(ballast):
             {"integers": 1},
             "integer variables are not supported, and the model has one: variable north[%s]\n",
         ),
-        ({"bounds": [(2, 1), FREE]}, "the bounds of variable east cross"),
+        ({"bounds": [(math.nan, 1), (2, 1)]}, "the bounds of variable east include NaN"),
+        (
+            {"suffixes": {"ipopt_zU_in": {0: math.inf}}},
+            "ipopt_zU_in of variable east is not finite",
+        ),
         ({"suffixes": {"sosno": {1: 1.0}}}, "special ordered sets"),
     ],
 )
@@ -159,6 +165,48 @@ def test_refusals_use_names(ballast, changes, cause):
     name_everything(ballast)
     ballast.write(**changes)
     assert cause in ballast.refusal()
+
+
+@pytest.mark.parametrize(
+    "changes, cause",
+    [
+        ({"bounds": [(2, 1), FREE]}, "variable east cross: lower 2, upper 1"),
+        ({"bounds": [FREE, (1e20, None)]}, "variable north[%s] leave no finite value"),
+        ({"constraints": [(NORM, 3, 2)]}, "constraint circle cross: lower 3, upper 2"),
+    ],
+)
+def test_crossed_bounds_are_infeasible(ballast, changes, cause):
+    name_everything(ballast)
+    ballast.write(start=[0.5, 7], **changes)
+    result = ballast.solve()
+    assert (result.code, result.x, result.duals, result.warnings) == (200, [0.5, 7], [0], "")
+    assert f"infeasible: the bounds of {cause}" in result.message
+    assert cause in result.log
+
+
+@pytest.mark.parametrize(
+    "names, shown, warning",
+    [
+        ("\n  east \n\nnorth\t\n".encode(), "north", ""),
+        ("east\nnörd\U0001f600".encode("utf-16"), "nörd\U0001f600", ""),
+        ("east\nnörd\n".encode("cp1252"), "n?rd", "model.col is not in UTF-8"),
+        (b"east\n\xc0\xaf\xed\xa0\x80\n", "?????", "model.col is not in UTF-8"),
+    ],
+    ids=["blanks", "utf-16", "code page", "almost utf-8"],
+)
+def test_names_as_editors_save_them(ballast, names, shown, warning):
+    ballast.model.with_suffix(".col").write_bytes(names)
+    ballast.write(bounds=[FREE, (2, 1)])
+    result = ballast.solve()
+    assert f"of variable {shown} cross" in result.message
+    assert warning in result.warnings and bool(warning) == bool(result.warnings)
+
+
+@pytest.mark.parametrize("padding", ["", "x"])
+def test_long_name_is_cut_to_valid_text(ballast, padding):
+    ballast.model.with_suffix(".col").write_bytes(f"{padding}{'é' * 400}\nnorth\n".encode())
+    ballast.write(bounds=[(2, 1), FREE])
+    assert "ééé" in ballast.solve().message
 
 
 def test_complementarity_is_refused_by_name(ballast):

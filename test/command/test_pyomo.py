@@ -58,6 +58,52 @@ def test_infeasible(hs71):
     assert solve(hs71).termination_condition == Ending.infeasible
 
 
+@pytest.mark.parametrize("part", ["variable x[2]", "constraint gap"])
+def test_crossed_bounds(hs71, part):
+    hs71.limit = pyo.Param(initialize=2, mutable=True)
+    hs71.gap = pyo.Constraint(expr=(1, hs71.x[0] * hs71.x[1], 10 * hs71.limit))
+    if part == "constraint gap":
+        hs71.limit = 0
+    else:
+        hs71.x[2].setub(0)
+    ending = pyo.SolverFactory("ballast").solve(hs71, symbolic_solver_labels=True).solver
+    assert ending.termination_condition == Ending.infeasible
+    assert f"the bounds of {part} cross" in ending.message
+
+
+def test_script_for_ipopt_with_a_warm_start(hs71):
+    for side in "LU":
+        hs71.add_component(f"ipopt_z{side}_out", pyo.Suffix(direction=pyo.Suffix.IMPORT))
+        hs71.add_component(f"ipopt_z{side}_in", pyo.Suffix(direction=pyo.Suffix.EXPORT))
+    hs71.dual.direction = pyo.Suffix.IMPORT_EXPORT
+    solver = pyo.SolverFactory("ballast")
+    solver.options.update(
+        {"tol": 1e-8, "max_cpu_time": 9, "print_level": 5, "linear_solver": "ma27"}
+    )
+    solver.options.update(
+        {"nlp_scaling_method": "gradient-based", "OF_ma57_automatic_scaling": "yes"}
+    )
+    pyo.assert_optimal_termination(solver.solve(hs71))
+    x = list(hs71.x.values())
+    assert [hs71.ipopt_zL_out[v] for v in x] == pytest.approx([1.087871, 0, 0, 0], abs=1e-5)
+    assert [hs71.ipopt_zU_out[v] for v in x] == pytest.approx([0, 0, 0, 0], abs=1e-5)
+
+    hs71.ipopt_zL_in.update(hs71.ipopt_zL_out)
+    hs71.ipopt_zU_in.update(hs71.ipopt_zU_out)
+    solver.options.update(
+        {"warm_start_init_point": "yes", "warm_start_bound_push": 1e-9, "mu_init": 1e-9}
+    )
+    pyo.assert_optimal_termination(solver.solve(hs71, options={"max_iter": 2}))
+    assert pyo.value(hs71.cost) == pytest.approx(17.0140173)
+
+
+def test_pyomos_own_interface_to_ipopt(hs71, build):
+    """It moves the options that start with OF_ into a file."""
+    solver = pyo.SolverFactory("ipopt", executable=str(build / "ballast"))
+    result = solver.solve(hs71, options={"OF_max_iter": 1, "OF_mu_strategy": "adaptive"})
+    assert result.solver.termination_condition == Ending.maxIterations
+
+
 def test_noise_floor(function_library):
     model = pyo.ConcreteModel()
     model.square = pyo.ExternalFunction(library=str(function_library), function="noisy_square")
