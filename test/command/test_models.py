@@ -187,7 +187,7 @@ def test_crossed_bounds_are_infeasible(ballast, changes, cause):
 @pytest.mark.parametrize(
     "names, shown, warning",
     [
-        ("\n  east \n\nnorth\t\n".encode(), "north", ""),
+        (b"\n  east \n\nnorth\t\n", "north", ""),
         ("east\nnörd\U0001f600".encode("utf-16"), "nörd\U0001f600", ""),
         ("east\nnörd\n".encode("cp1252"), "n?rd", "model.col is not in UTF-8"),
         (b"east\n\xc0\xaf\xed\xa0\x80\n", "?????", "model.col is not in UTF-8"),
