@@ -1,0 +1,20 @@
+Ballast 1.0.0: optimal: the tolerances are met
+11 iterations, objective 9.99999993599961, violation 1.8e-15
+
+Options
+3
+1
+1
+0
+1
+1
+3
+3
+3.9999999999999956
+0.60000000000000053
+0.80000000000000071
+2.0000000160000995
+objno 0 0
+suffix 4 1 11 0 0
+bound_dual
+2 -4.0000000320001989
