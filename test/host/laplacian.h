@@ -8,9 +8,9 @@
 enum { DISSECTED_SIDE = 22 };
 
 typedef struct {
-  int side;
   const char *options;
   void (*visit)(void); /* runs in every callback, unless it is NULL */
+  int side;
   ballast_status status;
   double error; /* the largest distance of an entry of x from the answer */
 } Laplacian;
