@@ -66,9 +66,10 @@ const Option *bl_ipopt_option(int index) {
 
 /* -1 for one of Ballast's own. */
 static int index_of(const Option *option) {
-  for (int k = 0; k < bl_ipopt_option_count(); k++)
-    if (bl_ipopt_option(k) == option) return k;
-  return -1;
+  for (int k = 0; k < MAPPED_COUNT; k++)
+    if (option == &mapped[k]) return k;
+  bool is_idle = option->kind == OPTION_IPOPT || option->kind == OPTION_IPOPT_PATH;
+  return is_idle ? MAPPED_COUNT + (int)(option - bl_idle_ipopt_options) : -1;
 }
 
 bool bl_is_ipopt_option(const Option *option) { return index_of(option) >= 0; }

@@ -4,8 +4,6 @@
 
 #include "api/options.h"
 
-enum { IPOPT_TOP_PRINT_LEVEL = 12 };
-
 /* All of them, from 0 up to the count. Those that Ballast's own table has are left out. */
 int bl_ipopt_option_count(void);
 const Option *bl_ipopt_option(int index);

@@ -1,11 +1,7 @@
 #include "api/options.h"
 
-#include "api/option_ipopt.h"
-
 #include <float.h>
-#include <limits.h>
 #include <math.h>
-#include <string.h>
 
 /* In the order of the enumerations in model/settings.h. */
 static const char *const presets[] = {"default", "paper", NULL};
@@ -76,72 +72,4 @@ void bl_default_options(Options *options) {
   for (int k = 0; k < COMMAND_OPTION_COUNT; k++)
     if (!bl_takes_path(&bl_option_table[k]))
       bl_store_option(options, &bl_option_table[k], bl_option_table[k].initial, unused);
-}
-
-/* Not tolower, which follows the host's locale. */
-static int fold(char letter) {
-  if (letter == '-') return '_';
-  return letter >= 'A' && letter <= 'Z' ? letter - 'A' + 'a' : letter;
-}
-
-bool bl_same_word(const char *typed, const char *word) {
-  while (*word && fold(*typed) == fold(*word)) typed++, word++;
-  return !*typed && !*word;
-}
-
-enum { LONGEST_NAME = 63 };
-
-/* Edit distance, where a letter left out costs half as much as a wrong one, since people
- * abbreviate. */
-static int distance(const char *typed, const char *name) {
-  int length = (int)strnlen(name, LONGEST_NAME), row[LONGEST_NAME + 1];
-  for (int j = 0; j <= length; j++) row[j] = j;
-  for (; *typed; typed++) {
-    int diagonal = row[0];
-    row[0] += 2;
-    for (int j = 1; j <= length; j++) {
-      int best = diagonal + (fold(*typed) == name[j - 1] ? 0 : 2);
-      diagonal = row[j];
-      if (row[j] + 2 < best) best = row[j] + 2;
-      row[j] = row[j - 1] + 1 < best ? row[j - 1] + 1 : best;
-    }
-  }
-  return row[length];
-}
-
-/* Ipopt has so many names that only a near miss is worth suggesting. */
-enum { FARTHEST_IPOPT_NAME = 4 };
-
-static const char *nearest_name(const char *typed, int count) {
-  const char *nearest = NULL;
-  int least = INT_MAX;
-  for (int k = 0; k < count + bl_ipopt_option_count(); k++) {
-    const char *name = k < count ? bl_option_table[k].name : bl_ipopt_option(k - count)->name;
-    int apart = distance(typed, name);
-    if (apart >= least || (k >= count && apart > FARTHEST_IPOPT_NAME)) continue;
-    least = apart;
-    nearest = name;
-  }
-  return nearest;
-}
-
-static const Option *find_in_table(const char *name, int count) {
-  for (int k = 0; k < count; k++)
-    if (bl_same_word(name, bl_option_table[k].name)) return &bl_option_table[k];
-  return NULL;
-}
-
-const Option *bl_find_option(const Options *options, const char *name, char message[MESSAGE_SIZE]) {
-  int count = options->for_command ? COMMAND_OPTION_COUNT : LIBRARY_OPTION_COUNT;
-  /* Pyomo's mark for an option that Ipopt takes only from a file. */
-  const char *bare = strncmp(name, "OF_", 3) == 0 ? name + 3 : name;
-  const Option *option = find_in_table(bare, count);
-  if (!option) option = bl_find_ipopt_option(bare);
-  if (option) return option;
-
-  char typed[LONGEST_NAME + 1];
-  bl_format(typed, sizeof typed, "%s", name);
-  bl_fail(message, BALLAST_ERROR_OPTION, "unknown option \"%s\"; the nearest is %s", typed,
-          nearest_name(typed + (bare - name), count));
-  return NULL;
 }

@@ -8,9 +8,9 @@
 
 #include <stdbool.h>
 
-enum { PATH_SIZE = 4096, MOST_HESSIAN_PAIRS = 200 };
+enum { PATH_SIZE = 4096, LONGEST_NAME = 63, MOST_HESSIAN_PAIRS = 200 };
 #define LARGEST_COUNT 1e15 /* a double holds every whole number up to here */
-enum { PRINT_NOTHING, PRINT_SUMMARY, PRINT_ITERATIONS };
+enum { PRINT_NOTHING, PRINT_SUMMARY, PRINT_ITERATIONS, IPOPT_TOP_PRINT_LEVEL = 12 };
 
 enum { MOST_IPOPT_NAMES = 512 };
 
@@ -69,6 +69,9 @@ void bl_default_options(Options *options);
  * name. */
 const Option *bl_find_option(const Options *options, const char *name, char message[MESSAGE_SIZE]);
 bool bl_same_word(const char *typed, const char *word);
+/* Edit distance, where a letter left out costs half as much as a wrong one, since people
+ * abbreviate. It stops counting at `limit`. */
+int bl_word_distance(const char *typed, const char *name, int limit);
 static inline bool bl_takes_path(const Option *option) {
   return option->kind == OPTION_PATH || option->kind == OPTION_FILE ||
          option->kind == OPTION_IPOPT_PATH;
