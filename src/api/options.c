@@ -2,7 +2,6 @@
 
 #include <float.h>
 #include <math.h>
-#include <string.h>
 
 /* In the order of the enumerations in model/settings.h. */
 static const char *const presets[] = {"default", "paper", NULL};
@@ -44,7 +43,7 @@ const Option bl_option_table[] = {
      CHOICE(projection, projections)},
     {"hessian", "auto", "Source of second derivatives", CHOICE(hessian, hessians)},
     {"hessian_memory", "20", "Pairs that lbfgs and sr1 keep",
-     INTEGER(settings.hessian_memory, 1, 200)},
+     INTEGER(settings.hessian_memory, 1, MOST_HESSIAN_PAIRS)},
     {"preconditioner", "auto", "Preconditioner of projected CG",
      CHOICE(preconditioner, preconditioners)},
     {"scaling", "auto", "Scaling by the sizes of the Jacobian's rows and columns",
@@ -52,8 +51,9 @@ const Option bl_option_table[] = {
     {"threads", "1", "Threads of the BLAS in factorizations", INTEGER(settings.threads, 1, 1024)},
     {"check_derivatives", "no", "Compare the derivatives with differences at the start",
      CHOICE(check_derivatives, answers)},
-    {"print_level", "0", "0 prints nothing, 1 a summary, 2 each iteration (the command's default)",
-     INTEGER(print_level, PRINT_NOTHING, PRINT_ITERATIONS)},
+    {"print_level", "0",
+     "0 prints nothing, 1 a summary, 2 (the command's default) or more each iteration",
+     INTEGER(print_level, PRINT_NOTHING, IPOPT_TOP_PRINT_LEVEL)},
     {"history", "", "CSV file to write, with a row for each iteration", .kind = OPTION_PATH,
      AT(history)},
     {"options_file", "", "File of more options, read at this point", .kind = OPTION_FILE},
@@ -72,51 +72,4 @@ void bl_default_options(Options *options) {
   for (int k = 0; k < COMMAND_OPTION_COUNT; k++)
     if (!bl_takes_path(&bl_option_table[k]))
       bl_store_option(options, &bl_option_table[k], bl_option_table[k].initial, unused);
-}
-
-/* Not tolower, which follows the host's locale. */
-static int fold(char letter) {
-  if (letter == '-') return '_';
-  return letter >= 'A' && letter <= 'Z' ? letter - 'A' + 'a' : letter;
-}
-
-bool bl_same_word(const char *typed, const char *word) {
-  while (*word && fold(*typed) == *word) typed++, word++;
-  return !*typed && !*word;
-}
-
-enum { LONGEST_NAME = 31 };
-
-/* Edit distance, where a letter left out costs half as much as a wrong one, since people
- * abbreviate. */
-static int distance(const char *typed, const char *name) {
-  int length = (int)strnlen(name, LONGEST_NAME), row[LONGEST_NAME + 1];
-  for (int j = 0; j <= length; j++) row[j] = j;
-  for (; *typed; typed++) {
-    int diagonal = row[0];
-    row[0] += 2;
-    for (int j = 1; j <= length; j++) {
-      int best = diagonal + (fold(*typed) == name[j - 1] ? 0 : 2);
-      diagonal = row[j];
-      if (row[j] + 2 < best) best = row[j] + 2;
-      row[j] = row[j - 1] + 1 < best ? row[j - 1] + 1 : best;
-    }
-  }
-  return row[length];
-}
-
-const Option *bl_find_option(const Options *options, const char *name, char message[MESSAGE_SIZE]) {
-  int count = options->for_command ? COMMAND_OPTION_COUNT : LIBRARY_OPTION_COUNT;
-  for (int k = 0; k < count; k++)
-    if (bl_same_word(name, bl_option_table[k].name)) return &bl_option_table[k];
-
-  char typed[2 * LONGEST_NAME];
-  bl_format(typed, sizeof typed, "%s", name);
-  const char *nearest = bl_option_table[0].name;
-  for (int k = 1; k < count; k++)
-    if (distance(typed, bl_option_table[k].name) < distance(typed, nearest))
-      nearest = bl_option_table[k].name;
-  bl_fail(message, BALLAST_ERROR_OPTION, "unknown option \"%s\"; the nearest is %s", typed,
-          nearest);
-  return NULL;
 }
