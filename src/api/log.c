@@ -1,5 +1,6 @@
 #include "api/log.h"
 
+#include "api/option_ipopt.h"
 #include "api/results.h"
 
 #include <inttypes.h>
@@ -21,7 +22,10 @@ __attribute__((format(printf, 2, 3))) static void say(const ballast_solver *solv
   va_end(arguments);
   bl_make_printable(line);
   if (solver->logger) {
+    FloatModes *host = (FloatModes *)&solver->host_modes; /* the logger may change them */
+    bl_float_leave(host);
     solver->logger(line, solver->logger_data);
+    bl_float_enter(host);
   } else {
     puts(line);
     fflush(stdout); /* progress has to show through a pipe too */
@@ -49,6 +53,8 @@ void bl_log_heading(const ballast_solver *solver, int64_t n, int64_t m) {
   say(solver, "Ballast %s: %" PRId64 " variable%s, %" PRId64 " constraint%s", ballast_version(), n,
       n == 1 ? "" : "s", m, m == 1 ? "" : "s");
   log_changed_options(solver);
+  char note[MESSAGE_SIZE];
+  for (int at = 0; bl_next_ipopt_note(&solver->options, &at, note);) say(solver, "%s", note);
 }
 
 void bl_log_iteration(const ballast_solver *solver) {

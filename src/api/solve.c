@@ -83,6 +83,7 @@ static ballast_error assume_dense_jacobian(Run *run) {
 static ballast_error prepare(Run *run, const char *call) {
   Problem *problem = &run->problem;
   *problem = run->solver->problem;
+  problem->host_modes = &run->solver->host_modes;
   double totals[] = {(double)problem->n, (double)problem->m, problem->y_start != NULL};
   bl_team_reduce(&problem->team, REDUCE_SUM, totals, 3);
   run->n = (int64_t)totals[0];
@@ -113,10 +114,14 @@ static ballast_error make_room_for_result(ballast_solver *solver) {
 static bool observe(const Report *report, void *context) {
   (void)report; /* it is the solver's own */
   Run *run = context;
-  const ballast_solver *solver = run->solver;
+  ballast_solver *solver = run->solver;
   bl_log_iteration(solver);
   bl_history_add(&run->history, solver);
-  return solver->monitor && solver->monitor(solver, solver->monitor_data);
+  if (!solver->monitor) return false;
+  bl_float_leave(&solver->host_modes);
+  bool stop = solver->monitor(solver, solver->monitor_data);
+  bl_float_enter(&solver->host_modes);
+  return stop;
 }
 
 static void describe_ending(ballast_solver *solver, const Report *report) {
@@ -127,12 +132,14 @@ static void describe_ending(ballast_solver *solver, const Report *report) {
 static void solve(Run *run) {
   ballast_solver *solver = run->solver;
   solver->busy = true;
+  bl_float_enter(&solver->host_modes);
   bl_clear_report(&solver->report);
   *solver->message = '\0';
   bl_log_heading(solver, run->n, run->m);
   bl_solve(&run->problem, &solver->options.settings, (Observer){observe, run}, &solver->report);
   describe_ending(solver, &solver->report);
   bl_log_summary(solver);
+  bl_float_leave(&solver->host_modes);
   solver->busy = false;
 }
 
@@ -155,7 +162,9 @@ static ballast_error measure_noise(const Run *run) {
   ballast_solver *solver = run->solver;
   Report measured = {0};
   solver->busy = true;
+  bl_float_enter(&solver->host_modes);
   bl_measure_noise(&run->problem, &measured);
+  bl_float_leave(&solver->host_modes);
   solver->busy = false;
   if (measured.status == BALLAST_UNSOLVED) {
     solver->report.noise = measured.noise;

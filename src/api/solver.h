@@ -19,6 +19,7 @@ struct ballast_solver {
   ballast_logger logger;
   void *logger_data;
 
+  FloatModes host_modes; /* put aside while busy */
   bool has_problem;
   bool busy; /* in a solve, so any call comes from a callback */
   char message[MESSAGE_SIZE];

@@ -62,12 +62,14 @@ static bool begin(Evaluator *evaluator, int64_t *counter) {
   if (bl_ended(evaluator->control)) return false;
   if (counter) ++*counter;
   evaluator->counts.seconds -= bl_clock();
+  if (evaluator->problem->host_modes) bl_float_leave(evaluator->problem->host_modes);
   return true;
 }
 
 static bool finish(Evaluator *evaluator, const char *what, Shape shape, const double *out,
                    int code) {
   enum { FINE, FAILED, STOP };
+  if (evaluator->problem->host_modes) bl_float_enter(evaluator->problem->host_modes);
   evaluator->counts.seconds += bl_clock();
   int64_t bad = code ? -1 : first_not_finite(out, length_of(evaluator->problem, shape));
   int mine = code == BALLAST_STOP ? STOP : code || bad >= 0 ? FAILED : FINE;

@@ -4,6 +4,7 @@
 #define BALLAST_MODEL_PROBLEM_H
 
 #include "ballast/ballast.h"
+#include "base/float_modes.h"
 #include "base/team.h"
 
 /* Checked indices in the user's order, repeats included. `rows` is NULL when none were given. */
@@ -16,6 +17,7 @@ typedef struct {
   int64_t n, m; /* n + m fits in int32_t */
   void *data;
   Team team;
+  FloatModes *host_modes; /* which callbacks run under; NULL where none were put aside */
 
   /* None is NULL, bounds do not cross, and a missing bound is an infinity. */
   double *x_lower, *x_upper, *c_lower, *c_upper, *x_start;

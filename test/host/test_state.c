@@ -1,5 +1,6 @@
 /* In callbacks and after a solve, the process is as the host left it. */
 #define _GNU_SOURCE /* NOLINT: the C library's own switch, for RTLD_NEXT */
+#include "../solver/trial.h"
 #include "laplacian.h"
 #include "support.h"
 
@@ -134,6 +135,33 @@ TEST(rounding_and_the_threads_locale) {
 }
 
 #ifdef __GLIBC__
+static int host_traps;
+
+static int check_traps(User *user, Callback callback, const double *x, double *out) {
+  (void)user, (void)callback, (void)x, (void)out;
+  changes += fegetexcept() != host_traps;
+  return 0;
+}
+
+TEST(solves_in_a_host_that_traps) {
+  const int traps = FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW, problems[] = {6, 7, 65, 71};
+  for (int k = 0; k < COUNT(problems); k++) {
+    Trial *trial = trial_create(hs(problems[k]), (Form){0});
+    trial->user.tamper = check_traps;
+    feclearexcept(FE_ALL_EXCEPT);
+    feenableexcept(traps);
+    host_traps = fegetexcept();
+    changes = 0;
+    ballast_error error = ballast_solve(trial->solver);
+    changes += fegetexcept() != host_traps;
+    fedisableexcept(traps);
+    assert_int_equal(error, BALLAST_OK);
+    assert_int_equal(changes, 0);
+    assert_true(ended_as(trial, BALLAST_OPTIMAL));
+    trial_free(trial);
+  }
+}
+
 TEST(bad_numbers_in_options_spring_no_trap) {
   const int traps = FE_INVALID | FE_DIVBYZERO | FE_OVERFLOW;
   ballast_solver *solver = ballast_create();
@@ -159,6 +187,7 @@ int main(void) {
       cmocka_unit_test(also_while_noise_is_estimated),
       cmocka_unit_test(rounding_and_the_threads_locale),
 #ifdef __GLIBC__
+      cmocka_unit_test(solves_in_a_host_that_traps),
       cmocka_unit_test(bad_numbers_in_options_spring_no_trap),
 #endif
   };

@@ -11,7 +11,7 @@ endif
 foreach name : ['state', 'blas']
   test('host ' + name,
     executable('host_' + name, '../host/test_' + name + '.c', '../host/laplacian.c',
-               dependencies: [ballast_dep, support_dep, dl_dep, threads_dep], export_dynamic: true),
+               dependencies: [trial_dep, ballast_dep, dl_dep, threads_dep], export_dynamic: true),
     env: {'OPENBLAS_NUM_THREADS': '1'}, timeout: 120, suite: 'host')
 endforeach
 

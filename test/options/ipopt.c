@@ -66,6 +66,13 @@ static void one_note_for_each_option_with_no_effect(void **state) {
   assert_false(bl_next_ipopt_note(&solver->options, &cursor, line));
 }
 
+static void the_log_has_the_notes(void **state) {
+  Fixture *fixture = *state;
+  assert_ok(ballast_set_options(fixture->solver, "print_level=5 linear_solver=ma27"));
+  assert_ok(ballast_solve(fixture->solver));
+  assert_contains(fixture->log, "Ipopt's option linear_solver has no effect");
+}
+
 static void mistakes(void **state) {
   static const char *const cases[][2] = {
       {"max_cpu_tme=1", "the nearest is max_cpu_time"},
@@ -97,9 +104,8 @@ static void no_name_hides_another(void **state) {
 
 int main(void) {
   const struct CMUnitTest tests[] = {
-      SOLVER_TEST(counterparts),
-      SOLVER_TEST(one_note_for_each_option_with_no_effect),
-      SOLVER_TEST(mistakes),
+      SOLVER_TEST(counterparts),          SOLVER_TEST(one_note_for_each_option_with_no_effect),
+      CIRCLE_TEST(the_log_has_the_notes), SOLVER_TEST(mistakes),
       SOLVER_TEST(no_name_hides_another),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
