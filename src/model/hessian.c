@@ -22,8 +22,8 @@ void bl_hessian_create(Hessian *hessian, Arena *arena, Model *model, const Setti
                        .shifted = bl_vec(arena, &layout->x_space)};
   hessian->source = hessian->usual;
   if (hessian->usual == FROM_MEMORY)
-    bl_quasi_newton_create(&hessian->memory, arena, &layout->x_space, &layout->scales, (int)settings->hessian_memory,
-                           settings->hessian == HESSIAN_SR1);
+    bl_quasi_newton_create(&hessian->memory, arena, &layout->x_space, &layout->scales,
+                           (int)settings->hessian_memory, settings->hessian == HESSIAN_SR1);
   if (hessian->usual != FROM_ENTRIES) return;
   const Triplets *pattern = &problem->hessian;
   hessian->half = (Sparse){.rows = (int32_t)problem->n, .columns = (int32_t)problem->n};

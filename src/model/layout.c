@@ -35,7 +35,8 @@ static void fill_bounds(Layout *layout) {
 
 void bl_layout_create(Layout *layout, Arena *arena, const Problem *problem, double feas_tol) {
   const Team *team = &problem->team;
-  *layout = (Layout){.problem = problem, .feas_tol = feas_tol, .slack = BL_TAKE(arena, int32_t, problem->m)};
+  *layout = (Layout){
+      .problem = problem, .feas_tol = feas_tol, .slack = BL_TAKE(arena, int32_t, problem->m)};
   int64_t size = problem->n, fixed = 0;
   for (int64_t i = 0; layout->slack && i < problem->m; i++)
     layout->slack[i] = bounds_meet(problem->c_lower[i], problem->c_upper[i]) ? -1 : (int32_t)size++;
@@ -59,7 +60,7 @@ void bl_layout_create(Layout *layout, Arena *arena, const Problem *problem, doub
     layout->lower = bl_vec(arena, &layout->z_space);
     layout->upper = bl_vec(arena, &layout->z_space);
   }
-    if (bl_team_any(team, arena->failed) || !layout->slack) return;
+  if (bl_team_any(team, arena->failed) || !layout->slack) return;
   if (layout->bounded) fill_bounds(layout);
   bl_fill(layout->row_scale, 1);
   bl_layout_reset_metric(layout);

@@ -2,7 +2,8 @@
 
 #include <math.h>
 
-void bl_quasi_newton_create(QuasiNewton *matrix, Arena *arena, const Space *space, const Scales *scales, int capacity, bool sr1) {
+void bl_quasi_newton_create(QuasiNewton *matrix, Arena *arena, const Space *space,
+                            const Scales *scales, int capacity, bool sr1) {
   const int terms = sr1 ? capacity : 2 * capacity;
   *matrix = (QuasiNewton){.sr1 = sr1,
                           .capacity = capacity,
@@ -80,6 +81,11 @@ static void rebuild(QuasiNewton *matrix) {
   for (int k = 0; k < matrix->pairs; k++) add_pair(matrix, matrix->steps[k], matrix->changes[k]);
 }
 
+void bl_quasi_newton_forget(QuasiNewton *matrix) {
+  matrix->pairs = matrix->terms = 0;
+  matrix->base = 0;
+}
+
 void bl_quasi_newton_rescale(QuasiNewton *matrix) {
   if (matrix->pairs == 0) return;
   const int last = matrix->pairs - 1;
@@ -91,7 +97,8 @@ void bl_quasi_newton_rescale(QuasiNewton *matrix) {
 void bl_quasi_newton_update(QuasiNewton *matrix, Vec step, Vec change, double noise) {
   Vec predicted = matrix->work;
   bl_quasi_newton_multiply(matrix, step, predicted);
-  Products pair = products_in_units(matrix, step, change), model = products_in_units(matrix, step, predicted);
+  Products pair = products_in_units(matrix, step, change),
+           model = products_in_units(matrix, step, predicted);
   /* A small change still teaches something when the matrix foretold a large one. */
   if (!(pair.xx > 0) || !isfinite(pair.yy) || sqrt(fmax(pair.yy, model.yy)) <= 3 * noise) return;
   if (matrix->base == 0) matrix->base = matrix->scales->objective;

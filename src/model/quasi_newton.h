@@ -1,4 +1,5 @@
-/* Limited-memory BFGS and SR1 matrices, held as a multiple of I, in the scales, plus rank-one terms. */
+/* Limited-memory BFGS and SR1 matrices, held as a multiple of I, in the scales, plus rank-one
+ * terms. */
 #ifndef BALLAST_MODEL_QUASI_NEWTON_H
 #define BALLAST_MODEL_QUASI_NEWTON_H
 
@@ -8,17 +9,19 @@ typedef struct {
   bool sr1;
   int capacity, pairs, terms;
   const Scales *scales;
-  double base; /* 0 until a pair has been seen */
+  double base;          /* 0 until a pair has been seen */
   Vec *steps, *changes; /* oldest first */
   Vec *vectors;
   double *weights; /* the matrix is base / units^2 + sum of weights[k] vectors[k] vectors[k]' */
   Vec work;
 } QuasiNewton;
 
-void bl_quasi_newton_create(QuasiNewton *matrix, Arena *arena, const Space *space, const Scales *scales, int capacity, bool sr1);
-/* Learns that `step` changed the gradient by `change`, whose noise has about this 2-norm in units. Skips a
- * pair that is mostly noise, and may overwrite `change`. */
+void bl_quasi_newton_create(QuasiNewton *matrix, Arena *arena, const Space *space,
+                            const Scales *scales, int capacity, bool sr1);
+/* Learns that `step` changed the gradient by `change`, whose noise has about this 2-norm in units.
+ * Skips a pair that is mostly noise, and may overwrite `change`. */
 void bl_quasi_newton_update(QuasiNewton *matrix, Vec step, Vec change, double noise);
+void bl_quasi_newton_forget(QuasiNewton *matrix);
 /* Call after a change of the scales. */
 void bl_quasi_newton_rescale(QuasiNewton *matrix);
 /* Entry j of the matrix that the pairs are added to. */

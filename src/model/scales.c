@@ -4,10 +4,14 @@ void bl_scales_create(Scales *scales, Arena *arena, const Space *z_space, const 
   *scales = (Scales){.units = bl_vec(arena, z_space),
                      .origins = bl_vec(arena, z_space),
                      .rows = bl_vec(arena, row_space),
-                     .objective = 1, .least_unit = 1, .all_one = true};
+                     .first_rows = bl_vec(arena, row_space),
+                     .objective = 1,
+                     .least_unit = 1,
+                     .all_one = true};
   if (arena->failed) return;
   bl_fill(scales->units, 1);
   bl_fill(scales->rows, 1);
+  bl_fill(scales->first_rows, 1);
 }
 
 double bl_extent(const Scales *scales, Vec x, Vec scratch) {

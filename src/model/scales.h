@@ -10,6 +10,7 @@
 typedef struct {
   Vec units, origins; /* over z; a slack has its row's unit */
   Vec rows;
+  Vec first_rows; /* as found at the start, before any drift to a huge x */
   double objective;
   double least_unit; /* of a variable */
   bool all_one;

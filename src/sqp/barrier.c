@@ -27,7 +27,8 @@ static Room room_at(const Layout *layout, Vec z, int64_t j) {
 static double nearest(Room room) { return room.below < room.above ? room.below : room.above; }
 
 static double damping_slope(const Layout *layout, int64_t j) {
-  return DAMPING * ((layout->lower.at[j] > -INFINITY) - (layout->upper.at[j] < INFINITY)) / layout->scales.units.at[j];
+  return DAMPING * ((layout->lower.at[j] > -INFINITY) - (layout->upper.at[j] < INFINITY)) /
+         layout->scales.units.at[j];
 }
 
 void bl_push_inside(const Layout *layout, Vec z, int64_t from, int64_t to, double share) {
@@ -78,7 +79,8 @@ double bl_barrier_value(const Barrier *barrier, Vec z) {
     double distance = nearest(room);
     if (distance == INFINITY) continue;
     bool two_sided = room.below + room.above < INFINITY;
-    sum += two_sided ? -log(room.below * room.above) : DAMPING * distance / barrier->layout->scales.units.at[j] - log(distance);
+    sum += two_sided ? -log(room.below * room.above)
+                     : DAMPING * distance / barrier->layout->scales.units.at[j] - log(distance);
   }
   return bl_team_sum(z.space->team, sum);
 }

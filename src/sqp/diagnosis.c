@@ -50,9 +50,10 @@ const char *bl_describe_worst(const Iterate *iterate, char out[DIAGNOSIS_SIZE]) 
   const Layout *layout = iterate->layout;
   const Problem *problem = layout->problem;
   const Measures *measures = &iterate->measures;
-  const bool violated = measures->violation > 0 &&
-                        (iterate->aim == AIM_VIOLATION ||
-                         measures->violation > iterate->settings->feas_tol + measures->primal_noise);
+  const bool violated =
+      measures->violation > 0 &&
+      (iterate->aim == AIM_VIOLATION ||
+       measures->violation > iterate->settings->feas_tol + measures->primal_noise);
   Vec errors = violated ? iterate->scratch.rows[0] : bl_x_of(layout, iterate->scratch.z[0]);
   if (violated) bl_layout_excess(layout, iterate->point.c, errors);
   for (int64_t j = 0; !violated && j < problem->n; j++)

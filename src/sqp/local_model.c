@@ -31,7 +31,8 @@ static double projection_tolerance(const Iterate *iterate) {
   static const double LOOSEST = 1e-5, TIGHTEST = 1e-6, SHARE = 1e-2;
   const Measures *last = &iterate->measures;
   if (iterate->number == 0) return LOOSEST;
-  double error = fmax(last->in_units.stationarity / last->in_units.gradient_size, last->in_units.violation);
+  double error =
+      fmax(last->in_units.stationarity / last->in_units.gradient_size, last->in_units.violation);
   double noise = last->dual_noise / fmax(last->stationarity, DBL_MIN);
   return fmin(LOOSEST, fmax(fmax(TIGHTEST, SHARE * sqrt(error)), SHARE * noise));
 }

@@ -107,7 +107,8 @@ static bool rows_pass(const Iterate *iterate, bool sure) {
   bool violated = false;
   for (int64_t i = 0; i < excess.space->size; i++) {
     const double value = fabs(iterate->point.c.at[i]), unit = layout->scales.rows.at[i];
-    const double roundoff = ULPS * (sizes.at[i] + value), most = MOST_EXCUSED * fmax(unit, value);
+    const double roundoff = ULPS * (sizes.at[i] + value),
+                 most = MOST_EXCUSED * fmax(fmax(1, layout->scales.first_rows.at[i]), value);
     const double noise = sure ? 3 * iterate->measures.primal_noise : 0;
     violated |= fabs(excess.at[i]) >
                 iterate->settings->feas_tol * fmin(1, unit) + fmin(roundoff, most) + noise;
@@ -138,9 +139,10 @@ bool bl_is_optimal_to_roundoff(const Iterate *iterate, Hessian *hessian) {
     shake.at[j] *= layout->fixed[j] ? 0 : iterate->point.z.at[j];
   bl_hessian_multiply(hessian, shake, change);
   const double by_x = ULPS * bl_largest(change);
-  /* The last bit of x excuses anything, as long as x itself has digits left in its units. */
+  /* The last bit of x excuses anything, as long as x itself has half its digits left in its units.
+   */
   for (int64_t j = 0; j < shake.space->size; j++) shake.at[j] /= layout->scales.units.at[j];
-  const bool resolved = ULPS * bl_largest(shake) <= MOST_EXCUSED;
+  const bool resolved = bl_largest(shake) * sqrt(DBL_EPSILON) <= 1;
   const double explained =
       fmin(ULPS * terms + 3 * measures->dual_noise, MOST_EXCUSED * measures->gradient_size) +
       (resolved ? by_x : 0);
@@ -181,7 +183,7 @@ double bl_violation_slope(const Iterate *iterate) {
   const double blur = noise.jac > 0 ? 4 * noise.jac * bl_jacobian_noise_gain(jacobian, forces) : 0;
   double largest = 0;
   for (int64_t j = 0; j < layout->x_space.size; j++) {
-    const double unit = layout->scales.units.at[j];
+    const double unit = fmax(1, layout->scales.units.at[j]);
     largest = fmax(largest, unsupported_variable(iterate, slope, j, unit) /
                                 ((CANCELLED * pulls.at[j] + noise_pulls.at[j] + blur) * unit +
                                  FLAT * violation * fmin(1, violation)));
@@ -203,8 +205,9 @@ double bl_error_over_noise(const Iterate *iterate, double cross_share) {
   double dual_level = measures->dual_noise + cross_share * measures->primal_noise;
   Vec rows = iterate->scratch.rows[0], columns = iterate->scratch.z[0];
   for (int64_t i = 0; i < rows.space->size; i++)
-    rows.at[i] = measures->primal.at[i] /
-                 (primal_level + iterate->settings->feas_tol * fmin(1, scales->rows.at[i]) + DBL_MIN);
+    rows.at[i] =
+        measures->primal.at[i] /
+        (primal_level + iterate->settings->feas_tol * fmin(1, scales->rows.at[i]) + DBL_MIN);
   const double primal = bl_typical_size(rows, rows.space->total);
   if (iterate->aim == AIM_VIOLATION) return primal;
   const double goal = bl_dual_goal(iterate) + DBL_MIN;

@@ -2,7 +2,6 @@
 
 #include <math.h>
 
-
 /* A slack this loose leaves its row with no say in the step. */
 static const double LOOSE_SLACK = 1e8;
 

@@ -14,7 +14,6 @@ typedef struct {
 
 void bl_metric_create(Metric *metric, Arena *arena, const Layout *layout);
 
-
 /* Writes the layout's metric, and the barrier's curvature in it. */
 void bl_shape_metric(Metric *metric, const Iterate *iterate);
 /* From the next iterate on, the Hessian's diagonal shapes the metric. */

@@ -155,7 +155,8 @@ static void learn_curvature(const Iterate *iterate, Vec before, QuasiNewton *mem
   bl_add(change, -1, iterate->measures.lagrangian);
   for (int64_t j = 0; j < layout->x_space.size; j++)
     if (layout->fixed[j]) change.at[j] = 0;
-  double noise = 0.5 * iterate->measures.dual_noise * bl_norm(bl_x_of(layout, layout->scales.units));
+  double noise =
+      0.5 * iterate->measures.dual_noise * bl_norm(bl_x_of(layout, layout->scales.units));
   bl_quasi_newton_update(memory, bl_x_of(layout, step), bl_x_of(layout, change), noise);
 }
 

@@ -9,7 +9,8 @@ static double least_mu(const Iterate *iterate) {
   static const double TOLERANCE_SHARE = 0.1, NOISE_SHARE = 0.02;
   double tolerated = TOLERANCE_SHARE * bl_dual_goal(iterate);
   NoiseLevels noise = bl_levels(iterate->noise);
-  return fmax(tolerated, NOISE_SHARE * fmax(noise.c, fmax(noise.g, noise.jac)) * iterate->layout->scales.least_unit);
+  return fmax(tolerated, NOISE_SHARE * fmax(noise.c, fmax(noise.g, noise.jac)) *
+                             iterate->layout->scales.least_unit);
 }
 
 bool bl_mu_may_fall(const Iterate *iterate) {
@@ -33,8 +34,7 @@ static bool is_barrier_problem_solved(const Iterate *iterate) {
   bl_multiply(changes, measures->dual, iterate->layout->scales.units);
   return bl_largest(iterate->point.residual) <=
              primal + 3 * measures->primal_noise + iterate->roundoff.c &&
-         bl_largest(changes) <= dual + noise &&
-         measures->centrality <= NEAR * dual + noise &&
+         bl_largest(changes) <= dual + noise && measures->centrality <= NEAR * dual + noise &&
          measures->in_units.stationarity <=
              NEAR * dual + noise + bl_largest(iterate->y) * measures->in_units.violation;
 }
@@ -49,7 +49,7 @@ static bool is_at_rest(const Iterate *iterate, const Progress *progress, const R
 }
 
 static void lower_mu(Iterate *iterate, Progress *progress, const Region *region) {
-  
+
   Barrier *barrier = iterate->barrier;
   const double least = least_mu(iterate);
   for (bool at_rest = is_at_rest(iterate, progress, region);
@@ -60,7 +60,6 @@ static void lower_mu(Iterate *iterate, Progress *progress, const Region *region)
     barrier->mu = next;
     bl_reset_progress(progress, iterate);
   }
-  
 }
 
 /* With mu too small for the way that remains, the iterate crawls along a curved bound in steps that
@@ -72,8 +71,9 @@ static void raise_mu_if_crawling(const Iterate *iterate, Progress *progress) {
   if (progress->held < LONG_CRAWL << barrier->rises || barrier->rises == MOST_RISES ||
       bl_is_noisy(iterate->noise))
     return;
-  const double raised = fmin(LARGEST_RISE * barrier->mu,
-                             ERROR_SHARE * fmin(barrier->unit, iterate->measures.in_units.stationarity));
+  const double raised =
+      fmin(LARGEST_RISE * barrier->mu,
+           ERROR_SHARE * fmin(barrier->unit, iterate->measures.in_units.stationarity));
   if (!(raised > LEAST_RISE * barrier->mu)) return;
   barrier->rises++;
   barrier->mu = raised;
@@ -82,6 +82,6 @@ static void raise_mu_if_crawling(const Iterate *iterate, Progress *progress) {
 
 void bl_review_mu(Iterate *iterate, Progress *progress, const Region *region) {
   if (!iterate->layout->bounded) return;
- raise_mu_if_crawling(iterate, progress);
+  raise_mu_if_crawling(iterate, progress);
   lower_mu(iterate, progress, region);
 }

@@ -29,11 +29,22 @@ bool bl_rows_are_met(const Iterate *iterate) {
   for (int64_t i = 0; i < problem->m; i++) {
     const double bound = excess.at[i] > 0 ? problem->c_upper[i] : problem->c_lower[i];
     if (excess.at[i] == 0) continue;
-    const double lost = bound == 0 ? DBL_EPSILON * fmin(1, layout->scales.rows.at[i]) : ULPS * fabs(bound);
-    missed |= fabs(excess.at[i]) > fmax(tolerance, ULPS) * terms.at[i] + lost + 2 * bl_relaxation(layout, i, bound) +
+    const double lost =
+        bound == 0 ? DBL_EPSILON * fmin(1, layout->scales.rows.at[i]) : ULPS * fabs(bound);
+    missed |= fabs(excess.at[i]) > fmax(tolerance, ULPS) * terms.at[i] + lost +
+                                       2 * bl_relaxation(layout, i, bound) +
                                        iterate->measures.primal_noise;
   }
   return !bl_team_any(&problem->team, missed);
+}
+
+bool bl_multipliers_cancel(const Iterate *iterate) {
+  static const double FAR_ABOVE = 1e3;
+  Vec terms = iterate->scratch.z[0];
+  bl_jacobian_column_sizes(&iterate->model->jacobian, iterate->user_y, terms);
+  for (int64_t j = 0; j < terms.space->size; j++)
+    terms.at[j] *= iterate->layout->fixed[j] ? 0 : iterate->layout->scales.units.at[j];
+  return bl_largest(terms) > FAR_ABOVE * iterate->measures.in_units.gradient_size;
 }
 
 /* Of the objective, in its own units. */
@@ -60,8 +71,9 @@ static Sizes size_objective(const Iterate *iterate, Vec bend, Vec terms) {
   mildest = -bl_team_max(team, -mildest);
   /* f's value can be an offset, or 0 by chance. */
   const double mean = sum / (double)layout->x_space.total;
-  return (Sizes){isfinite(mildest) ? mildest : unit,
-                 isfinite(mildest) ? fmax(fmin(fabs(iterate->point.f), sum), fmin(unit, mean)) : unit};
+  return (Sizes){
+      isfinite(mildest) ? mildest : unit,
+      isfinite(mildest) ? fmax(fmin(fabs(iterate->point.f), sum), fmin(unit, mean) / ROOM) : unit};
 }
 
 Stationarity bl_judge_stationarity(const Iterate *iterate, Vec bend) {
@@ -72,8 +84,11 @@ Stationarity bl_judge_stationarity(const Iterate *iterate, Vec bend) {
   const double tolerance = ROOM * iterate->settings->opt_tol;
   Vec terms = iterate->scratch.z[0];
   const Sizes sizes = size_objective(iterate, bend, terms);
-  /* Where all terms vanish together, as those of x^4 do, the last bit of f's unit is the end. */
-  const double lost = DBL_EPSILON * layout->scales.objective;
+  /* Where all terms vanish together, as those of x^4 do, the last bit of f's unit is the end; or
+   * that of f itself, up to the square of the tolerance. */
+  const double unit_f = layout->scales.objective;
+  const double lost = fmax(DBL_EPSILON * unit_f,
+                           fmin(DBL_EPSILON * fabs(point->f), tolerance * tolerance * unit_f));
   const double least = tolerance * sizes.mildest + lost;
   double sums[3] = {0, 0, 0}; /* the gap, its terms, and the entries that miss */
   for (int64_t j = 0; j < problem->n; j++) {
@@ -83,7 +98,8 @@ Stationarity bl_judge_stationarity(const Iterate *iterate, Vec bend) {
     const double residual = fmax(0, fabs(slope) - measures->dual_noise);
     const double room = bl_room_downhill(slope, x, problem->x_lower[j], problem->x_upper[j]);
     const double way = fmax(0, room - ULPS * fabs(x));
-    sums[2] += residual * fmin(way, size) > (tolerance + ULPS * fabs(x) / size) * terms.at[j] + least;
+    sums[2] +=
+        residual * fmin(way, size) > (tolerance + ULPS * fabs(x) / size) * terms.at[j] + least;
     sums[0] += room < size ? residual * way : 0;
     sums[1] += isfinite(room);
   }
@@ -97,6 +113,7 @@ Stationarity bl_judge_stationarity(const Iterate *iterate, Vec bend) {
     sums[1] += 1;
   }
   bl_team_reduce(&problem->team, REDUCE_SUM, sums, 3);
+
   const double margin = tolerance * sizes.whole + lost + iterate->roundoff.f;
   return (Stationarity){.holds = sums[2] == 0 && sums[0] <= margin + sums[1] * lost,
                         .entry_goal = fmin(least, margin / fmax(1, sums[1]) + lost),

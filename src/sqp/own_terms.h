@@ -1,5 +1,6 @@
-/* Judges each residual against the terms that it is the sum of, which needs no units. A test against
- * the largest gradient entry, or against 1, lets a small row or a mild variable be anywhere. */
+/* Judges each residual against the terms that it is the sum of, which needs no units. A test
+ * against the largest gradient entry, or against 1, lets a small row or a mild variable be
+ * anywhere. */
 #ifndef BALLAST_SQP_OWN_TERMS_H
 #define BALLAST_SQP_OWN_TERMS_H
 
@@ -7,6 +8,10 @@
 
 /* Whether each row is met, beside the size of its own terms. */
 bool bl_rows_are_met(const Iterate *iterate);
+
+/* Whether the terms of A'y far outweigh the gradient, as they do near a solution that has no
+ * multipliers. There, a smaller violation only makes them larger still. */
+bool bl_multipliers_cancel(const Iterate *iterate);
 
 typedef struct {
   bool holds;

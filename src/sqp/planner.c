@@ -83,7 +83,10 @@ static void set_cg_tolerances(const Planner *planner, bool rough, TangentialProb
   const int64_t rank = bl_projector_facts(local->projector)->rank;
   const int64_t freedom = iterate->layout->movable - (rank > 0 ? rank : 0);
   problem->relative = small ? EXHAUSTIVE : rough ? LOOSEST : fmin(LOOSEST, fmax(error, TIGHTEST));
-  problem->absolute = (small ? EXHAUSTIVE_SHARE : TOLERANCE_SHARE) * fmin(bl_dual_goal(iterate), iterate->settings->opt_tol * measures->gradient_size * iterate->layout->scales.least_unit);
+  problem->absolute =
+      (small ? EXHAUSTIVE_SHARE : TOLERANCE_SHARE) *
+      fmin(bl_dual_goal(iterate), iterate->settings->opt_tol * measures->gradient_size *
+                                      iterate->layout->scales.least_unit);
   /* CG sees the residual in the scaled variables, where it can be far smaller than the user's. */
   if (local->metric.by_curvature && !bounded)
     problem->absolute *= fmin(1, bl_norm(iterate->reduced) / measures->in_units.stationarity);

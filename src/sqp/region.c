@@ -4,7 +4,7 @@
 #include <math.h>
 
 void bl_region_begin(Region *region, double penalty) {
-  region->radius = 0;
+  region->radius = region->ceiling = 0;
   region->penalty = penalty;
 }
 
@@ -20,6 +20,8 @@ void bl_region_open(Region *region, double size, double reach) {
 
 void bl_region_restart(Region *region, double radius) { region->radius = radius; }
 
+void bl_region_creep(Region *region) { region->radius = region->ceiling = 1; }
+
 bool bl_region_fall_back(Region *region, double last_move) {
   if (!(region->fallback > 0)) return false;
   region->radius = fmin(region->radius, fmax(region->fallback, last_move));
@@ -28,12 +30,15 @@ bool bl_region_fall_back(Region *region, double last_move) {
 }
 
 void bl_region_hear(Region *region, Verdict verdict) {
-  enum { WARY_STEPS = 2 }; /* fast growth right after a rejection would repeat it */
+  enum { WARY_STEPS = 2 };         /* fast growth right after a rejection would repeat it */
+  static const double CREEP = 1.1; /* doubles a ceiling in seven steps */
   const bool accepted = verdict.ratio > PI_0;
   verdict.cautious = region->caution > 0;
   region->caution = accepted ? region->caution - verdict.cautious : WARY_STEPS;
   region->radius = fmax(bl_next_radius(region->radius, verdict), DBL_MIN);
   if (!accepted) bl_region_fall_back(region, 0);
+  if (region->ceiling == 0 || region->radius < region->ceiling) return;
+  region->radius = region->ceiling *= CREEP;
 }
 
 void bl_region_hear_as_printed(Region *region, Verdict verdict) {

@@ -8,6 +8,7 @@
 typedef struct {
   double radius, penalty; /* 0 until chosen */
   double fallback;        /* a radius; positive until a full step has failed or met the first one */
+  double ceiling;         /* on the radius, if positive; it rises slowly */
   int caution;            /* steps to go until the last rejection is forgotten */
 } Region;
 
@@ -17,6 +18,8 @@ void bl_region_begin(Region *region, double penalty);
 void bl_region_open(Region *region, double size, double reach);
 /* Takes a radius that is known to suit. After 0, bl_region_open chooses. */
 void bl_region_restart(Region *region, double radius);
+/* Takes a radius of one unit, and lets it grow only slowly from then on. */
+void bl_region_creep(Region *region);
 /* Call when the radius held a step back. True if that was the first radius, which has now shrunk,
  * though not below the last move. */
 bool bl_region_fall_back(Region *region, double last_move);

@@ -9,7 +9,8 @@ typedef struct {
 } Saddles;
 
 bool bl_may_leave_saddle(const Saddles *saddles, const Layout *layout);
-/* Each is true if it moved to a better point, which counts as an iteration. The second needs the iterate's factors. */
+/* Each is true if it moved to a better point, which counts as an iteration. The second needs the
+ * iterate's factors. */
 bool bl_leave_objective_saddle(Saddles *saddles, const Search *search);
 bool bl_leave_violation_saddle(Saddles *saddles, const Search *search);
 

@@ -18,8 +18,10 @@ static bool is_feasible_enough(const Iterate *iterate) {
   const Layout *layout = iterate->layout;
   const double opt_tol = iterate->settings->opt_tol;
   const double met = 0.1 * iterate->settings->feas_tol;
-  return !iterate->goals.exact_rows && bl_largest(measures->primal) <= met && bl_largest(iterate->point.residual) <= met &&
-         (layout->bounded ? iterate->barrier->mu : bl_dual_goal(iterate)) >= measures->in_units.row_gap &&
+  return !iterate->goals.exact_rows && bl_largest(measures->primal) <= met &&
+         bl_largest(iterate->point.residual) <= met &&
+         (layout->bounded ? iterate->barrier->mu : bl_dual_goal(iterate)) >=
+             measures->in_units.row_gap &&
          fabs(bl_dot(iterate->y, iterate->point.residual)) <=
              100 * opt_tol * fmax(layout->scales.objective, fabs(iterate->point.f));
 }
@@ -36,7 +38,8 @@ void bl_plan(Planner *planner, Region *region, Plan plan) {
   const Iterate *iterate = planner->iterate;
   if (region->penalty == 0)
     bl_region_require_penalty(
-        region, fmax(bl_norm(iterate->y), GRADIENT_SHARE * iterate->measures.in_units.gradient_size));
+        region,
+        fmax(bl_norm(iterate->y), GRADIENT_SHARE * iterate->measures.in_units.gradient_size));
   if (plan(planner, region) && bl_region_fall_back(region, iterate->arrival.length))
     plan(planner, region);
 }

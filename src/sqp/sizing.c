@@ -2,8 +2,6 @@
 
 #include <float.h>
 #include <math.h>
-#include <stdlib.h>
-#define T(name, value) (getenv(name) ? atof(getenv(name)) : (value))
 
 /* A unit that is within this factor of the right one does no harm. */
 static const double HARMLESS = 100;
@@ -12,8 +10,7 @@ void bl_sizing_create(Sizing *sizing, Arena *arena, const Layout *layout, bool e
   *sizing = (Sizing){.enabled = enabled,
                      .first = bl_vec(arena, &layout->x_space),
                      .slopes = bl_vec(arena, &layout->z_space),
-                     .proposed = bl_vec(arena, &layout->z_space),
-                     .next_look = T("LOOK", 10)};
+                     .proposed = bl_vec(arena, &layout->z_space)};
 }
 
 static double given(const double *scales, int64_t k) { return scales ? scales[k] : 0; }
@@ -36,10 +33,16 @@ static void set_unit(Layout *layout, int64_t j, double unit, double x) {
 void bl_guess_scales(Sizing *sizing, Layout *layout, Vec x) {
   const Problem *problem = layout->problem;
   bl_copy(sizing->first, x);
+  sizing->adopted = false;
   if (!sizing->enabled) return;
+  bl_fill(layout->scales.origins, 0);
   /* A start that is small throughout suggests small variables, unless it is only round-off. */
+  double zeros = 0;
+  for (int64_t j = 0; j < problem->n; j++) zeros += x.at[j] == 0;
   const double largest = bl_largest(x);
-  const double common = largest > 1e3 * DBL_EPSILON && HARMLESS * largest < 1 ? largest : 1;
+  const bool small = 2 * bl_team_sum(&problem->team, zeros) <= (double)x.space->total &&
+                     largest > 1e3 * DBL_EPSILON && HARMLESS * largest < 1;
+  const double common = small ? largest : 1;
   for (int64_t j = 0; j < problem->n; j++) {
     if (is_ours(layout, j)) set_unit(layout, j, common, x.at[j]);
     if (given(problem->x_scales, j) == 0) continue;
@@ -104,7 +107,9 @@ static bool propose_units(Sizing *sizing, const Iterate *iterate) {
     const double origin = scales->origins.at[j], range = range_of(layout->problem, j);
     const double size =
         fmax(fabs(iterate->point.z.at[j] - origin), fabs(sizing->first.at[j] - origin));
-    proposed[j] = origin == 0 ? fmin(size, range) : isfinite(range) ? range : fmax(size, proposed[j]);
+    proposed[j] = origin == 0       ? fmin(size, range)
+                  : isfinite(range) ? range
+                                    : fmax(size, proposed[j]);
     differs |= proposed[j] > 3 * scales->units.at[j] ||
                (proposed[j] > 0 && 3 * proposed[j] < scales->units.at[j]);
   }
@@ -112,7 +117,7 @@ static bool propose_units(Sizing *sizing, const Iterate *iterate) {
   Vec influence = iterate->scratch.z[0];
   find_influence(sizing, iterate, sizing->proposed, influence);
   for (int64_t j = 0; j < layout->x_space.size; j++)
-    if (is_ours(layout, j) && T("NEG", 100) * proposed[j] * influence.at[j] < 1)
+    if (is_ours(layout, j) && HARMLESS * proposed[j] * influence.at[j] < 1)
       proposed[j] = fmax(proposed[j], fmin(scales->units.at[j], 1 / influence.at[j]));
   return true;
 }
@@ -120,7 +125,8 @@ static bool propose_units(Sizing *sizing, const Iterate *iterate) {
 /* A variable's size can be an accident of the start, and so can its influence. Where the two agree,
  * the sizes even out the influences, and that is no accident. */
 static bool size_variables(Sizing *sizing, const Iterate *iterate) {
-  const double CLEAR_GAIN = T("GAIN", 3), CLEAR_SHARE = T("SHARE", 0.7);
+  /* A factor of 20 in one variable, and a third of all the imbalance. */
+  static const double CLEAR_GAIN = 3, CLEAR_SHARE = 0.7;
   Layout *layout = iterate->layout;
   if (!propose_units(sizing, iterate)) return false;
   const double before = imbalance(sizing, iterate, present_units(iterate, iterate->scratch.z[1]));
@@ -128,6 +134,7 @@ static bool size_variables(Sizing *sizing, const Iterate *iterate) {
   if (!(after < before - CLEAR_GAIN && after < CLEAR_SHARE * before)) return false;
   for (int64_t j = 0; j < layout->x_space.size; j++)
     if (is_ours(layout, j)) set_unit(layout, j, sizing->proposed.at[j], iterate->point.z.at[j]);
+  sizing->adopted = true;
   return true;
 }
 
@@ -146,10 +153,26 @@ static bool move_origins(const Sizing *sizing, const Iterate *iterate) {
   return bl_team_any(layout->x_space.team, moved);
 }
 
+/* A unit below 1 that its variable has far outgrown came from a start near 0. */
+static bool grow_units(const Iterate *iterate) {
+  Layout *layout = iterate->layout;
+  Scales *scales = &layout->scales;
+  if (scales->least_unit * HARMLESS > 1) return false;
+  bool outgrown = false;
+  for (int64_t j = 0; j < layout->x_space.size; j++)
+    outgrown |= is_ours(layout, j) && fmin(1, bl_size_of(scales, j, iterate->point.z.at[j])) >
+                                          HARMLESS * scales->units.at[j];
+  if (!bl_team_any(layout->x_space.team, outgrown)) return false;
+  for (int64_t j = 0; j < layout->x_space.size; j++)
+    if (is_ours(layout, j) && scales->units.at[j] < 1)
+      scales->units.at[j] = fmin(1, bl_size_of(scales, j, iterate->point.z.at[j]));
+  return true;
+}
+
 /* A steep row would own the merit function, and a flat one would have no say in it. A row is small
  * only if its distance from its bounds is small too, since any row can be flat at one point. */
 static void propose_row_units(const Iterate *iterate, Vec out) {
-  const double FLAT = T("FLAT", 0.1);
+  static const double FLAT = 0.1; /* closer to 1, as the tolerances let a flat row off */
   const Problem *problem = iterate->layout->problem;
   bl_jacobian_row_sizes(&iterate->model->jacobian, present_units(iterate, iterate->scratch.z[0]),
                         out);
@@ -212,25 +235,34 @@ void bl_find_scales(Sizing *sizing, const Iterate *iterate) {
   size_variables(sizing, iterate);
   iterate->layout->scales.objective = objective_unit(sizing, iterate);
   bl_size_rows(sizing, iterate);
+  bl_copy(iterate->layout->scales.first_rows, iterate->layout->scales.rows);
 }
 
-bool bl_revise_scales(Sizing *sizing, const Iterate *iterate, bool crawling, bool urgent) {
+bool bl_withdraw_units(Sizing *sizing, Layout *layout) {
+  if (!sizing->adopted) return false;
+  bl_guess_scales(sizing, layout, sizing->first);
+  return true;
+}
+
+Revision bl_revise_scales(Sizing *sizing, const Iterate *iterate, bool crawling, bool stuck) {
+  /* A run that ends sooner had good enough scales. Later looks are at doubling intervals. */
+  enum { FIRST_LOOK = 10 };
   Scales *scales = &iterate->layout->scales;
-  if (!sizing->enabled) return false;
+  if (!sizing->enabled) return REVISED_NOTHING;
   if (!bl_stayed(iterate)) note_slopes(sizing, iterate);
-  bool new_units = crawling && move_origins(sizing, iterate), changed = false;
-  if (scales->objective < 1) {
-    const double unit = objective_unit(sizing, iterate);
-    changed = unit > HARMLESS * scales->objective;
-    if (changed) scales->objective = unit;
+  const int64_t since = iterate->number - sizing->last_look;
+  const bool due = since >= FIRST_LOOK && (stuck || since >= sizing->last_look);
+  if (due) sizing->last_look = iterate->number;
+  const bool new_units = (crawling && move_origins(sizing, iterate)) || grow_units(iterate) ||
+                         (due && size_variables(sizing, iterate));
+  Revision revision = REVISED_NOTHING;
+  const double objective = scales->objective < 1 ? objective_unit(sizing, iterate) : 0;
+  if (objective > HARMLESS * scales->objective) {
+    scales->objective = objective;
+    revision = REVISED_OBJECTIVE;
   }
-  if (!new_units && (iterate->number >= sizing->next_look || (urgent && 2 * iterate->number >= sizing->next_look + 2))) {
-    sizing->next_look = 2 * iterate->number + (urgent ? 2 * iterate->number : 0);
-    new_units = size_variables(sizing, iterate);
-    changed |= revise_rows(iterate, new_units);
-  } else if (new_units) {
-    changed |= revise_rows(iterate, true);
-  }
-  if (changed) bl_layout_adopt_scales(iterate->layout);
-  return changed;
+  if ((due || new_units) && revise_rows(iterate, new_units))
+    revision = new_units ? REVISED_VARIABLES : REVISED_ROWS;
+  if (revision) bl_layout_adopt_scales(iterate->layout);
+  return revision;
 }

@@ -8,10 +8,11 @@
 
 typedef struct {
   bool enabled;
+  bool adopted;      /* the variables have their own sizes for units */
   Vec first;         /* over x: the start */
   Vec slopes;        /* over z: the recent size of each entry of f's gradient */
   Vec proposed;      /* over z: units on trial */
-  int64_t next_look; /* the iteration at which they are reviewed again */
+  int64_t last_look; /* the iteration at which they were reviewed last */
 } Sizing;
 
 void bl_sizing_create(Sizing *sizing, Arena *arena, const Layout *layout, bool enabled);
@@ -23,8 +24,13 @@ void bl_find_scales(Sizing *sizing, const Iterate *iterate);
 /* The rows' units alone, at the iterate. */
 void bl_size_rows(const Sizing *sizing, const Iterate *iterate);
 
+/* Goes back to the units that the start and the bounds suggest. False if those are in use. */
+bool bl_withdraw_units(Sizing *sizing, Layout *layout);
+
+/* Each includes those before it. */
+typedef enum { REVISED_NOTHING, REVISED_OBJECTIVE, REVISED_ROWS, REVISED_VARIABLES } Revision;
 /* Call once for each iteration. `crawling` says that the radius has kept the steps far below the
- * units, and `urgent` that the run is stuck. True if any unit has changed. */
-bool bl_revise_scales(Sizing *sizing, const Iterate *iterate, bool crawling, bool urgent);
+ * units. */
+Revision bl_revise_scales(Sizing *sizing, const Iterate *iterate, bool crawling, bool stuck);
 
 #endif

@@ -84,7 +84,8 @@ static void check_limits(const Iterate *iterate, const Progress *progress) {
   const int64_t most = iterate->settings->max_iter;
   char worst[DIAGNOSIS_SIZE] = "";
   if (iterate->number >= most && !bl_ended(bl_control(iterate)))
-    bl_end(bl_control(iterate), BALLAST_ITERATION_LIMIT, "max_iter=%" PRId64 " was reached; %s%s", most, bl_describe_worst(iterate, worst),
+    bl_end(bl_control(iterate), BALLAST_ITERATION_LIMIT, "max_iter=%" PRId64 " was reached; %s%s",
+           most, bl_describe_worst(iterate, worst),
            progress->idle >= LONG_IDLE && !bl_is_noisy(iterate->noise)
                ? "; if the functions are noisy, try noise=auto"
                : "");
@@ -132,7 +133,8 @@ static void run(Loop *loop, const Settings *settings) {
   const bool has_objective = parts->model.layout.problem->objective;
   const Vec x = {loop->reporter.report->x, loop->start.x.space};
   loop->phase = phase_named(loop, PHASE_OPTIMALITY);
-  const StartOutcome outcome = bl_start(&loop->start, &parts->local, &parts->noise, &loop->sizing, &loop->stop, x);
+  const StartOutcome outcome =
+      bl_start(&loop->start, &parts->local, &parts->noise, &loop->sizing, &loop->stop, x);
   if (outcome == START_SOLVED) end_at_warm_start(loop);
   if (outcome != START_READY) return;
   if (settings->preset == PRESET_PAPER)
@@ -170,12 +172,18 @@ static bool create(Loop *loop, const Problem *problem, const Settings *settings,
   Arena *arena = &parts->arena;
   const Layout *layout = &parts->model.layout;
   loop->start.x = bl_vec(arena, &layout->x_space);
-  bl_sizing_create(&loop->sizing, arena, layout, settings->scaling == SCALING_AUTO && settings->preset != PRESET_PAPER);
+  bl_sizing_create(&loop->sizing, arena, layout,
+                   settings->scaling == SCALING_AUTO && settings->preset != PRESET_PAPER);
   bl_stop_create(&loop->stop, arena, layout);
   loop->paper = (Paper){&loop->start};
-  loop->optimality =
-      (Optimality){&loop->start, &loop->averaging.budget, &parts->noise, &loop->sizing, &loop->stop, &loop->saddles};
-  bl_feasibility_create(&loop->feasibility, arena, &loop->start, &parts->noise, &loop->sizing, &loop->saddles);
+  loop->optimality = (Optimality){.start = &loop->start,
+                                  .budget = &loop->averaging.budget,
+                                  .noise = &parts->noise,
+                                  .sizing = &loop->sizing,
+                                  .stop = &loop->stop,
+                                  .saddles = &loop->saddles};
+  bl_feasibility_create(&loop->feasibility, arena, &loop->start, &parts->noise, &loop->sizing,
+                        &loop->saddles);
   bl_averaging_create(&loop->averaging, arena, layout);
   bl_reporter_create(&loop->reporter, arena, layout, report);
   return bl_memory_held(&parts->control, arena);

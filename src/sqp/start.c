@@ -116,7 +116,8 @@ static bool settle_start(Iterate *iterate, Noise *noise, Sizing *sizing, double 
   if (iterate->settings->check_derivatives)
     bl_check_derivatives(&iterate->model->evaluator, iterate->point.z.at, &noise->stated);
   if (iterate->evaluated || evaluate_nearby(iterate)) bl_find_scales(sizing, iterate);
-  if (!push_start(iterate, iterate->evaluated ? 0.1 * push : push, false)) return iterate->evaluated;
+  if (!push_start(iterate, iterate->evaluated ? 0.1 * push : push, false))
+    return iterate->evaluated;
   push_start(iterate, push, false);
   if (!evaluate_nearby(iterate)) return false;
   bl_find_scales(sizing, iterate);
@@ -145,4 +146,10 @@ StartOutcome bl_start(Start *start, LocalModel *local, Noise *noise, Sizing *siz
   bl_copy(start->x, bl_x(iterate));
   start->objective = iterate->point.f;
   return START_READY;
+}
+
+/* With noise, a stall has other causes, and evaluations are dear. */
+bool bl_may_start_again(const Start *start, const Iterate *iterate) {
+  return !start->revisited && !bl_is_noisy(iterate->noise) && iterate->layout->problem->objective &&
+         iterate->layout->row_space.total > 0 && 2 * iterate->number < iterate->settings->max_iter;
 }

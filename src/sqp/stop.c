@@ -17,7 +17,8 @@ static void probe_bend(Vec bend, LocalModel *local) {
   enum { PROBES = 2 };
   const Iterate *iterate = local->iterate;
   const Layout *layout = iterate->layout;
-  Vec move = bl_x_of(layout, iterate->scratch.z[0]), change = bl_x_of(layout, iterate->scratch.z[1]);
+  Vec move = bl_x_of(layout, iterate->scratch.z[0]),
+      change = bl_x_of(layout, iterate->scratch.z[1]);
   bl_refresh_lagrangian(local);
   bl_fill(bend, 0);
   for (uint64_t k = 0; k < PROBES; k++) {
@@ -27,7 +28,8 @@ static void probe_bend(Vec bend, LocalModel *local) {
                                     : copysign(0.5 + 0.5 * fabs(move.at[j]), move.at[j]) *
                                           bl_size_of(&layout->scales, j, iterate->point.z.at[j]);
     bl_hessian_multiply(&local->hessian, move, change);
-    for (int64_t j = 0; j < move.space->size; j++) bend.at[j] = fmax(bend.at[j], fabs(change.at[j]));
+    for (int64_t j = 0; j < move.space->size; j++)
+      bend.at[j] = fmax(bend.at[j], fabs(change.at[j]));
   }
 }
 
@@ -99,9 +101,11 @@ Claim bl_review_claim(Stop *stop, const Search *search) {
     return CLAIM_NOTHING;
   const Claim claim = met ? CLAIM_OPTIMAL : CLAIM_ROUNDOFF;
   const Stationarity verdict = judge(stop, search->local);
-  const bool rows_met = bl_rows_are_met(iterate);
+  const bool rows_met = bl_rows_are_met(iterate) ||
+                        (bl_is_feasible_to_roundoff(iterate) && bl_multipliers_cancel(iterate));
   if (rows_met && verdict.holds) return claim;
-  const bool tightened = bl_tighten_goals(iterate, verdict.holds ? INFINITY : verdict.entry_goal, !rows_met);
+  const bool tightened =
+      bl_tighten_goals(iterate, verdict.holds ? INFINITY : verdict.entry_goal, !rows_met);
   if (tightened) bl_reset_progress(search->progress, iterate);
   if (!bl_is_feasible_to_roundoff(iterate)) return CLAIM_IN_DOUBT;
   if (is_at_rest(search)) return claim;

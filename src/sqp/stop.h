@@ -29,7 +29,8 @@ Claim bl_review_claim(Stop *stop, const Search *search);
 bool bl_is_solution_as_given(Stop *stop, LocalModel *local);
 /* Whether going on from the kept point has long achieved nothing. */
 bool bl_doubt_is_spent(const Stop *stop, const Iterate *iterate);
-/* Makes the kept point the iterate again. False if there is none, or it fails the tolerances now. */
+/* Makes the kept point the iterate again. False if there is none, or it fails the tolerances now.
+ */
 bool bl_return_to_kept_point(Stop *stop, Mover *mover);
 
 #endif

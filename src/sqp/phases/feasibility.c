@@ -10,9 +10,11 @@
 /* Iterations in which the violation has not fallen by a tenth. */
 enum { LONG_CREEP = 15, HOPELESS_CREEP = 20 };
 
-void bl_feasibility_create(Feasibility *phase, Arena *arena, const Start *start, Noise *noise, Sizing *sizing, Saddles *saddles) {
+void bl_feasibility_create(Feasibility *phase, Arena *arena, const Start *start, Noise *noise,
+                           Sizing *sizing, Saddles *saddles) {
   *phase = (Feasibility){.start = start,
-                         .noise = noise, .sizing = sizing,
+                         .noise = noise,
+                         .sizing = sizing,
                          .saddles = saddles,
                          .goal = INFINITY,
                          .excursion.home = bl_vec(arena, start->x.space)};
@@ -26,18 +28,22 @@ static void use_plainest_model(LocalModel *local) {
 static void begin(void *own, const Search *search, const Decision *decision) {
   /* Each visit must end lower than the last, or the phases could take turns for ever. */
   static const double GOAL_SHARE = 0.1;
-  
+
   Feasibility *phase = own;
   Iterate *iterate = search->iterate;
   iterate->aim = AIM_VIOLATION;
   iterate->linearized = false;
   if (decision->from_start && bl_revisit(search->mover, phase->start->x)) bl_accept(search->mover);
-  bl_layout_weigh_rows(iterate->layout, true);
+  if (decision->from_start) bl_size_rows(phase->sizing, iterate);
+  /* More rows than variables are likely a fit, whose weights are the user's choice. */
+  bl_layout_weigh_rows(iterate->layout,
+                       iterate->layout->row_space.total <= iterate->layout->movable);
   use_plainest_model(search->local);
   bl_fill(search->local->metric.column_sizes, 0);
   bl_complete_point(iterate, &iterate->point);
   bl_fill(iterate->y, 0);
-  phase->goal = decision->from_start ? 0 : GOAL_SHARE * fmin(phase->goal, iterate->point.residual_norm);
+  phase->goal =
+      decision->from_start ? 0 : GOAL_SHARE * fmin(phase->goal, iterate->point.residual_norm);
   phase->noise->learned_roundoff = 0;
   bl_region_begin(search->region, 1);
   bl_reset_progress(search->progress, iterate);
@@ -55,6 +61,7 @@ static void linearize(const Search *search) {
 static void build_model(void *own, const Search *search) {
   /* With no objective to judge it, a long step passes the test too easily. */
   static const double REACH = 10;
+
   (void)own;
   LocalModel *local = search->local;
   bl_factor(local, bl_rank_noise(search->iterate));
@@ -137,8 +144,10 @@ static Decision review_flat_point(Feasibility *phase, const Search *search) {
     if (!iterate->modelled && !bl_ended(bl_control(iterate))) build_model(phase, search);
     if (bl_leave_violation_saddle(phase->saddles, search)) return bl_decide(MOVED);
   }
+  if (bl_may_start_again(phase->start, iterate)) return bl_decide_to_start_again(phase->start);
   char worst[DIAGNOSIS_SIZE];
-  return bl_decide_to_end(BALLAST_INFEASIBLE, "the violation is %.3g at a local minimum of its 2-norm; %s",
+  return bl_decide_to_end(BALLAST_INFEASIBLE,
+                          "the violation is %.3g at a local minimum of its 2-norm; %s",
                           iterate->measures.violation, bl_describe_worst(iterate, worst));
 }
 
@@ -165,10 +174,16 @@ static Decision review_infeasible_point(Feasibility *phase, const Search *search
     use_plainest_model(search->local);
     return bl_decide(GO_ON);
   }
-  if ((flat || stuck || progress->creeping >= HOPELESS_CREEP) && iterate->layout->rows_scaled) return weigh_rows_anew(search, false);
+  if ((flat || stuck || progress->creeping >= HOPELESS_CREEP) && iterate->layout->rows_scaled)
+    return weigh_rows_anew(search, false);
   if (flat && iterate->measures.violation > 3 * iterate->measures.primal_noise)
     return review_flat_point(phase, search);
-  return stuck ? bl_decide_stalled(iterate, &search->local->hessian) : bl_decide(GO_ON);
+  /* A system has no objective to try again with, but the start may have misled about its units. */
+  if ((stuck || progress->creeping >= 5 * HOPELESS_CREEP) && !iterate->layout->problem->objective &&
+      !bl_is_noisy(phase->noise) && bl_withdraw_units(phase->sizing, iterate->layout))
+    return (Decision){.verb = BEGIN, .next = PHASE_FEASIBILITY, .from_start = true};
+  return stuck ? bl_decide_stalled(iterate, &search->local->hessian, phase->start)
+               : bl_decide(GO_ON);
 }
 
 static Decision review_excursion(Excursion *excursion, const Search *search) {
@@ -196,7 +211,8 @@ static Decision review(void *own, const Search *search) {
   if (within_noise ||
       (has_objective && (within_roundoff || iterate->point.residual_norm <= phase->goal)))
     return return_to_objective(iterate);
-  if (within_roundoff && !met) return bl_decide_to_end(BALLAST_NOISE_FLOOR, "round-off keeps feas_tol out of reach");
+  if (within_roundoff && !met)
+    return bl_decide_to_end(BALLAST_NOISE_FLOOR, "round-off keeps feas_tol out of reach");
   choose_model(search->local, &search->planner->step);
   return review_infeasible_point(phase, search);
 }

@@ -1,6 +1,6 @@
 /* The same iteration with no objective and no barrier. It minimizes the 2-norm of the violation,
- * first in the rows' units and, where that comes to rest, as the user gave them. Only this phase may
- * call a problem infeasible. */
+ * first in the rows' units and, where that comes to rest, as the user gave them. Only this phase
+ * may call a problem infeasible. */
 #ifndef BALLAST_SQP_PHASES_FEASIBILITY_H
 #define BALLAST_SQP_PHASES_FEASIBILITY_H
 
@@ -17,7 +17,8 @@ typedef struct {
   Excursion excursion;
 } Feasibility;
 
-void bl_feasibility_create(Feasibility *phase, Arena *arena, const Start *start, Noise *noise, Sizing *sizing, Saddles *saddles);
+void bl_feasibility_create(Feasibility *phase, Arena *arena, const Start *start, Noise *noise,
+                           Sizing *sizing, Saddles *saddles);
 extern const PhaseSteps bl_feasibility_steps;
 
 #endif

@@ -6,14 +6,29 @@
 #include "sqp/merit.h"
 #include "sqp/mu_rule.h"
 
+/* A long step can land where the constraints are nearly dependent, or in a valley that leads
+ * nowhere. From a radius of one unit, the run stays nearer the path of descent. */
+static void go_back_to_start(Start *start, Sizing *sizing, const Search *search) {
+  start->revisited = true;
+  search->iterate->aim = AIM_VIOLATION; /* which leaves the duals and the Hessian's memory alone */
+  search->iterate->goals = (Goals){.dual = INFINITY};
+  search->local->metric.by_curvature = false;
+  if (!bl_revisit(search->mover, start->x) || !bl_accept(search->mover)) return;
+  bl_guess_scales(sizing, search->iterate->layout, start->x);
+  bl_find_scales(sizing, search->iterate);
+  bl_quasi_newton_forget(&search->local->hessian.memory);
+}
+
 static void begin(void *own, const Search *search, const Decision *decision) {
   Optimality *phase = own;
   Iterate *iterate = search->iterate;
   phase->noise->learned_roundoff = 0;
+  if (decision->from_start) go_back_to_start(phase->start, phase->sizing, search);
   if (iterate->number > 0) bl_size_rows(phase->sizing, iterate);
   bl_aim_at_objective(iterate, &search->local->metric, decision->opening);
   bl_mover_begin(search->mover);
   bl_region_begin(search->region, 0);
+  if (decision->from_start) bl_region_creep(search->region);
   bl_reset_progress(search->progress, iterate);
 }
 
@@ -48,8 +63,9 @@ static void suit_penalty(Region *region, const Planner *planner) {
   /* With less, the allowance for the noise in f would let the violation roam far above its own. */
   const NoiseLevels noise = bl_levels(iterate->noise);
   if (noise.c > 0 && noise.f > 0)
-    bl_region_require_penalty(region, fmin(noise.f / noise.c, iterate->measures.in_units.gradient_size) /
-                                          bl_norm(iterate->layout->row_scale));
+    bl_region_require_penalty(region,
+                              fmin(noise.f / noise.c, iterate->measures.in_units.gradient_size) /
+                                  bl_norm(iterate->layout->row_scale));
 }
 
 /* The diagonal costs a factorization at each iterate, so by default it waits until CG is slow. */
@@ -104,8 +120,7 @@ static bool learn_from_rejections(Noise *noise, const Search *search) {
 
 static bool is_clearly_infeasible(const Iterate *iterate) {
   const Measures *measures = &iterate->measures;
-  return measures->violation > 5 * measures->primal_noise &&
-         !bl_is_feasible_to_roundoff(iterate);
+  return measures->violation > 5 * measures->primal_noise && !bl_is_feasible_to_roundoff(iterate);
 }
 
 /* The violation has stopped falling, and the normal step cannot reach the constraints. */
@@ -143,16 +158,18 @@ static Decision review_standstill(const Optimality *phase, const Search *search)
   const Progress *progress = search->progress;
   const bool stuck = bl_is_stuck(progress, iterate, search->region);
   const int idle = progress->idle;
-  if (bl_is_noisy(phase->noise) && !bl_mu_may_fall(iterate)) { const Decision decision = look_for_floor(phase, search);
+  if (bl_is_noisy(phase->noise) && !bl_mu_may_fall(iterate)) {
+    const Decision decision = look_for_floor(phase, search);
     if (decision.verb != GO_ON || progress->idle < idle) return decision;
   }
-  
+
   if ((stuck || progress->rejections.noise_like) && learn_from_rejections(phase->noise, search))
     return bl_decide(GO_ON);
   if ((stuck || is_held_off(progress, iterate, &search->planner->step)) &&
       is_clearly_infeasible(iterate))
     return bl_decide_to_begin(PHASE_FEASIBILITY);
-  return stuck ? bl_decide_stalled(iterate, &search->local->hessian) : bl_decide(GO_ON);
+  return stuck ? bl_decide_stalled(iterate, &search->local->hessian, phase->start)
+               : bl_decide(GO_ON);
 }
 
 static Decision review_solution(const Optimality *phase, const Search *search, Claim claim) {
@@ -169,51 +186,81 @@ static Decision review_solution(const Optimality *phase, const Search *search, C
 /* So far out, round-off hides any violation, so some earlier point has to vouch for the rows. */
 static Decision review_runaway(const Optimality *phase, const Iterate *iterate) {
   if (phase->stop->was_feasible && bl_is_feasible_for_its_size(iterate))
-    return bl_decide_to_end(BALLAST_UNBOUNDED, "the objective fell below -1e20 on the feasible set");
+    return bl_decide_to_end(BALLAST_UNBOUNDED,
+                            "the objective fell below -1e20 on the feasible set");
   return (Decision){
       .verb = BEGIN, .next = PHASE_FEASIBILITY, .from_start = !phase->stop->was_feasible};
 }
 
 /* The merit function is a new one, but the point, the duals and the multipliers carry over. */
-static void adopt_scales(const Search *search, double old_objective) {
+static void adopt_scales(const Search *search, Revision revision) {
   Iterate *iterate = search->iterate;
   Barrier *barrier = iterate->barrier;
-  const double objective = iterate->layout->scales.objective;
-  bl_layout_weigh_rows(iterate->layout, true);
-  bl_set_multipliers(iterate, iterate->user_y);
-  if (iterate->layout->bounded && objective > fmax(old_objective, barrier->unit)) {
+  const double objective = iterate->layout->scales.objective, radius = search->region->radius;
+  if (objective > barrier->unit) {
     barrier->mu *= objective / barrier->unit;
     barrier->unit = objective;
   }
-  bl_complete_point(iterate, &iterate->point);
-  bl_quasi_newton_rescale(&search->local->hessian.memory);
   iterate->linearized = false;
   iterate->goals.dual = INFINITY;
-  bl_mover_begin(search->mover);
-  bl_region_begin(search->region, 0);
-  bl_region_restart(search->region, 1);
+  if (revision >= REVISED_ROWS) {
+    bl_layout_weigh_rows(iterate->layout, true);
+    bl_set_multipliers(iterate, iterate->user_y);
+    bl_complete_point(iterate, &iterate->point);
+    bl_quasi_newton_rescale(&search->local->hessian.memory);
+    bl_mover_begin(search->mover);
+    bl_region_begin(search->region, 0);
+    bl_region_restart(search->region, revision == REVISED_VARIABLES ? 1 : radius);
+  }
   bl_reset_progress(search->progress, iterate);
 }
 
-static bool scales_have_changed(Sizing *sizing, const Search *search) {
+static Revision revise_scales(Sizing *sizing, const Search *search) {
   const Iterate *iterate = search->iterate;
-  const double objective = iterate->layout->scales.objective;
-  if (!bl_revise_scales(sizing, iterate, bl_is_crawling(search->progress, search->region),
-                        bl_is_stuck(search->progress, iterate, search->region)))
-    return false;
-  adopt_scales(search, objective);
-  return true;
+  const Revision revision =
+      bl_revise_scales(sizing, iterate, bl_is_crawling(search->progress, search->region),
+                       bl_is_stuck(search->progress, iterate, search->region));
+  if (revision) adopt_scales(search, revision);
+  return revision;
+}
+
+/* A projection can only shorten the gradient. A residual far above it is the error of multipliers
+ * that have lost all their digits. */
+static bool is_swamped(const Iterate *iterate) {
+  static const double FAR_ABOVE = 1e3;
+  const Errors *errors = &iterate->measures.in_units;
+  return errors->stationarity > FAR_ABOVE * errors->gradient_size;
+}
+
+/* Whether the run has long been swamped, or has long crawled without gaining a hundredth of what it
+ * had gained before. */
+static bool is_lost(Optimality *phase, const Search *search) {
+  enum { LONG_SWAMPED = 50, LONG_CRAWL = 200 };
+  static const double REAL_GAIN = 0.01;
+  const double f = search->iterate->point.f;
+  phase->swamped += is_swamped(search->iterate);
+  phase->crawled += search->planner->step.on_boundary;
+  if (fabs(f - phase->crawl_objective) >
+      REAL_GAIN * fmin(fabs(f - phase->start->objective), fabs(f))) {
+    phase->crawled = 0;
+    phase->crawl_objective = f;
+  }
+  return phase->swamped >= LONG_SWAMPED || phase->crawled >= LONG_CRAWL;
 }
 
 static Decision review(void *own, const Search *search) {
-  const Optimality *phase = own;
+
+  Optimality *phase = own;
   Iterate *iterate = search->iterate;
   bl_track_progress(search->progress, iterate, search->region, &search->planner->step);
   const Claim claim = bl_review_claim(phase->stop, search);
   if (claim >= CLAIM_OPTIMAL) return review_solution(phase, search, claim);
   if (bl_has_fallen_out_of_sight(iterate, phase->start->objective))
     return review_runaway(phase, iterate);
-  if (!phase->stop->kept && scales_have_changed(phase->sizing, search)) return bl_decide(GO_ON);
+
+  if (is_lost(phase, search) && !phase->stop->kept && bl_may_start_again(phase->start, iterate))
+    return bl_decide_to_start_again(phase->start);
+  if (!phase->stop->kept && revise_scales(phase->sizing, search)) return bl_decide(GO_ON);
   bl_review_mu(iterate, search->progress, search->region);
   Decision decision = review_standstill(phase, search);
   if ((decision.verb != GO_ON || bl_doubt_is_spent(phase->stop, iterate)) &&

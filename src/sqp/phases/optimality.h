@@ -6,12 +6,15 @@
 #include "sqp/saddle.h"
 
 typedef struct {
-  const Start *start;
+  Start *start;
   const AveragingBudget *budget;
   Noise *noise;
   Sizing *sizing;
   Stop *stop;
   Saddles *saddles;
+  int swamped; /* iterates at which huge multipliers hid the gradient */
+  int crawled; /* steps that the radius has held back since f was `crawl_objective` */
+  double crawl_objective;
 } Optimality;
 
 extern const PhaseSteps bl_optimality_steps;

@@ -9,7 +9,7 @@ static const double FIRST_RADIUS = 1, FIRST_PENALTY = 1;
 
 static void begin(void *own, const Search *search, const Decision *decision) {
   (void)own;
-  
+
   bl_aim_at_objective(search->iterate, &search->local->metric, decision->opening);
   bl_region_begin(search->region, FIRST_PENALTY);
   bl_reset_progress(search->progress, search->iterate);
@@ -35,7 +35,8 @@ static Decision review(void *own, const Search *search) {
   bl_review_mu(iterate, search->progress, search->region);
   const double radius = search->region->radius;
   const bool lost_in_roundoff = radius > 0 && radius < DBL_EPSILON * DBL_EPSILON;
-  return lost_in_roundoff ? bl_decide_stalled(iterate, &search->local->hessian) : bl_decide(GO_ON);
+  return lost_in_roundoff ? bl_decide_stalled(iterate, &search->local->hessian, NULL)
+                          : bl_decide(GO_ON);
 }
 
 static void build_model(void *own, const Search *search) {

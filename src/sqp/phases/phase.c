@@ -11,16 +11,19 @@ Decision bl_decide_to_end(ballast_status status, const char *format, ...) {
   return decision;
 }
 
-Decision bl_decide_stalled(const Iterate *iterate, const Hessian *hessian) {
+Decision bl_decide_stalled(const Iterate *iterate, const Hessian *hessian, const Start *start) {
   char failure[sizeof iterate->model->evaluator.failure], worst[DIAGNOSIS_SIZE];
   bl_format(failure, sizeof failure, "%s", iterate->model->evaluator.failure);
   bl_describe_worst(iterate, worst);
   if (bl_is_at_kink(iterate))
-    return bl_decide_to_end(BALLAST_STALLED,
-                            "the functions do not look smooth here: a derivative jumps, as that of "
-                            "abs(x) does at 0, so this may be a solution that cannot be verified; %s", worst);
-  if (iterate->arrival.outcome == STEP_REFUSED || hessian->failed)
+    return bl_decide_to_end(
+        BALLAST_STALLED,
+        "the functions do not look smooth here: a derivative jumps, as that of "
+        "abs(x) does at 0, so this may be a solution that cannot be verified; %s",
+        worst);
+  if ((iterate->arrival.outcome == STEP_REFUSED || hessian->failed) && *failure)
     return bl_decide_to_end(BALLAST_EVALUATION_FAILED, "no step gets round a failure: %s", failure);
+  if (start && bl_may_start_again(start, iterate)) return bl_decide_to_start_again(start);
   return bl_decide_to_end(
       BALLAST_STALLED, "no step makes progress; %s; %s", worst,
       bl_is_noisy(iterate->noise)

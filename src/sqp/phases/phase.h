@@ -19,9 +19,9 @@ typedef struct {
   Verb verb;
   Phase next;
   Opening opening;    /* to begin PHASE_OPTIMALITY */
-  bool from_start; /* to begin PHASE_FEASIBILITY there */
+  bool from_start;    /* to begin there, and not at the iterate */
   bool evident_floor; /* to begin PHASE_AVERAGING */
-  bool returned; /* for an end at an earlier iterate, which the report should show */
+  bool returned;      /* for an end at an earlier iterate, which the report should show */
   ballast_status status;
   double accuracy; /* positive for an end where noise hides all progress */
   char message[MESSAGE_SIZE];
@@ -43,9 +43,14 @@ static inline Decision bl_decide(Verb verb) { return (Decision){.verb = verb}; }
 static inline Decision bl_decide_to_begin(Phase next) {
   return (Decision){.verb = BEGIN, .next = next};
 }
+static inline Decision bl_decide_to_start_again(const Start *start) {
+  return (Decision){
+      .verb = BEGIN, .next = PHASE_OPTIMALITY, .opening = start->opening, .from_start = true};
+}
 Decision bl_decide_to_end(ballast_status status, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
-/* The end of a run that makes no progress, with the likely cause. */
-Decision bl_decide_stalled(const Iterate *iterate, const Hessian *hessian);
+/* The end of a run that makes no progress, with the likely cause; or, given a start that may be
+ * used again and no sign of a kink, a second attempt. */
+Decision bl_decide_stalled(const Iterate *iterate, const Hessian *hessian, const Start *start);
 
 #endif
