@@ -107,6 +107,13 @@ BALLAST_CHECKED ballast_error ballast_set_constraint_bounds(ballast_solver *solv
 BALLAST_CHECKED ballast_error ballast_set_start(ballast_solver *solver, const double *x,
                                                 const double *y);
 
+/* The size of a change that matters in f, in each variable and in each constraint. These win over
+ * the solver's own. Either array may be NULL, and any value 0, to leave the choice to the solver.
+ */
+BALLAST_CHECKED ballast_error ballast_set_scales(ballast_solver *solver, double objective,
+                                                 const double *variables,
+                                                 const double *constraints);
+
 /* ---- Derivatives: the last Jacobian call holds, and the last Hessian call ---- */
 
 /* Entries come in any order, and repeated ones add up. With NULL `values`, finite differences fill

@@ -140,3 +140,41 @@ ballast_error ballast_set_start(ballast_solver *solver, const double *x, const d
   problem->y_start = y_copy;
   return BALLAST_OK;
 }
+
+static bool is_scale(double value) { return value == 0 || (value >= 1e-100 && value <= 1e100); }
+
+static ballast_error refuse_scale(ballast_solver *solver, const char *name, double value) {
+  return bl_fail(solver->message, BALLAST_ERROR_ARGUMENT,
+                 "the scale of %s is %g; it must be from 1e-100 to 1e100, or 0 for none", name,
+                 value);
+}
+
+static ballast_error check_scales(ballast_solver *solver, int64_t count, Namer name_of,
+                                  const double *scales) {
+  char name[NAME_SIZE];
+  for (int64_t k = 0; scales && k < count; k++)
+    if (!is_scale(scales[k]))
+      return refuse_scale(solver, name_of(&solver->problem, k, name), scales[k]);
+  return BALLAST_OK;
+}
+
+ballast_error ballast_set_scales(ballast_solver *solver, double objective, const double *variables,
+                                 const double *constraints) {
+  ballast_error error = bl_check_problem(solver, __func__);
+  if (error) return error;
+  Problem *problem = &solver->problem;
+  if (!is_scale(objective)) return refuse_scale(solver, "the objective", objective);
+  error = check_scales(solver, problem->n, bl_variable_name, variables);
+  if (!error) error = check_scales(solver, problem->m, bl_constraint_name, constraints);
+  if (error) return error;
+
+  double *block = bl_allocate(problem->n + problem->m, sizeof *block);
+  if (!block) return bl_out_of_memory(solver, __func__);
+  if (variables) memcpy(block, variables, (size_t)problem->n * sizeof *block);
+  if (constraints) memcpy(block + problem->n, constraints, (size_t)problem->m * sizeof *block);
+  free(problem->x_scales);
+  problem->f_scale = objective;
+  problem->x_scales = block;
+  problem->c_scales = block + problem->n;
+  return BALLAST_OK;
+}

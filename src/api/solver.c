@@ -25,6 +25,7 @@ void ballast_free(ballast_solver *solver) {
   if (bl_check_idle(solver, __func__)) return;
   free(solver->problem.x_lower); /* the block of all bounds and the start */
   free(solver->problem.y_start);
+  free(solver->problem.x_scales); /* the block of all scales */
   bl_free_triplets(&solver->problem.jacobian);
   bl_free_triplets(&solver->problem.hessian);
   free(solver->report.x); /* the block of x, y and z */

@@ -105,6 +105,9 @@ static double judge_warm_start(LocalModel *local, Sizing *sizing, Stop *stop) {
   iterate->aim = AIM_VIOLATION;
   bl_measure(iterate);
   iterate->aim = AIM_OBJECTIVE;
+  /* At a solution f can be flat and 0, which says nothing of its unit. */
+  Scales *scales = &iterate->layout->scales;
+  if (iterate->layout->problem->f_scale == 0) scales->objective = 1;
   if (bl_is_solution_as_given(stop, local)) return 0;
   return fmax(DBL_MIN, fmax(errors->violation, errors->stationarity / errors->gradient_size));
 }
