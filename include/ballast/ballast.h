@@ -45,7 +45,7 @@ typedef enum {
   BALLAST_NOISE_FLOOR = 2,       /* a solution, as far as noise or round-off lets one tell */
   BALLAST_INFEASIBLE = 3,        /* a local minimum of the violation's 2-norm, above feas_tol */
   BALLAST_UNBOUNDED = 4,         /* f falls without limit on the feasible set */
-  BALLAST_ITERATION_LIMIT = 5,   /* max_iter */
+  BALLAST_ITERATION_LIMIT = 5,   /* max_iter or max_evaluations */
   BALLAST_TIME_LIMIT = 6,        /* max_time */
   BALLAST_MEMORY_LIMIT = 7,      /* max_memory, or an allocation failed */
   BALLAST_STOPPED = 8,           /* a callback returned BALLAST_STOP */
@@ -74,6 +74,9 @@ typedef int (*ballast_hessian_product)(const double *x, double weight, const dou
  * weights and m shifts, none negative. */
 typedef int (*ballast_projection_setup)(const double *x, const double *weights,
                                         const double *shifts, void *data);
+/* Evaluates `count` points of n entries each, in any order or all at once. For each it writes a row
+ * of 1 + m values: f, and then c. A NaN marks a point that failed. */
+typedef int (*ballast_batch)(int64_t count, const double *points, double *values, void *data);
 /* Runs at the start and after each iteration. It may call the getters. Nonzero stops the solve. */
 typedef int (*ballast_monitor)(const ballast_solver *solver, void *data);
 /* Receives one line of the log, without its newline. */
@@ -141,6 +144,23 @@ BALLAST_CHECKED ballast_error ballast_set_hessian_product(ballast_solver *solver
                                                           ballast_hessian_setup setup,
                                                           ballast_hessian_product multiply);
 
+/* Optional. The points of a finite difference, or of an estimate of the noise, then come together,
+ * so that they can run in parallel. Single points still go to the other callbacks, and the results
+ * are the same. NULL removes it. For one process. */
+BALLAST_CHECKED ballast_error ballast_set_batch(ballast_solver *solver, ballast_batch batch);
+
+/* ---- Noise ---- */
+
+typedef enum { BALLAST_VALUES = 0, BALLAST_DERIVATIVES = 1 } ballast_noise_kind;
+#define BALLAST_NOISE_AUTO (-1.0)
+
+/* A level for each output, in place of the options for that kind. The arrays have 1 + m entries: f,
+ * and then each constraint. The error of a value, or of each entry of its derivative, is at most
+ * absolute + relative * its size. Either array may be NULL for zeros, and an absolute level of
+ * BALLAST_NOISE_AUTO is estimated. */
+BALLAST_CHECKED ballast_error ballast_set_noise(ballast_solver *solver, ballast_noise_kind kind,
+                                                const double *absolute, const double *relative);
+
 /* ---- Preconditioners: symmetric and positive definite; NULL `apply` removes one ---- */
 
 /* For projection=krylov. `apply` solves, exactly or roughly, with the matrix that `setup` (which
@@ -184,6 +204,9 @@ BALLAST_API const char *ballast_message(const ballast_solver *solver);
 BALLAST_API const double *ballast_get_x(const ballast_solver *solver);
 BALLAST_API const double *ballast_get_y(const ballast_solver *solver);
 BALLAST_API const double *ballast_get_z(const ballast_solver *solver);
+/* The 1 + m absolute levels in use, also after ballast_estimate_noise. For derivatives, each is the
+ * largest of its output's entries. */
+BALLAST_API const double *ballast_get_noise(const ballast_solver *solver, ballast_noise_kind kind);
 /* A figure by name, such as "objective", "violation" or "iterations". NaN for an unknown name. */
 BALLAST_API double ballast_get_number(const ballast_solver *solver, const char *name);
 

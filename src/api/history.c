@@ -30,7 +30,7 @@ void bl_history_add(History *history, const ballast_solver *solver) {
             report->iterations, bl_phase_name(report->phase), bl_outcome_name(report->outcome),
             bl_shown_objective(solver), report->violation, report->stationarity, report->step,
             report->radius, report->ratio, report->penalty, report->barrier, report->cg_iterations,
-            bl_evaluation_count(report), report->seconds);
+            bl_points_evaluated(&report->evaluations), report->seconds);
   put(history, row);
 }
 

@@ -58,8 +58,12 @@ void bl_log_heading(const ballast_solver *solver, int64_t n, int64_t m) {
 }
 
 void bl_log_iteration(const ballast_solver *solver) {
-  if (!wants(solver, PRINT_ITERATIONS)) return;
   const Report *report = &solver->report;
+  const NoiseLevels *noise = &report->noise;
+  if (report->noise_is_news && wants(solver, PRINT_SUMMARY))
+    say(solver, "Measured noise: f %.1e, c %.1e, gradient %.1e, Jacobian %.1e", noise->f, noise->c,
+        noise->g, noise->jac);
+  if (!wants(solver, PRINT_ITERATIONS)) return;
   if (report->iterations % ROWS_PER_HEADER == 0)
     say(solver, "%5s %15s %9s %9s %8s %8s %8s %8s %6s  %s", "iter", "objective", "violation",
         "station.", "step", "radius", "penalty", "barrier", "cg", "outcome");

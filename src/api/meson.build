@@ -3,5 +3,5 @@ option_sources = files('message.c', 'option_find.c', 'option_ipopt.c', 'option_i
                        'option_text.c', 'option_value.c', 'option_word.c', 'options.c',
                        'text_file.c')
 core_sources += option_sources
-core_sources += files('derivatives.c', 'history.c', 'log.c', 'problem.c', 'results.c', 'solve.c',
+core_sources += files('derivatives.c', 'history.c', 'log.c', 'noise.c', 'problem.c', 'results.c', 'solve.c',
                       'solver.c')

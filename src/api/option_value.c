@@ -26,8 +26,9 @@ void bl_describe_range(const Option *option, char *out, size_t size) {
   else if (option->kind == OPTION_INTEGER)
     bl_format(out, size, "a whole number from %g to %.10g", option->least, option->most);
   else
-    bl_format(out, size, "a number %s %g%s%s", option->above_least ? ">" : ">=", option->least,
-              isinf(option->most) ? ", or inf" : "", option->has_auto ? ", or auto" : "");
+    bl_format(out, size, "a number %s %g%s%s%s", option->above_least ? ">" : ">=", option->least,
+              isinf(option->most) ? ", or inf" : "", option->has_detect ? ", detect" : "",
+              option->has_auto ? ", or auto" : "");
 }
 
 void bl_describe_value(const Options *options, const Option *option, char *out, size_t size) {
@@ -40,6 +41,8 @@ void bl_describe_value(const Options *options, const Option *option, char *out, 
   if (option->kind != OPTION_NUMBER) return;
   if (option->has_auto && *(const double *)value == option->automatic)
     bl_format(out, size, "auto");
+  else if (option->has_detect && *(const double *)value == NOISE_DETECT)
+    bl_format(out, size, "detect");
   else
     bl_format(out, size, "%.15g", *(const double *)value);
 }
@@ -74,6 +77,8 @@ ballast_error bl_read_number(const Option *option, const char *value, double *nu
                              char message[MESSAGE_SIZE]) {
   *number = option->automatic;
   if (option->has_auto && bl_same_word(value, "auto")) return BALLAST_OK;
+  *number = NOISE_DETECT;
+  if (option->has_detect && bl_same_word(value, "detect")) return BALLAST_OK;
   if (strchr(value, ','))
     return refuse(option, value, ": use a decimal point, and no comma in a number", message);
   if (option->kind == OPTION_INTEGER && may_group_thousands(value))

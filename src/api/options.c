@@ -17,10 +17,12 @@ static const char *const answers[] = {"no", "yes", NULL};
 #define NUMBER(member) .kind = OPTION_NUMBER, AT(settings.member)
 #define FINITE .most = DBL_MAX
 #define POSITIVE .above_least = true
-#define NOISE_RANGE FINITE, .has_auto = true, .automatic = NOISE_AUTO
+#define NOISE_RANGE FINITE, .has_auto = true, .automatic = NOISE_AUTO, .has_detect = true
 
 const Option bl_option_table[] = {
     {"max_iter", "3000", "Most iterations", INTEGER(settings.max_iter, 0, LARGEST_COUNT)},
+    {"max_evaluations", "inf", "Most distinct points to evaluate", NUMBER(max_evaluations),
+     .least = 1, .most = INFINITY},
     {"max_time", "inf", "Most seconds of wall time", NUMBER(max_time), .most = INFINITY},
     {"max_memory", "inf", "Most megabytes for the factors", NUMBER(max_memory), POSITIVE,
      .most = INFINITY},
@@ -30,11 +32,13 @@ const Option bl_option_table[] = {
      NUMBER(opt_tol), FINITE},
     {"radius", "auto", "First trust-region radius", NUMBER(radius), POSITIVE, FINITE,
      .has_auto = true, .automatic = 0},
-    {"noise", "0", "Sets the four noise levels at once", .kind = OPTION_NOISE, NOISE_RANGE},
-    {"noise_f", "0", "Bound on the error of the objective", NUMBER(noise.f), NOISE_RANGE},
-    {"noise_c", "0", "Bound on the error of each constraint", NUMBER(noise.c), NOISE_RANGE},
-    {"noise_g", "0", "Bound on the error of each gradient entry", NUMBER(noise.g), NOISE_RANGE},
-    {"noise_jac", "0", "Bound on the error of each Jacobian entry", NUMBER(noise.jac), NOISE_RANGE},
+    {"noise", "detect", "Sets the four noise levels at once", .kind = OPTION_NOISE, NOISE_RANGE},
+    {"noise_f", "detect", "Bound on the error of the objective", NUMBER(noise.f), NOISE_RANGE},
+    {"noise_c", "detect", "Bound on the error of each constraint", NUMBER(noise.c), NOISE_RANGE},
+    {"noise_g", "detect", "Bound on the error of each gradient entry", NUMBER(noise.g),
+     NOISE_RANGE},
+    {"noise_jac", "detect", "Bound on the error of each Jacobian entry", NUMBER(noise.jac),
+     NOISE_RANGE},
     {"average", "100", "Evaluations to spend on averaging at the noise floor; 0 for none",
      INTEGER(settings.average, 0, LARGEST_COUNT)},
     {"preset", "default", "The full method, or the paper's Algorithm 1 as printed",

@@ -57,11 +57,12 @@ typedef struct {
   OptionKind kind;
   bool above_least; /* `least` itself is out of range */
   bool has_auto;
+  bool has_detect; /* which is stored as NOISE_DETECT */
 } Option;
 
 /* The library's options come first; the command also takes those that follow. */
 extern const Option bl_option_table[];
-enum { LIBRARY_OPTION_COUNT = 23, COMMAND_OPTION_COUNT = 25 };
+enum { LIBRARY_OPTION_COUNT = 24, COMMAND_OPTION_COUNT = 26 };
 
 void bl_default_options(Options *options);
 /* Finds one of the table's options, or one of Ipopt's. Letter case does not matter, and a hyphen

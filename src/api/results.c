@@ -48,15 +48,10 @@ double bl_shown_objective(const ballast_solver *solver) {
   return solver->objective_sign * solver->report.objective + solver->objective_offset;
 }
 
-int64_t bl_evaluation_count(const Report *report) {
-  const EvaluationCounts *counts = &report->evaluations;
-  return counts->objective > counts->constraints ? counts->objective : counts->constraints;
-}
-
 static double value_of(const ballast_solver *solver, const Figure *figure) {
   const void *member = (const char *)&solver->report + figure->offset;
   if (figure->kind == OBJECTIVE) return bl_shown_objective(solver);
-  if (figure->kind == EVALUATIONS) return (double)bl_evaluation_count(&solver->report);
+  if (figure->kind == EVALUATIONS) return (double)bl_points_evaluated(&solver->report.evaluations);
   return figure->kind == COUNT ? (double)*(const int64_t *)member : *(const double *)member;
 }
 

@@ -7,7 +7,5 @@
 const char *bl_phase_name(Phase phase);
 const char *bl_outcome_name(StepOutcome outcome);
 double bl_shown_objective(const ballast_solver *solver);
-/* The points at which f or c was evaluated. */
-int64_t bl_evaluation_count(const Report *report);
 
 #endif

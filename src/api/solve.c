@@ -33,6 +33,9 @@ static ballast_error check_complete(const Run *run) {
     return bl_fail(message, BALLAST_ERROR_ORDER,
                    "m is %" PRId64 ", but ballast_set_constraints was not called", run->m);
   if (!problem->team.reduce) return BALLAST_OK;
+  if (problem->batch)
+    return bl_fail(message, BALLAST_ERROR_ARGUMENT,
+                   "a solve on several processes cannot use a batch callback");
   if (problem->objective && !problem->gradient)
     return bl_fail(message, BALLAST_ERROR_ARGUMENT,
                    "a solve on several processes needs the objective's gradient");
@@ -98,6 +101,13 @@ static ballast_error prepare(Run *run, const char *call) {
   return !error && run->arena.failed ? bl_out_of_memory(run->solver, call) : error;
 }
 
+static ballast_error make_room_for_levels(ballast_solver *solver, const char *call) {
+  Report *report = &solver->report;
+  if (!report->levels)
+    report->levels = bl_allocate(2 + 2 * solver->problem.m, sizeof *report->levels);
+  return report->levels ? BALLAST_OK : bl_out_of_memory(solver, call);
+}
+
 /* The last check before a solve: from here on, the previous result may go. */
 static ballast_error make_room_for_result(ballast_solver *solver) {
   Report *report = &solver->report;
@@ -150,6 +160,7 @@ ballast_error ballast_solve(ballast_solver *solver) {
   error = prepare(&run, __func__);
   if (!error) error = check_settings(&run);
   if (!error) error = bl_history_open(&run.history, solver);
+  if (!error) error = make_room_for_levels(solver, __func__);
   if (!error) error = make_room_for_result(solver);
   error = agree(solver, error);
   if (!error) solve(&run);
@@ -160,10 +171,10 @@ ballast_error ballast_solve(ballast_solver *solver) {
 
 static ballast_error measure_noise(const Run *run) {
   ballast_solver *solver = run->solver;
-  Report measured = {0};
+  Report measured = {.levels = solver->report.levels};
   solver->busy = true;
   bl_float_enter(&solver->host_modes);
-  bl_measure_noise(&run->problem, &measured);
+  bl_measure_noise(&run->problem, &solver->options.settings, &measured);
   bl_float_leave(&solver->host_modes);
   solver->busy = false;
   if (measured.status == BALLAST_UNSOLVED) {
@@ -178,7 +189,8 @@ ballast_error ballast_estimate_noise(ballast_solver *solver) {
   ballast_error error = bl_check_problem(solver, __func__);
   if (error) return error;
   Run run = {.solver = solver};
-  error = agree(solver, prepare(&run, __func__));
+  error = prepare(&run, __func__);
+  error = agree(solver, error ? error : make_room_for_levels(solver, __func__));
   if (!error) error = measure_noise(&run);
   bl_arena_release(&run.arena);
   return error;

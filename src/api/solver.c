@@ -28,6 +28,8 @@ void ballast_free(ballast_solver *solver) {
   free(solver->problem.x_scales); /* the block of all scales */
   bl_free_triplets(&solver->problem.jacobian);
   bl_free_triplets(&solver->problem.hessian);
+  for (int kind = 0; kind < 2; kind++) free(solver->problem.noise[kind].absolute);
+  free(solver->report.levels);
   free(solver->report.x); /* the block of x, y and z */
   free(solver);
 }

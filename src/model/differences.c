@@ -1,368 +1,372 @@
-/* Each derivative is the slope at x of the parabola through x, x + a and x + b. Its error is about
- * gain * noise + |a b| * bend, where `bend` is a sixth of the third derivative, and the step
- * balances the two. The bend is measured, now and then, from a second and wider parabola. */
+/* The error of a slope is the noise of the values times the stencil's gain, plus the first term
+ * that the stencil cannot see. Each variable's step balances the two, over all its outputs. The
+ * curvature and the bend that this needs are remembered from the last stencils that showed them. */
 #include "model/differences.h"
 
-#include "model/colouring.h"
-
 #include <float.h>
-#include <math.h>
 #include <string.h>
 
-enum {
-  MEASURE_EVERY = 8, /* calls, when nothing suggests that the bend has changed */
-  MEASURE_ROUNDS = 8,
-  SHORTENINGS = 8 /* by a factor of ten, after refused points */
-};
-static const double WIDER = 3;
-static const double USABLE_ROOM = 0.9; /* functions are often singular on a bound */
-static const double BEND_MARGIN = 2;   /* for its change since it was measured */
+#include "model/sweep.h"
 
-typedef enum { BOTH_SIDES, ABOVE, BELOW, SIDE_COUNT } Side;
-
-/* The two other values of a variable, and their offsets from x. Offsets of 0 mean no room. */
+/* What is remembered of one entry. A blur is how much of a figure could be noise. */
 typedef struct {
-  double at[2], a, b;
-  double curvature; /* the largest second derivative that it found */
-} Stencil;
+  double curvature, curvature_blur;
+  double bend, bend_blur; /* its size; the blur is 0 until it has been measured */
+} Memory;
 
 typedef struct {
-  double step; /* asked for; the stencil may be shorter */
-  Stencil used, other;
-  double bend;
-  double unstated_noise; /* seen in the differences, beyond the given level and round-off */
-  /* At the last measurement. */
-  double measured_travel, measured_curvature, measured_step, measured_gap;
+  double fine_step;
+  double bend_travel;      /* when the bend was measured */
+  double third_difference; /* then, relative to the outputs; 0 outside a measurement */
+  bool curved_anew;        /* the curvature has changed since */
 } Column;
 
-/* The objective, as one dense row, or the constraints. */
-typedef struct {
-  bool (*evaluate)(Evaluator *evaluator, const double *x, double *out);
-  int64_t m, triplet_count, calls;
-  Colouring colouring;
-  Column *columns;
-  double *terms; /* the size of each row's terms, whose round-off outlives their cancellation */
-  double *values[2], *other_slopes;
-  double *last_x, travel; /* the length of x's path over the calls, relative to its size */
-} Function;
-
 struct Differences {
-  Evaluator *evaluator;
-  Function objective, constraints;
-  double *point;
+  Sweep sweep;
+  const Scales *scales;
+  const ValueNoise *noise;
+  Memory *memory;
+  Column *columns;
+  double *slopes, *errors; /* for each triplet */
+  /* For each output: its value, its error, its change over a move of x by its size, and the size of
+   * its terms, whose round-off outlives their cancellation. */
+  double *base, *levels, *spans, *terms;
+  const double *x;
+  double *last_x;
+  double travel, curvature_travel; /* the length of x's path, in sizes: now, and at that time */
+  int64_t calls;
 };
 
-/* One call. */
-typedef struct {
-  Evaluator *evaluator;
-  Function *function;
-  const double *x, *base;
-  double noise;
-  double *point, *slopes;
-  const int64_t *group, *group_end; /* the columns of the colour in hand */
-} Sweep;
+#define FOR_ENTRIES(entry, differences, j)                                                         \
+  for (int64_t entry = (differences)->sweep.colouring.column_starts[j];                            \
+       (entry) < (differences)->sweep.colouring.column_starts[(j) + 1]; (entry)++)
 
-static double size_of(double x) { return fmax(1, fabs(x)); }
-static double usual_bend(double x) { return 1 / (6 * pow(size_of(x), 3)); }
-
-/* By how much the slope magnifies noise in the three values. */
-static double gain(const Stencil *stencil) {
-  double a = stencil->a, b = stencil->b;
-  double first = b / (b - a) / a, second = a / (a - b) / b;
-  return fabs(first) + fabs(second) + fabs(first + second);
+static const Problem *problem_of(const Differences *differences) {
+  return differences->sweep.evaluator->problem;
 }
 
-static double magnitude(const Sweep *sweep, int64_t j) {
-  const Colouring *colouring = &sweep->function->colouring;
-  double largest = 0;
-  for (int64_t k = colouring->column_starts[j]; k < colouring->column_starts[j + 1]; k++) {
-    int32_t i = colouring->rows[k];
-    largest = fmax(largest, fabs(sweep->base[i]) + sweep->function->terms[i]);
+static int32_t output_of(const Differences *differences, int64_t entry) {
+  return differences->sweep.colouring.rows[entry];
+}
+
+static double size_of(const Differences *differences, int64_t j) {
+  return bl_cautious_size(differences->scales, j, differences->x[j]);
+}
+
+static void find_levels(Differences *differences) {
+  const ValueNoise *noise = differences->noise;
+  for (int64_t k = 0; k <= problem_of(differences)->m; k++) {
+    const double value = differences->base[k];
+    const double terms = fabs(value) + differences->terms[k] + differences->spans[k];
+    differences->levels[k] =
+        bl_level(&noise->levels, k, value) + fmax(DBL_EPSILON, 3 * noise->precision[k]) * terms;
   }
-  return 1 + largest;
 }
 
-static double noise_in(const Sweep *sweep, int64_t j) {
-  return sweep->noise + DBL_EPSILON * magnitude(sweep, j) +
-         sweep->function->columns[j].unstated_noise;
+/* Before anything is measured, a function is taken to change by its own size, or by its unit. */
+static void guess_spans(Differences *differences) {
+  const Scales *scales = differences->scales;
+  for (int64_t k = 0; k <= problem_of(differences)->m; k++)
+    differences->spans[k] = differences->base[k] != 0 ? fabs(differences->base[k])
+                            : k == 0                  ? scales->objective
+                                                      : scales->rows.at[k - 1];
 }
 
-static double best_step(const Sweep *sweep, int64_t j) {
-  double x = sweep->x[j];
-  double bend = fmax(sweep->function->columns[j].bend, usual_bend(x));
-  double step = fmin(cbrt(noise_in(sweep, j) / (2 * bend)), size_of(x) / 2);
-  return fmax(step, 256 * DBL_EPSILON * fmax(fabs(x), 1e-4));
-}
-
-static Stencil place(const Sweep *sweep, int64_t j, double step, Side side) {
-  const Problem *problem = sweep->evaluator->problem;
-  double x = sweep->x[j], lower = problem->x_lower[j], upper = problem->x_upper[j];
-  double above = USABLE_ROOM * (upper - x), below = USABLE_ROOM * (x - lower);
-  if (side == ABOVE && above > 0) below = 0;
-  if (side == BELOW && below > 0) above = 0;
-  double central = fmin(step, fmin(above, below)), sided = fmin(step, fmax(above, below) / 2);
-  double a = central, b = -central;
-  if (4 * central < sided) { /* one side has four times the gain */
-    a = above >= below ? sided : -sided;
-    b = 2 * a;
-  }
-  Stencil stencil = {.at = {fmin(fmax(x + a, lower), upper), fmin(fmax(x + b, lower), upper)}};
-  stencil.a = stencil.at[0] - x;
-  stencil.b = stencil.at[1] - x;
-  bool distinct = fmin(fabs(stencil.a), fabs(stencil.b)) > DBL_MIN && stencil.a != stencil.b;
-  return distinct ? stencil : (Stencil){.at = {x, x}};
-}
-
-/* Whether two stencils differ enough in their truncation errors to tell the bend. */
-static bool comparable(const Stencil *one, const Stencil *two) {
-  double first = one->a * one->b, second = two->a * two->b;
-  return first != 0 && second != 0 && fabs(first - second) >= 0.7 * fmax(fabs(first), fabs(second));
-}
-
-static Stencil place_other(const Sweep *sweep, int64_t j, double shrink, Side side) {
-  const Stencil *used = &sweep->function->columns[j].used;
-  double step = shrink * fabs(used->a);
-  Stencil wide = place(sweep, j, step * WIDER, side);
-  return comparable(used, &wide) ? wide : place(sweep, j, step / WIDER, side);
-}
-
-static Stencil *stencil_of(const Sweep *sweep, int64_t j, bool other) {
-  Column *column = &sweep->function->columns[j];
-  return other ? &column->other : &column->used;
-}
-
-static bool evaluate_stencils(const Sweep *sweep, bool other) {
-  const Function *function = sweep->function;
-  bool fine = true;
-  for (int end = 0; end < 2 && fine; end++) {
-    for (const int64_t *j = sweep->group; j < sweep->group_end; j++)
-      sweep->point[*j] = stencil_of(sweep, *j, other)->at[end];
-    fine = function->evaluate(sweep->evaluator, sweep->point, function->values[end]);
-  }
-  for (const int64_t *j = sweep->group; j < sweep->group_end; j++) sweep->point[*j] = sweep->x[*j];
-  return fine;
-}
-
-/* False on overflow. */
-static bool fit_parabolas(const Sweep *sweep, int64_t j, bool other) {
-  const Function *function = sweep->function;
-  const Colouring *colouring = &function->colouring;
-  Stencil *stencil = stencil_of(sweep, j, other);
-  double a = stencil->a, b = stencil->b;
-  for (int64_t k = colouring->column_starts[j]; k < colouring->column_starts[j + 1]; k++) {
-    int32_t i = colouring->rows[k];
-    double slope = 0;
-    if (a != 0) {
-      double first = (function->values[0][i] - sweep->base[i]) / a;
-      double second = (function->values[1][i] - sweep->base[i]) / b;
-      slope = first - a / (b - a) * (second - first);
-      stencil->curvature = fmax(stencil->curvature, fabs(2 * (second - first) / (b - a)));
+static void measure_spans(Differences *differences) {
+  const Problem *problem = problem_of(differences);
+  memset(differences->spans, 0, (size_t)(1 + problem->m) * sizeof(double));
+  memset(differences->terms, 0, (size_t)(1 + problem->m) * sizeof(double));
+  for (int64_t j = 0; j < problem->n; j++) {
+    const double size = size_of(differences, j);
+    FOR_ENTRIES(entry, differences, j) {
+      const int32_t k = output_of(differences, entry);
+      const double slope = fabs(differences->sweep.shapes[entry].slope);
+      const Memory *memory = &differences->memory[entry];
+      const double curvature = fmax(0, fabs(memory->curvature) - memory->curvature_blur);
+      differences->spans[k] = fmax(differences->spans[k], (slope + curvature * size) * size);
+      differences->terms[k] += slope * fabs(differences->x[j]);
     }
-    if (!isfinite(slope)) return false;
-    *(other ? &function->other_slopes[i] : &sweep->slopes[colouring->triplets[k]]) = slope;
   }
+  find_levels(differences);
+}
+
+/* That of a function whose curvature changes by its own size as the variable does. */
+static double usual_bend(const Differences *differences, int64_t entry, double size) {
+  const Memory *memory = &differences->memory[entry];
+  const double span = differences->spans[output_of(differences, entry)];
+  const double curvature = fmax(0, fabs(memory->curvature) - memory->curvature_blur);
+  return (curvature / 3 + span / (6 * size * size)) / size;
+}
+
+/* The usual bend, as far as the measurement allows it. */
+static double likely_bend(const Differences *differences, int64_t entry, double size) {
+  const Memory *memory = &differences->memory[entry];
+  const double usual = usual_bend(differences, entry, size), blur = 0.5 * memory->bend_blur;
+  return blur == 0 ? usual : fmax(memory->bend - blur, fmin(usual, memory->bend + blur));
+}
+
+/* How far the remembered curvature may be from today's. */
+static double curvature_doubt(const Differences *differences, int64_t entry, double size) {
+  const Memory *memory = &differences->memory[entry];
+  const double moved = fmin(1, differences->travel - differences->curvature_travel);
+  return fmin(memory->curvature_blur,
+              fabs(memory->curvature) + size * usual_bend(differences, entry, size)) +
+         (0.1 + moved) * (fabs(memory->curvature) + size * usual_bend(differences, entry, size));
+}
+
+/* Minimizes the sum of the outputs' errors, each over its span. */
+static double best_step(const Differences *differences, int64_t j, bool fine) {
+  static const double LONGEST = 0.4; /* of the size */
+  const double size = size_of(differences, j);
+  double noise = 0, unseen = 0;
+  FOR_ENTRIES(entry, differences, j) {
+    const int32_t k = output_of(differences, entry);
+    const double span = differences->spans[k] + differences->levels[k];
+    if (!(span > 0)) continue;
+    noise += differences->levels[k] / span;
+    unseen += (fine ? likely_bend : curvature_doubt)(differences, entry, size) / span;
+  }
+  const double balanced = fine ? cbrt(noise / (2 * unseen)) : sqrt(2 * noise / unseen);
+  return fmax(fmin(noise > 0 ? balanced : cbrt(DBL_EPSILON) * size, LONGEST * size),
+              256 * DBL_EPSILON * fabs(differences->x[j]));
+}
+
+typedef bool (*Test)(Differences *differences, int64_t j);
+
+/* Marks the colours with a variable that passes, and returns their number. */
+static int64_t mark(Differences *differences, Test test) {
+  const Colouring *colouring = &differences->sweep.colouring;
+  int64_t marked = 0;
+  for (int64_t colour = 0; colour < colouring->colours; colour++) {
+    bool due = false;
+    for (int64_t at = colouring->colour_starts[colour]; at < colouring->colour_starts[colour + 1];
+         at++)
+      due |= test(differences, colouring->columns[at]);
+    differences->sweep.due[colour] = due;
+    marked += due;
+  }
+  return marked;
+}
+
+static bool always(Differences *differences, int64_t j) {
+  (void)differences, (void)j;
   return true;
 }
 
-/* Differences the group. After a refusal it tries each side alone, and then a shorter step. */
-static bool difference_group(const Sweep *sweep, bool other) {
-  for (int attempt = 0; attempt < SHORTENINGS * SIDE_COUNT; attempt++) {
-    int shortenings = attempt / SIDE_COUNT;
-    double shrink = pow(0.1, shortenings);
-    Side side = (Side)(attempt % SIDE_COUNT);
-    for (const int64_t *j = sweep->group; j < sweep->group_end; j++) {
-      Column *column = &sweep->function->columns[*j];
-      if (other)
-        column->other = place_other(sweep, *j, shrink, side);
-      else
-        column->used = place(sweep, *j, shrink * column->step, side);
-      if (attempt > 0 && column->used.a == 0 && place(sweep, *j, column->step, side).a != 0)
-        return false; /* the step has vanished in round-off */
-    }
-    bool fine = evaluate_stencils(sweep, other);
-    for (const int64_t *j = sweep->group; fine && j < sweep->group_end; j++)
-      fine = fit_parabolas(sweep, *j, other);
-    if (fine || bl_ended(sweep->evaluator->control)) return fine;
+static bool sweep(Differences *differences, int count) {
+  return bl_sweep(&differences->sweep, differences->x, differences->base, count);
+}
+
+/* Whether some output's curvature is farther from the remembered one than noise and this share of
+ * it explain. */
+static bool curvature_departs(const Differences *differences, int64_t j, double share) {
+  const double gain = bl_stencil_gains(&differences->sweep.stencils[j]).curvature;
+  FOR_ENTRIES(entry, differences, j) {
+    const Memory *memory = &differences->memory[entry];
+    const double blur = gain * differences->levels[output_of(differences, entry)];
+    if (fabs(differences->sweep.shapes[entry].curvature - memory->curvature) >
+        2 * (blur + memory->curvature_blur) + share * fabs(memory->curvature))
+      return true;
   }
   return false;
 }
 
-static bool bend_is_stale(const Sweep *sweep, int64_t j) {
-  const Column *column = &sweep->function->columns[j];
-  const Stencil *used = &column->used;
-  if (used->a == 0) return false;
-  double blur = 8 * noise_in(sweep, j) / used->a / used->a;
-  double before = column->measured_curvature, now = used->curvature;
-  return fabs(now - before) > blur + 0.5 * fmin(now, before) ||
-         sweep->function->travel - column->measured_travel > 0.1;
-}
-
-/* A gap between the slopes that grows as the step shrinks is noise, unless the step is too long
- * for the function or a singularity on a bound may be within its reach. */
-static bool gap_is_noise(const Sweep *sweep, int64_t j, double gap, double implied_noise) {
-  const Problem *problem = sweep->evaluator->problem;
-  const Column *column = &sweep->function->columns[j];
-  double x = sweep->x[j], before = column->measured_step;
-  if (column->step >= before || gap <= 1.5 * column->measured_gap) return false;
-  double room = fmin(problem->x_upper[j] - x, x - problem->x_lower[j]);
-  return implied_noise <= 1e-8 * magnitude(sweep, j) ||
-         (room > 10 * before && before <= 1e-3 * size_of(x));
-}
-
-/* Updates the bend from the two stencils, and tells whether the step that was used suits it. */
-static bool measure_bend(const Sweep *sweep, int64_t j) {
-  const Colouring *colouring = &sweep->function->colouring;
-  Column *column = &sweep->function->columns[j];
-  const Stencil *used = &column->used, *other = &column->other;
-  column->measured_travel = sweep->function->travel;
-  column->measured_curvature = used->curvature;
-  if (!comparable(used, other)) return true;
-
-  double gap = 0, gains = gain(used) + gain(other), blur = gains * noise_in(sweep, j);
-  for (int64_t k = colouring->column_starts[j]; k < colouring->column_starts[j + 1]; k++)
-    gap = fmax(gap, fabs(sweep->slopes[colouring->triplets[k]] -
-                         sweep->function->other_slopes[colouring->rows[k]]));
-  double lever = fabs(used->a * used->b - other->a * other->b), at_most = (gap + blur) / lever;
-  if (gap <= blur && column->step >= column->measured_step) {
-    /* Too small to see, and no longer step has shown it: try one up to four times longer. */
-    column->bend = fmin(at_most, fmax(at_most / 64, usual_bend(sweep->x[j])));
-  } else if (gap > blur && gap_is_noise(sweep, j, gap, gap / gains)) {
-    column->unstated_noise = 4 * gap / gains;
-    column->bend = 0;
-  } else {
-    column->bend = at_most;
-  }
-  column->measured_step = column->step;
-  column->measured_gap = gap;
-  double next = fabs(place(sweep, j, best_step(sweep, j), BOTH_SIDES).a);
-  double last = fabs(place(sweep, j, column->step, BOTH_SIDES).a);
-  bool suits = next < 2 * last && last < 1.5 * next;
-  if (suits) column->bend = fmax(column->bend, gap / lever);
-  return suits;
-}
-
-static bool difference_with_best_steps(const Sweep *sweep) {
-  for (const int64_t *j = sweep->group; j < sweep->group_end; j++)
-    sweep->function->columns[*j].step = best_step(sweep, *j);
-  return difference_group(sweep, false);
-}
-
-/* Measures the group's bends, and differences it again until the steps suit them. */
-static bool settle_group(const Sweep *sweep) {
-  for (const int64_t *j = sweep->group; j < sweep->group_end; j++)
-    sweep->function->columns[*j].measured_step = 0;
-  for (int round = 0; round < MEASURE_ROUNDS; round++) {
-    if (!difference_group(sweep, true)) return !bl_ended(sweep->evaluator->control);
-    bool settled = true;
-    for (const int64_t *j = sweep->group; j < sweep->group_end; j++)
-      settled &= measure_bend(sweep, *j);
-    if (settled) break;
-    if (!difference_with_best_steps(sweep)) return false;
-  }
+static bool looks_wild(Differences *differences, int64_t j) {
+  bool noisy = false;
+  FOR_ENTRIES(entry, differences, j)
+  noisy |= bl_level(&differences->noise->levels, output_of(differences, entry), 1) > 0;
+  if (!noisy || !curvature_departs(differences, j, 0.5)) return false;
+  differences->sweep.steps[j] *= 0.9; /* the same points could give the same values */
   return true;
 }
 
-static void select_group(Sweep *sweep, int64_t colour) {
-  const Colouring *colouring = &sweep->function->colouring;
-  sweep->group = colouring->columns + colouring->colour_starts[colour];
-  sweep->group_end = colouring->columns + colouring->colour_starts[colour + 1];
+/* A wild value shows as a sudden curvature, and costs one retry. Where many variables show one, it
+ * is the function that has changed, or the value at x, which central slopes do not use. */
+static bool retry_wild_points(Differences *differences, int count) {
+  static const double NEARBY = 0.3;
+  if (differences->calls == 0 || differences->travel - differences->curvature_travel > NEARBY)
+    return true;
+  const int64_t wild = mark(differences, looks_wild);
+  return wild > 1 + differences->sweep.colouring.colours / 3 || sweep(differences, count);
 }
 
-static void size_up_terms(const Sweep *sweep) {
-  const Function *function = sweep->function;
-  const Colouring *colouring = &function->colouring;
-  memset(function->terms, 0, (size_t)function->m * sizeof *function->terms);
-  for (int64_t j = 0; j < sweep->evaluator->problem->n; j++)
-    for (int64_t k = colouring->column_starts[j]; k < colouring->column_starts[j + 1]; k++)
-      function->terms[colouring->rows[k]] +=
-          fabs(sweep->slopes[colouring->triplets[k]] * sweep->x[j]);
-}
-
-static void follow(Function *function, const double *x, int64_t n) {
-  double move = 0;
-  for (int64_t j = 0; j < n; j++) {
-    move = fmax(move, fabs(x[j] - function->last_x[j]) / size_of(x[j]));
-    function->last_x[j] = x[j];
-  }
-  function->travel += fmin(move, 1);
-}
-
-static double largest_error(const Sweep *sweep) {
-  double largest = 0;
-  for (int64_t j = 0; j < sweep->evaluator->problem->n; j++) {
-    const Column *column = &sweep->function->columns[j];
-    if (column->used.a == 0) continue;
-    double truncation = BEND_MARGIN * column->bend * fabs(column->used.a * column->used.b);
-    largest = fmax(largest, gain(&column->used) * noise_in(sweep, j) + truncation);
-  }
-  return largest;
-}
-
-static bool differentiate(Differences *differences, Function *function, const double *x,
-                          const double *base, double noise, double *slopes, double *error) {
-  Evaluator *evaluator = differences->evaluator;
-  Sweep sweep = {evaluator, function, x, base, noise, differences->point, slopes, NULL, NULL};
-  memcpy(sweep.point, x, (size_t)evaluator->problem->n * sizeof *x);
-  follow(function, x, evaluator->problem->n);
-  memset(slopes, 0, (size_t)function->triplet_count * sizeof *slopes);
-  for (int64_t colour = 0; colour < function->colouring.colours; colour++) {
-    select_group(&sweep, colour);
-    if (!difference_with_best_steps(&sweep)) return false;
-  }
-  size_up_terms(&sweep);
-  for (int64_t colour = 0; colour < function->colouring.colours; colour++) {
-    select_group(&sweep, colour);
-    bool routine = (function->calls + colour) % MEASURE_EVERY == 0, due = function->calls == 0;
-    for (const int64_t *j = sweep.group; j < sweep.group_end; j++) {
-      bool stale = bend_is_stale(&sweep, *j);
-      if (stale) function->columns[*j].unstated_noise /= 2; /* it may have been local */
-      due |= stale;
+static void remember(Differences *differences) {
+  for (int64_t j = 0; j < problem_of(differences)->n; j++) {
+    const Stencil *stencil = &differences->sweep.stencils[j];
+    if (stencil->count < 2) continue;
+    Column *column = &differences->columns[j];
+    const Shape gains = bl_stencil_gains(stencil);
+    column->curved_anew =
+        stencil->count == 2 && (column->curved_anew || curvature_departs(differences, j, 1));
+    if (stencil->count == 3) column->bend_travel = differences->travel;
+    FOR_ENTRIES(entry, differences, j) {
+      const Shape shape = differences->sweep.shapes[entry];
+      const double level = differences->levels[output_of(differences, entry)];
+      Memory *memory = &differences->memory[entry];
+      memory->curvature = shape.curvature;
+      memory->curvature_blur = gains.curvature * level;
+      if (stencil->count < 3) continue;
+      memory->bend = fabs(shape.bend);
+      memory->bend_blur = gains.bend * level + DBL_MIN;
     }
-    if ((due || routine) && !settle_group(&sweep)) return false;
   }
-  size_up_terms(&sweep);
-  function->calls++;
-  *error = largest_error(&sweep);
+  differences->curvature_travel = differences->travel;
+}
+
+static bool bend_is_stale(Differences *differences, int64_t j) {
+  static const double FAR = 0.2;
+  const Column *column = &differences->columns[j];
+  const int64_t first = differences->sweep.colouring.column_starts[j];
+  return differences->memory[first].bend_blur == 0 || column->curved_anew ||
+         differences->travel - column->bend_travel > FAR;
+}
+
+/* A third difference falls with the cube of the step. One that does not is noise that nobody has
+ * stated, and taken for a bend it would drive the step towards 0. */
+static bool bend_is_real(Differences *differences, int64_t j) {
+  Column *column = &differences->columns[j];
+  const double step = fabs(differences->sweep.stencils[j].offset[0]);
+  double third = 0;
+  FOR_ENTRIES(entry, differences, j) {
+    const int32_t k = output_of(differences, entry);
+    third += differences->memory[entry].bend * step * step * step /
+             (differences->spans[k] + differences->levels[k] + DBL_MIN);
+  }
+  const bool real = column->third_difference == 0 || third < 0.7 * column->third_difference;
+  column->third_difference = third;
+  return real;
+}
+
+/* Whether the step that was taken is far from the best, given what it showed. */
+static bool step_misfits(Differences *differences, int64_t j) {
+  const Problem *problem = problem_of(differences);
+  Sweep *all = &differences->sweep;
+  const Stencil *used = &all->stencils[j];
+  if (used->count < 2) return false;
+  const double best = best_step(differences, j, true), before = all->steps[j];
+  const Stencil next = bl_place_stencil(differences->x[j], problem->x_lower[j], problem->x_upper[j],
+                                        best, used->count, EITHER_SIDE);
+  const double ratio = fabs(next.offset[0] / used->offset[0]);
+  const bool too_long = next.count > 0 && ratio<0.4, too_short = ratio> 5 && best > 5 * before;
+  if (too_long && used->count == 3 && !bend_is_real(differences, j)) return false;
+  if (too_long || too_short) all->steps[j] = best;
+  return too_long || too_short;
+}
+
+static bool sweep_finely(Differences *differences, bool with_bend) {
+  enum { MOST_ROUNDS = 10 };
+  const int64_t n = problem_of(differences)->n;
+  for (int64_t j = 0; j < n; j++) {
+    differences->sweep.steps[j] = best_step(differences, j, true);
+    differences->columns[j].third_difference = 0;
+  }
+  /* The colours whose bend is stale take a third point, and then the others go. */
+  const int64_t colours = differences->sweep.colouring.colours;
+  const int count = with_bend && 2 * mark(differences, bend_is_stale) > colours ? 3 : 2;
+  mark(differences, always);
+  if (!sweep(differences, count) || !retry_wild_points(differences, count)) return false;
+  for (int round = 0;; round++) {
+    remember(differences);
+    measure_spans(differences);
+    if (round == MOST_ROUNDS || !mark(differences, step_misfits)) return true;
+    if (!sweep(differences, count)) return false;
+  }
+}
+
+/* The remembered curvature takes most of the error out of a forward difference. */
+static bool sweep_roughly(Differences *differences) {
+  const int64_t n = problem_of(differences)->n;
+  for (int64_t j = 0; j < n; j++) differences->sweep.steps[j] = best_step(differences, j, false);
+  mark(differences, always);
+  if (!sweep(differences, 1)) return false;
+  for (int64_t j = 0; j < n; j++) {
+    FOR_ENTRIES(entry, differences, j) {
+      const Memory *memory = &differences->memory[entry];
+      if (fabs(memory->curvature) > memory->curvature_blur)
+        differences->sweep.shapes[entry].slope -=
+            differences->sweep.stencils[j].offset[0] * memory->curvature;
+    }
+  }
+  measure_spans(differences);
   return true;
 }
 
-bool bl_difference_gradient(Differences *differences, const double *x, double f, double noise,
-                            double *g, double *error) {
-  return differentiate(differences, &differences->objective, x, &f, noise, g, error);
+static void write_slopes(Differences *differences) {
+  static const double BEND_MARGIN = 2; /* for its change since it was measured */
+  for (int64_t j = 0; j < problem_of(differences)->n; j++) {
+    const Stencil *stencil = &differences->sweep.stencils[j];
+    const double gain = bl_stencil_gains(stencil).slope, size = size_of(differences, j);
+    const double a = fabs(stencil->offset[0]), b = fabs(stencil->offset[1]);
+    FOR_ENTRIES(entry, differences, j) {
+      const int64_t triplet = differences->sweep.colouring.triplets[entry];
+      const double bend =
+          fmax(likely_bend(differences, entry, size), differences->memory[entry].bend);
+      const double unseen = stencil->count == 1 ? a * curvature_doubt(differences, entry, size)
+                                                : BEND_MARGIN * a * b * bend;
+      differences->slopes[triplet] = differences->sweep.shapes[entry].slope;
+      differences->errors[triplet] =
+          gain * differences->levels[output_of(differences, entry)] + unseen;
+    }
+    differences->columns[j].fine_step = best_step(differences, j, true);
+  }
 }
 
-bool bl_difference_jacobian(Differences *differences, const double *x, const double *c,
-                            double noise, double *values, double *error) {
-  return differentiate(differences, &differences->constraints, x, c, noise, values, error);
+static void follow(Differences *differences, const double *x) {
+  double move = 0;
+  differences->x = x;
+  for (int64_t j = 0; j < problem_of(differences)->n; j++) {
+    move = fmax(move, fabs(x[j] - differences->last_x[j]) / size_of(differences, j));
+    differences->last_x[j] = x[j];
+  }
+  differences->travel += fmin(move, 1);
 }
 
-static bool prepare(Function *function, Arena *arena, const Problem *problem,
-                    const Triplets *pattern, int64_t m) {
-  function->m = m;
-  function->triplet_count = pattern->count;
-  function->columns = BL_TAKE(arena, Column, problem->n);
-  function->last_x = BL_TAKE(arena, double, problem->n);
-  function->terms = BL_TAKE(arena, double, m);
-  function->values[0] = BL_TAKE(arena, double, m);
-  function->values[1] = BL_TAKE(arena, double, m);
-  function->other_slopes = BL_TAKE(arena, double, m);
-  return bl_colour_columns(arena, pattern, m, problem->n, problem->x_lower, problem->x_upper,
-                           &function->colouring);
+bool bl_difference(Differences *differences, const double *x, double f, const double *c, bool fine,
+                   Slopes *slopes) {
+  const Problem *problem = problem_of(differences);
+  const Outputs outputs = differences->sweep.outputs;
+  differences->base[0] = f;
+  for (int64_t i = 0; i < problem->m; i++)
+    differences->base[1 + i] = outputs & OUTPUTS_C ? c[i] : 0;
+  follow(differences, x);
+  if (differences->calls == 0) guess_spans(differences);
+  find_levels(differences);
+  if (!(fine || differences->calls == 0 ? sweep_finely(differences, fine)
+                                        : sweep_roughly(differences)))
+    return false;
+  differences->calls++;
+  write_slopes(differences);
+  const int64_t in_f = outputs & OUTPUTS_F ? problem->n : 0;
+  *slopes =
+      (Slopes){outputs & OUTPUTS_F ? differences->slopes : NULL, differences->errors,
+               outputs & OUTPUTS_C ? differences->slopes + in_f : NULL, differences->errors + in_f};
+  return true;
 }
 
-Differences *bl_differences_create(Arena *arena, Evaluator *evaluator) {
+double bl_fine_step(const Differences *differences, int64_t j) {
+  return differences->columns[j].fine_step;
+}
+
+int64_t bl_fine_cost(const Differences *differences) {
+  return 2 * differences->sweep.colouring.colours;
+}
+
+Differences *bl_differences_create(Arena *arena, Evaluator *evaluator, const Scales *scales,
+                                   const ValueNoise *noise) {
   const Problem *problem = evaluator->problem;
-  int64_t n = problem->n;
   Differences *differences = BL_TAKE(arena, Differences, 1);
-  Triplets dense_row = {n, BL_TAKE(arena, int32_t, n), BL_TAKE(arena, int32_t, n)};
-  double *point = BL_TAKE(arena, double, n);
-  if (arena->failed) return NULL;
-  for (int32_t j = 0; j < n; j++) dense_row.columns[j] = j;
-  *differences = (Differences){.evaluator = evaluator,
-                               .objective.evaluate = bl_evaluate_objective,
-                               .constraints.evaluate = bl_evaluate_constraints,
-                               .point = point};
-  bool held = prepare(&differences->objective, arena, problem, &dense_row, 1) &&
-              prepare(&differences->constraints, arena, problem, &problem->jacobian, problem->m);
-  return held ? differences : NULL;
+  if (!differences || !bl_sweep_create(&differences->sweep, arena, evaluator)) return NULL;
+  const int64_t count = differences->sweep.triplet_count;
+  differences->scales = scales;
+  differences->noise = noise;
+  differences->memory = BL_TAKE(arena, Memory, count);
+  differences->columns = BL_TAKE(arena, Column, problem->n);
+  differences->last_x = BL_TAKE(arena, double, problem->n);
+  differences->slopes = BL_TAKE(arena, double, count);
+  differences->errors = BL_TAKE(arena, double, count);
+  double **by_output[] = {&differences->base, &differences->levels, &differences->spans,
+                          &differences->terms};
+  for (size_t k = 0; k < sizeof by_output / sizeof *by_output; k++)
+    *by_output[k] = BL_TAKE(arena, double, 1 + problem->m);
+  return arena->failed ? NULL : differences;
 }

@@ -1,22 +1,39 @@
-/* Gradients and sparse Jacobians by finite differences, for one process. No point that is evaluated
- * leaves the variable bounds, and the entries of fixed variables are 0. */
+/* The derivatives that are not supplied, by finite differences, for one process. The entries of
+ * fixed variables are 0. */
 #ifndef BALLAST_MODEL_DIFFERENCES_H
 #define BALLAST_MODEL_DIFFERENCES_H
 
 #include "model/evaluator.h"
+#include "model/levels.h"
+#include "model/scales.h"
 
 typedef struct Differences Differences;
 
-/* Colours the Jacobian's columns, if it has a pattern. NULL when the arena fails. */
-Differences *bl_differences_create(Arena *arena, Evaluator *evaluator);
+/* What the values are good to. */
+typedef struct {
+  Levels levels;
+  double *precision; /* of each output's round-off, over its terms; 0 for the machine's own */
+} ValueNoise;
 
-/* f and c are the values at x, and `noise` bounds the error of each (0 leaves round-off alone).
- * `error` receives an estimated bound on the error of each entry. False when an evaluation fails.
- */
-bool bl_difference_gradient(Differences *differences, const double *x, double f, double noise,
-                            double *g, double *error);
-/* One value for each triplet; of repeated triplets, one takes the value and the rest 0. */
-bool bl_difference_jacobian(Differences *differences, const double *x, const double *c,
-                            double noise, double *values, double *error);
+/* NULL for derivatives that are supplied. Of repeated triplets, one takes the value and the rest 0.
+ * The errors are estimated bounds. All last until the next call. */
+typedef struct {
+  const double *gradient, *gradient_errors;
+  const double *jacobian, *jacobian_errors;
+} Slopes;
+
+/* It reads the scales and the noise at each call. NULL when the arena fails. */
+Differences *bl_differences_create(Arena *arena, Evaluator *evaluator, const Scales *scales,
+                                   const ValueNoise *noise);
+/* f and c are the values at x. Rough differences take one point for each variable, and fine ones
+ * two; now and then each takes one more, to measure what its steps depend on. False when the
+ * evaluations fail. */
+bool bl_difference(Differences *differences, const double *x, double f, const double *c, bool fine,
+                   Slopes *slopes);
+/* The step that fine differences would take for variable j, or 0 before the first call. */
+double bl_fine_step(const Differences *differences, int64_t j);
+
+/* In points. */
+int64_t bl_fine_cost(const Differences *differences);
 
 #endif

@@ -22,9 +22,9 @@ const char *bl_constraint_name(const Problem *problem, int64_t index, char out[N
 }
 
 /* What the entries of a callback's output belong to. */
-typedef enum { NOTHING, SCALAR, VARIABLES, CONSTRAINTS, JACOBIAN_ENTRIES, HESSIAN_ENTRIES } Shape;
+typedef enum { NOTHING, SCALAR, VARIABLES, CONSTRAINTS, JACOBIAN_ENTRIES, HESSIAN_ENTRIES } Extent;
 
-static int64_t length_of(const Problem *problem, Shape shape) {
+static int64_t length_of(const Problem *problem, Extent shape) {
   const int64_t lengths[] = {
       0, 1, problem->n, problem->m, problem->jacobian.count, problem->hessian.count};
   return lengths[shape];
@@ -40,7 +40,7 @@ static int64_t first_not_finite(const double *values, int64_t count) {
   return k;
 }
 
-static void describe_entry(Evaluator *evaluator, const char *what, Shape shape, int64_t k) {
+static void describe_entry(Evaluator *evaluator, const char *what, Extent shape, int64_t k) {
   const Problem *problem = evaluator->problem;
   char first[NAME_SIZE] = "", second[NAME_SIZE] = "";
   if (shape == VARIABLES) bl_variable_name(problem, k, first);
@@ -66,7 +66,7 @@ static bool begin(Evaluator *evaluator, int64_t *counter) {
   return true;
 }
 
-static bool finish(Evaluator *evaluator, const char *what, Shape shape, const double *out,
+static bool finish(Evaluator *evaluator, const char *what, Extent shape, const double *out,
                    int code) {
   enum { FINE, FAILED, STOP };
   if (evaluator->problem->host_modes) bl_float_enter(evaluator->problem->host_modes);
@@ -84,18 +84,51 @@ static bool finish(Evaluator *evaluator, const char *what, Shape shape, const do
   return agreed == FINE;
 }
 
+static uint64_t hash_of(const double *x, int64_t count) {
+  uint64_t hash = 1;
+  for (int64_t j = 0; j < count; j++) {
+    uint64_t bits;
+    memcpy(&bits, &x[j], sizeof bits);
+    hash = (hash ^ bits) * 0x9e3779b97f4a7c15U;
+    hash ^= hash >> 29;
+  }
+  return hash;
+}
+
+/* Ends the solve unless the limits allow this many new points. The first is always allowed time. */
+static bool affords(Evaluator *evaluator, int64_t count) {
+  if (evaluator->most_points > 0 && (double)(evaluator->points + count) > evaluator->most_points)
+    bl_end(evaluator->control, BALLAST_ITERATION_LIMIT, "max_evaluations=%.0f was reached",
+           evaluator->most_points);
+  return evaluator->points == 0 ? !bl_ended(evaluator->control) : !bl_poll(evaluator->control);
+}
+
+/* A point that comes again after several others counts again, so the count is never too low. */
+static bool admit(Evaluator *evaluator, const double *x) {
+  if (evaluator->most_points == 0 && !isfinite(evaluator->control->deadline)) return true;
+  const uint64_t hash = hash_of(x, evaluator->problem->n);
+  double differs[REMEMBERED_POINTS];
+  for (int k = 0; k < REMEMBERED_POINTS; k++) differs[k] = hash != evaluator->recent[k];
+  bl_team_reduce(&evaluator->problem->team, REDUCE_MAX, differs, REMEMBERED_POINTS);
+  for (int k = 0; k < REMEMBERED_POINTS && k < evaluator->points; k++)
+    if (differs[k] == 0) return true;
+  if (!affords(evaluator, 1)) return false;
+  evaluator->recent[evaluator->points++ % REMEMBERED_POINTS] = hash;
+  return true;
+}
+
 static bool call_function(Evaluator *evaluator, ballast_function function, int64_t *counter,
-                          const char *what, Shape shape, const double *x, double *out) {
+                          const char *what, Extent shape, const double *x, double *out) {
   if (!function) {
     memset(out, 0, (size_t)length_of(evaluator->problem, shape) * sizeof *out);
     return !bl_ended(evaluator->control);
   }
-  return begin(evaluator, counter) &&
+  return (!counter || admit(evaluator, x)) && begin(evaluator, counter) &&
          finish(evaluator, what, shape, out, function(x, out, evaluator->problem->data));
 }
 
 static bool call_product(Evaluator *evaluator, ballast_product product, int64_t *counter,
-                         const char *what, Shape shape, const double *x, const double *v,
+                         const char *what, Extent shape, const double *x, const double *v,
                          double *out) {
   return begin(evaluator, counter) &&
          finish(evaluator, what, shape, out, product(x, v, out, evaluator->problem->data));
@@ -116,6 +149,48 @@ bool bl_evaluate_constraints(Evaluator *evaluator, const double *x, double *c) {
                        "constraints", CONSTRAINTS, x, c);
 }
 
+Outputs bl_differenced_outputs(const Problem *problem) {
+  const bool of_f = problem->objective && !problem->gradient;
+  const bool of_c = problem->m > 0 && !problem->jacobian_values && !problem->jacobian_multiply;
+  return (Outputs)((of_f ? OUTPUTS_F : 0) | (of_c ? OUTPUTS_C : 0));
+}
+
+static void call_batch(Evaluator *evaluator, Outputs outputs, int64_t count, const double *points,
+                       double *values, bool *evaluated) {
+  const Problem *problem = evaluator->problem;
+  for (int64_t k = 0; k < count; k++)
+    if (!admit(evaluator, points + k * problem->n)) return;
+  if (!begin(evaluator, NULL)) return;
+  evaluator->counts.objective += problem->objective ? count : 0;
+  evaluator->counts.constraints += problem->m > 0 ? count : 0;
+  if (!finish(evaluator, "batch", NOTHING, NULL,
+              problem->batch(count, points, values, problem->data)))
+    return;
+  for (int64_t k = 0; k < count; k++, values += 1 + problem->m) {
+    if (!problem->objective || !(outputs & OUTPUTS_F)) values[0] = 0;
+    evaluated[k] = first_not_finite(values, outputs & OUTPUTS_C ? 1 + problem->m : 1) < 0;
+    if (!evaluated[k])
+      bl_format(evaluator->failure, sizeof evaluator->failure,
+                "the batch callback gave NaN or infinity");
+  }
+}
+
+void bl_evaluate_points(Evaluator *evaluator, Outputs outputs, int64_t count, const double *points,
+                        double *values, bool *evaluated) {
+  const Problem *problem = evaluator->problem;
+  memset(evaluated, 0, (size_t)count * sizeof *evaluated);
+  /* Some of a set of points are of no use without the rest. */
+  if (count > 1 && !affords(evaluator, count)) return;
+  if (problem->batch && count > 1) {
+    call_batch(evaluator, outputs, count, points, values, evaluated);
+    return;
+  }
+  for (int64_t k = 0; k < count; k++, points += problem->n, values += 1 + problem->m)
+    evaluated[k] =
+        (!(outputs & OUTPUTS_F) || bl_evaluate_objective(evaluator, points, values)) &&
+        (!(outputs & OUTPUTS_C) || bl_evaluate_constraints(evaluator, points, values + 1));
+}
+
 bool bl_evaluate_jacobian(Evaluator *evaluator, const double *x, double *values) {
   return call_function(evaluator, evaluator->problem->jacobian_values, &evaluator->counts.jacobian,
                        "Jacobian", JACOBIAN_ENTRIES, x, values);
@@ -131,7 +206,7 @@ bool bl_evaluate_hessian(Evaluator *evaluator, const double *x, double weight, c
 
 bool bl_announce_jacobian(Evaluator *evaluator, const double *x) {
   const Problem *problem = evaluator->problem;
-  return begin(evaluator, &evaluator->counts.jacobian) &&
+  return admit(evaluator, x) && begin(evaluator, &evaluator->counts.jacobian) &&
          finish(evaluator, "Jacobian", NOTHING, NULL,
                 problem->jacobian_setup ? problem->jacobian_setup(x, problem->data) : 0);
 }

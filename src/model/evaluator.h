@@ -15,10 +15,20 @@ typedef struct {
   double seconds;
 } EvaluationCounts;
 
+/* The points at which f or c was evaluated. */
+static inline int64_t bl_points_evaluated(const EvaluationCounts *counts) {
+  return counts->objective > counts->constraints ? counts->objective : counts->constraints;
+}
+
+enum { REMEMBERED_POINTS = 4 };
+
 typedef struct {
   const Problem *problem;
   Control *control;
   EvaluationCounts counts;
+  double most_points; /* 0 for no limit */
+  int64_t points;     /* distinct ones, counted only under a limit on them or on the time */
+  uint64_t recent[REMEMBERED_POINTS]; /* hashes of the last ones */
   char failure[MESSAGE_SIZE / 2]; /* what went wrong last, such as "constraint 3 is not finite" */
 } Evaluator;
 
@@ -31,6 +41,14 @@ const char *bl_constraint_name(const Problem *problem, int64_t index, char out[N
 bool bl_evaluate_objective(Evaluator *evaluator, const double *x, double *f);
 bool bl_evaluate_gradient(Evaluator *evaluator, const double *x, double *g);
 bool bl_evaluate_constraints(Evaluator *evaluator, const double *x, double *c);
+typedef enum { OUTPUTS_F = 1, OUTPUTS_C = 2, OUTPUTS_ALL = 3 } Outputs;
+/* Those whose derivatives are not supplied. */
+Outputs bl_differenced_outputs(const Problem *problem);
+/* Writes a row of 1 + m values for each point, and whether it could be evaluated. f and c are asked
+ * for at one point after the other, or several points go to the batch callback. */
+void bl_evaluate_points(Evaluator *evaluator, Outputs outputs, int64_t count, const double *points,
+                        double *values, bool *evaluated);
+
 /* One value for each triplet. */
 bool bl_evaluate_jacobian(Evaluator *evaluator, const double *x, double *values);
 bool bl_evaluate_hessian(Evaluator *evaluator, const double *x, double weight, const double *y,

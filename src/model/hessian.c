@@ -65,7 +65,7 @@ void bl_hessian_update(Hessian *hessian, Vec x, double weight, Vec y, bool true_
 static double difference_step(const Hessian *hessian, Vec v) {
   const Scales *scales = &hessian->model->layout.scales;
   const Problem *problem = hessian->model->layout.problem;
-  NoiseLevels noise = bl_model_noise(hessian->model);
+  NoiseLevels noise = hessian->model->largest_errors;
   double level = hessian->weight * noise.g + noise.jac * bl_largest(hessian->y);
   double crowding[2] = {0, 0}; /* forwards and backwards */
   for (int64_t j = 0; j < problem->n; j++) {

@@ -70,7 +70,7 @@ static void precondition_gram(void *context, Vec in, Vec out) {
 }
 
 void bl_jacobian_create(Jacobian *jacobian, Arena *arena, const Layout *layout,
-                        Evaluator *evaluator, Differences *differences, double *staged) {
+                        Evaluator *evaluator, double *staged) {
   const Problem *problem = layout->problem;
   *jacobian = (Jacobian){.scaled = {.rows = &layout->row_space,
                                     .columns = &layout->z_space,
@@ -79,12 +79,14 @@ void bl_jacobian_create(Jacobian *jacobian, Arena *arena, const Layout *layout,
                                     .always_zero = layout->fixed},
                          .layout = layout,
                          .evaluator = evaluator,
-                         .differences = differences,
+
                          .has_entries = !problem->jacobian_multiply || !layout->row_space.total,
                          .x = bl_vec(arena, &layout->x_space),
+                         .ones = bl_vec(arena, &layout->z_space),
                          .columns_work = bl_vec(arena, &layout->z_space),
                          .rows_work = bl_vec(arena, &layout->row_space)};
   jacobian->staged = staged;
+  jacobian->errors = BL_TAKE(arena, double, problem->jacobian.count + problem->m);
   if (problem->projection_apply)
     jacobian->scaled.gram_preconditioner = (Operator){precondition_gram, jacobian};
   if (!jacobian->has_entries) return;
@@ -99,7 +101,7 @@ void bl_jacobian_create(Jacobian *jacobian, Arena *arena, const Layout *layout,
   jacobian->scaled.entries = &jacobian->b;
 }
 
-bool bl_jacobian_stage(Jacobian *jacobian, Vec x, Vec c, double noise) {
+bool bl_jacobian_stage(Jacobian *jacobian, Vec x) {
   Evaluator *evaluator = jacobian->evaluator;
   if (jacobian->layout->row_space.total == 0) return true;
   if (!jacobian->has_entries) {
@@ -109,10 +111,8 @@ bool bl_jacobian_stage(Jacobian *jacobian, Vec x, Vec c, double noise) {
            bl_evaluate_jacobian_product(evaluator, x.at, jacobian->columns_work.at,
                                         jacobian->rows_work.at);
   }
-  if (evaluator->problem->jacobian_values)
-    return bl_evaluate_jacobian(evaluator, x.at, jacobian->staged);
-  return bl_difference_jacobian(jacobian->differences, x.at, c.at, noise, jacobian->staged,
-                                &jacobian->difference_error);
+  return !evaluator->problem->jacobian_values ||
+         bl_evaluate_jacobian(evaluator, x.at, jacobian->staged);
 }
 
 void bl_jacobian_adopt(Jacobian *jacobian, Vec x, double share) {
@@ -155,13 +155,20 @@ static void announce_gram(Jacobian *jacobian) {
 }
 
 static void find_row_noise(Jacobian *jacobian, double rank_noise) {
+  /* The errors of differences are worst cases, which must not cost a row its say altogether. */
+  static const double MOST_DOUBT = 0.1;
   const Layout *layout = jacobian->layout;
+  const bool differenced = bl_differenced_outputs(layout->problem) & OUTPUTS_C;
   const Sparse *a = &jacobian->a;
   for (int32_t i = 0; i < a->rows; i++) {
-    double squares = 0;
-    for (int64_t k = a->starts[i]; k < a->starts[i + 1] - (layout->slack[i] >= 0); k++)
-      squares += layout->metric.at[a->indices[k]] * layout->metric.at[a->indices[k]];
-    jacobian->row_noise[i] = rank_noise * layout->row_scale.at[i] * sqrt(squares);
+    double squares = 0, length = 0;
+    for (int64_t k = a->starts[i]; k < a->starts[i + 1]; k++) {
+      const double error = jacobian->errors[k] * layout->metric.at[a->indices[k]];
+      squares += error * error;
+      length += jacobian->b.values[k] * jacobian->b.values[k];
+    }
+    const double noise = rank_noise * layout->row_scale.at[i] * sqrt(squares);
+    jacobian->row_noise[i] = differenced ? fmin(noise, MOST_DOUBT * sqrt(length)) : noise;
   }
 }
 
@@ -213,16 +220,4 @@ void bl_jacobian_row_sizes(Jacobian *jacobian, Vec v, Vec out) {
 
 void bl_jacobian_column_sizes(Jacobian *jacobian, Vec y, Vec out) {
   find_sizes(jacobian, false, y, out);
-}
-
-double bl_jacobian_noise_gain(Jacobian *jacobian, Vec y) {
-  /* With no pattern, suppose a few entries to a column. */
-  if (!jacobian->has_entries) return fmin(bl_norm(y), 2 * bl_largest(y));
-  const Sparse *a = &jacobian->a;
-  Vec squares = jacobian->columns_work;
-  bl_fill(squares, 0);
-  for (int32_t i = 0; i < a->rows; i++)
-    for (int64_t k = a->starts[i]; k < a->starts[i + 1]; k++)
-      if (!jacobian->layout->fixed[a->indices[k]]) squares.at[a->indices[k]] += y.at[i] * y.at[i];
-  return sqrt(bl_largest(bl_x_of(jacobian->layout, squares)));
 }

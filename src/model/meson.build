@@ -7,8 +7,11 @@ core_sources += files(
   'evaluator.c',
   'hessian.c',
   'jacobian.c',
+  'jacobian_errors.c',
   'layout.c',
   'model.c',
   'quasi_newton.c',
   'scales.c',
+  'stencil.c',
+  'sweep.c',
 )

@@ -2,6 +2,7 @@
 #ifndef BALLAST_MODEL_MODEL_H
 #define BALLAST_MODEL_MODEL_H
 
+#include "model/differences.h"
 #include "model/jacobian.h"
 #include "model/settings.h"
 
@@ -18,21 +19,23 @@ typedef struct {
   Evaluator evaluator;
   Layout layout;
   Jacobian jacobian;
-  Vec gradient;             /* of f at the iterate, over z */
-  const NoiseLevels *noise; /* of the user's callbacks */
+  Vec gradient;        /* of f at the iterate, over z */
+  Vec gradient_errors; /* over x */
+  /* The noise part fills these two, and the errors of derivatives that are supplied. */
+  ValueNoise value_noise;
+  NoiseLevels largest_errors;
 
-  Differences *differences;
-  double difference_error; /* of each entry of the gradient */
-  double *staged_entries;  /* the Jacobian's or the Hessian's, on their way into a matrix */
+  Differences *differences; /* NULL if no derivative is missing */
+  bool fine;                /* which kind the next ones are */
+  bool was_fine;            /* and those of the iterate */
+  Slopes slopes;            /* the last ones */
+  double *staged_entries;   /* the Jacobian's or the Hessian's, on their way into a matrix */
   Vec staged_gradient, x_work, c_work;
 } Model;
 
 void bl_model_create(Model *model, Arena *arena, const Problem *problem, Control *control,
                      double feas_tol);
 Point bl_point(Arena *arena, const Layout *layout);
-
-/* `noise` with the errors of finite differences in. */
-NoiseLevels bl_model_noise(const Model *model);
 
 /* Fills f and c from x. */
 bool bl_model_evaluate(Model *model, Point *point);

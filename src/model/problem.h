@@ -6,6 +6,7 @@
 #include "ballast/ballast.h"
 #include "base/float_modes.h"
 #include "base/team.h"
+#include "model/levels.h"
 
 /* Checked indices in the user's order, repeats included. `rows` is NULL when none were given. */
 typedef struct {
@@ -25,7 +26,10 @@ typedef struct {
   /* The user's scales. NULL, or 0, leaves one to the solver. */
   double f_scale, *x_scales, *c_scales;
 
+  Levels noise[2]; /* by ballast_noise_kind; NULL arrays leave them to the options */
+
   ballast_function objective, gradient, constraints;
+  ballast_batch batch;
 
   /* A problem with constraints has either the pattern or the products. */
   Triplets jacobian;

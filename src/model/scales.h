@@ -14,6 +14,7 @@ typedef struct {
   double objective;
   double least_unit; /* of a variable */
   bool all_one;
+  bool provisional; /* no derivative has been seen yet */
 } Scales;
 
 /* Every unit starts at 1, and every origin at 0. */
@@ -23,6 +24,11 @@ void bl_scales_create(Scales *scales, Arena *arena, const Space *z_space, const 
 static inline double bl_size_of(const Scales *scales, int64_t j, double value) {
   const double distance = fabs(value - scales->origins.at[j]);
   return distance > scales->units.at[j] ? distance : scales->units.at[j];
+}
+/* The same for a first probe: a value far below its unit may be that of a small variable. */
+static inline double bl_cautious_size(const Scales *scales, int64_t j, double value) {
+  const double size = bl_size_of(scales, j, value);
+  return scales->provisional && value != 0 && 100 * fabs(value) < size ? fabs(value) : size;
 }
 /* The 2-norm of x's distance from the origin, in units. `scratch` is overwritten. */
 double bl_extent(const Scales *scales, Vec x, Vec scratch);

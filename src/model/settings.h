@@ -2,7 +2,7 @@
 #ifndef BALLAST_MODEL_SETTINGS_H
 #define BALLAST_MODEL_SETTINGS_H
 
-#include <stdint.h>
+#include "ballast/ballast.h"
 
 enum { PRESET_DEFAULT, PRESET_PAPER };
 enum { PROJECTION_AUTO, PROJECTION_SPQR, PROJECTION_CHOLMOD, PROJECTION_KRYLOV };
@@ -15,13 +15,16 @@ typedef struct {
   double f, c, g, jac;
 } NoiseLevels;
 
-/* A level that the solver is to estimate. */
-#define NOISE_AUTO (-1.0)
+/* Levels that the solver is to estimate: from the start, or once the values contradict its model.
+ */
+#define NOISE_AUTO BALLAST_NOISE_AUTO
+#define NOISE_DETECT (-2.0)
 
 typedef struct {
   int64_t max_iter;
-  double max_time;   /* seconds */
-  double max_memory; /* megabytes (1e6 bytes) for the factors */
+  double max_evaluations; /* of distinct points */
+  double max_time;        /* seconds */
+  double max_memory;      /* megabytes (1e6 bytes) for the factors */
   double feas_tol, opt_tol;
   double radius; /* the first one; 0 lets the solver choose */
   NoiseLevels noise;

@@ -1,148 +1,133 @@
 #include "noise/estimate.h"
 
-#include <math.h>
+#include <float.h>
 
-#include "linalg/vector.h"
-#include "noise/table.h"
+#include "noise/line.h"
 
-enum { OF_F, OF_C, OF_G, OF_JAC, KINDS };
+/* Scatter below this share of an output's terms is the round-off of a long computation. */
+static const double ROUNDOFF = 1e-11;
 
-/* Of a long vector, this many entries are followed. */
-enum { MOST_ENTRIES = 4096 };
-
-/* A bound is about twice a standard deviation: sqrt(3) for uniform noise, and room for error. */
-static const double BOUND_PER_DEVIATION = 2;
-
+/* What one line says of the outputs, beside the scatter. */
 typedef struct {
-  int64_t length, followed;
-  double *values; /* at one point */
-  double (*samples)[TABLE_POINTS];
-} Series;
+  double *terms; /* the size of each */
+  bool *rough;   /* its scatter is much of all its change along the line */
+  bool any_rough, any_frozen;
+} Reading;
 
-typedef struct {
-  Evaluator *evaluator;
-  Space space;
-  Vec stride, point, probe;
-  Series series[KINDS];
-  double slopes[TABLE_POINTS]; /* g'stride */
-} Line;
-
-static void create_line(Line *line, Arena *arena, Evaluator *evaluator) {
-  const Problem *problem = evaluator->problem;
-  *line = (Line){.evaluator = evaluator, .space = bl_space(&problem->team, problem->n)};
-  line->stride = bl_vec(arena, &line->space);
-  line->point = bl_vec(arena, &line->space);
-  line->probe = bl_vec(arena, &line->space);
-  int64_t entries = problem->jacobian_values ? problem->jacobian.count : 0;
-  const int64_t lengths[KINDS] = {1, problem->m, problem->n,
-                                  problem->jacobian_multiply ? problem->m : entries};
-  for (int kind = 0; kind < KINDS; kind++) {
-    Series *series = &line->series[kind];
-    series->length = lengths[kind];
-    series->followed = lengths[kind] < MOST_ENTRIES ? lengths[kind] : MOST_ENTRIES;
-    series->values = BL_TAKE(arena, double, series->length);
-    series->samples = bl_arena_take(arena, series->followed, sizeof *series->samples);
-  }
+/* Whether the supplied derivatives deny that an output changes. Without any, it might. */
+static bool is_constant(const Line *line, int64_t output) {
+  const Problem *problem = line->survey->evaluator->problem;
+  if (output == 0 && !problem->objective) return true;
+  if (output == 0 ? !problem->gradient : !line->jacobian_count) return false;
+  const Fit slopes = bl_fit(&line->fitter, line->slopes[output]);
+  return slopes.largest <= DBL_EPSILON * bl_fit(&line->fitter, line->values[output]).largest;
 }
 
-/* A random direction, turned and shortened entry by entry to stay inside the bounds. */
-static void aim(Line *line, const double *x, double spacing, uint64_t seed) {
-  const Problem *problem = line->evaluator->problem;
-  bl_fill_random(line->stride, seed);
+/* The error of a loosely solved adjoint is smooth, and shows in no scatter. But the slopes then
+ * fail to add up to the change in the values. This fits the values less the integral of the slopes.
+ */
+static double find_bias(const Line *line, int64_t output, double deviation) {
+  static const double CHANCE =
+      3; /* standard errors of a slope, of which each is about `deviation` */
+  const Fitter *fitter = &line->fitter;
+  const double *slopes = line->slopes[output];
+  const Fit trend = bl_fit(fitter, slopes);
+  double rest[LINE_POINTS] = {0}, integral = 0;
+  for (int k = 0, before = -1; k < LINE_POINTS; k++) {
+    if (!fitter->present[k] || k == trend.wild) continue;
+    if (before >= 0)
+      integral += (fitter->places[k] - fitter->places[before]) * (slopes[k] + slopes[before]) / 2;
+    rest[k] = line->values[output][k] - integral;
+    before = k;
+  }
+  if (trend.wild >= 0) return 0;
+  /* The trapezoid rule errs by the slopes' change over a twelfth of the squared spacing. */
+  const double quadrature = trend.range / (12 * LINE_POINTS);
+  return fmax(0,
+              fabs(bl_fit(fitter, rest).slope) - CHANCE * deviation - trend.deviation - quadrature);
+}
+
+static void read_values(const Line *line, Reading *reading, Scatter *scatter, const bool *only) {
+  static const double MUCH = 0.03; /* what a kink or a full wave leaves */
+  const Survey *survey = line->survey;
+  const Problem *problem = survey->evaluator->problem;
+  double flags[2] = {0, 0}, squares = 0, remoteness = 1;
   for (int64_t j = 0; j < problem->n; j++) {
-    double random = line->stride.at[j];
-    double length = spacing * fmax(1, fabs(x[j])) * (0.5 + 0.5 * fabs(random));
-    double up = (problem->x_upper[j] - x[j]) / (2 * TABLE_POINTS);
-    double down = (x[j] - problem->x_lower[j]) / (2 * TABLE_POINTS);
-    bool upwards = fmin(up, down) >= length ? random > 0 : up > down;
-    line->stride.at[j] = upwards ? fmin(length, up) : -fmin(length, down);
-    line->probe.at[j] = copysign(1, random);
+    const double move = line->move.at[j] / survey->scales->units.at[j], x = survey->x.at[j];
+    squares += move * move;
+    remoteness = fmax(remoteness, fabs(x) / bl_size_of(survey->scales, j, x));
+  }
+  const double distance = sqrt(bl_team_sum(&problem->team, squares));
+  remoteness = bl_team_max(&problem->team, remoteness);
+  for (int64_t k = 0; k <= problem->m; k++) {
+    const Fit fit = bl_fit(&line->fitter, line->values[k]);
+    if (only && (!only[k] || fit.range == 0 || fit.deviation > 0.05 * scatter->values[k])) continue;
+    /* The terms are about as large as the output's change over the distance of x from 0. */
+    const double terms = fit.largest + (fit.range > 0 ? remoteness * fit.range / line->length : 0);
+    const bool noisy = fit.deviation > ROUNDOFF * terms;
+    const bool supplied = k == 0 ? problem->gradient != NULL : line->jacobian_count > 0;
+    reading->terms[k] = terms;
+    reading->rough[k] = noisy && fit.deviation > MUCH * fit.range;
+    scatter->values[k] = noisy ? fit.deviation : 0;
+    scatter->relative[k] = terms > 0 ? fit.deviation / terms : 0;
+    scatter->bias[k] = noisy && supplied ? find_bias(line, k, fit.deviation) / distance : 0;
+    flags[0] += reading->rough[k];
+    flags[1] += fit.range == 0 && !is_constant(line, k);
+  }
+  bl_team_reduce(&problem->team, REDUCE_SUM, flags, 2);
+  reading->any_rough = flags[0] > 0;
+  reading->any_frozen = flags[1] > 0;
+}
+
+/* An entry near 0 carries the round-off of terms that cancelled. */
+static double scatter_of(const Line *line, const double *samples, double terms) {
+  const Fit fit = bl_fit(&line->fitter, samples);
+  return fit.deviation > ROUNDOFF * (fit.largest + terms) ? fit.deviation : 0;
+}
+
+static void read_derivatives(const Line *line, const Reading *reading, Scatter *scatter) {
+  const Survey *survey = line->survey;
+  const Problem *problem = survey->evaluator->problem;
+  const double *units = survey->scales->units.at;
+  for (int64_t j = 0; j < line->gradient_count; j++)
+    scatter->gradient[j] = scatter_of(line, line->gradient[j], reading->terms[0] / units[j]);
+  for (int64_t k = 0; k < line->jacobian_count; k++) {
+    const double terms =
+        problem->jacobian_multiply
+            ? reading->terms[1 + k]
+            : reading->terms[1 + problem->jacobian.rows[k]] / units[problem->jacobian.columns[k]];
+    scatter->jacobian[k] = scatter_of(line, line->jacobian[k], terms);
   }
 }
 
-static bool evaluate(Line *line) {
-  Evaluator *evaluator = line->evaluator;
-  const double *x = line->point.at;
-  Series *series = line->series;
-  if (!bl_evaluate_objective(evaluator, x, series[OF_F].values) ||
-      !bl_evaluate_constraints(evaluator, x, series[OF_C].values) ||
-      !bl_evaluate_gradient(evaluator, x, series[OF_G].values))
-    return false;
-  if (evaluator->problem->jacobian_multiply)
-    return bl_announce_jacobian(evaluator, x) &&
-           bl_evaluate_jacobian_product(evaluator, x, line->probe.at, series[OF_JAC].values);
-  return !series[OF_JAC].length || bl_evaluate_jacobian(evaluator, x, series[OF_JAC].values);
-}
-
-static bool sample(Line *line, const double *x) {
-  for (int k = 0; k < TABLE_POINTS; k++) {
-    for (int64_t j = 0; j < line->space.size; j++)
-      line->point.at[j] = x[j] + k * line->stride.at[j];
-    if (bl_poll(line->evaluator->control) || !evaluate(line)) return false;
-    for (Series *series = line->series; series < line->series + KINDS; series++)
-      for (int64_t i = 0; i < series->followed; i++)
-        series->samples[i][k] = series->values[i * series->length / series->followed];
-    line->slopes[k] = bl_dot((Vec){line->series[OF_G].values, &line->space}, line->stride);
-  }
-  return true;
-}
-
-/* One entry's estimate can be off by half, so the largest of many is marked down. */
-static double bound_of(const Series *series, const Team *team) {
-  double sums[2] = {0, 0}, largest = 0;
-  for (int64_t i = 0; i < series->followed; i++) {
-    double deviation = bl_table_noise(series->samples[i]);
-    /* An entry near 0 carries the round-off of terms that cancelled. */
-    if (deviation < 1e-13) continue;
-    sums[0] += deviation * deviation;
-    sums[1] += 1;
-    largest = fmax(largest, deviation);
-  }
-  bl_team_reduce(team, REDUCE_SUM, sums, 2);
-  largest = bl_team_max(team, largest);
-  return BOUND_PER_DEVIATION * fmax(sqrt(sums[0] / fmax(1, sums[1])), 0.45 * largest);
-}
-
-/* The error of a loosely solved adjoint is smooth, and no table shows it. But the slopes then fail
- * to add up to the change in f. */
-static double gradient_bias(const Line *line, double noise_f) {
-  const double *f = line->series[OF_F].samples[0], *slopes = line->slopes;
-  double simpson = 0, trapezoid = 0;
-  for (int k = 0; k + 2 < TABLE_POINTS; k += 2) {
-    simpson += (slopes[k] + 4 * slopes[k + 1] + slopes[k + 2]) / 3;
-    trapezoid += (slopes[k] + 2 * slopes[k + 1] + slopes[k + 2]) / 2;
-  }
-  double unexplained =
-      fabs(f[TABLE_POINTS - 1] - f[0] - simpson) - 4 * noise_f - fabs(simpson - trapezoid);
-  double distance = (TABLE_POINTS - 1) * bl_norm(line->stride);
-  return unexplained > 0 && distance > 0 ? unexplained / distance : 0;
-}
-
-static void read_levels(const Line *line, NoiseLevels *levels) {
-  const Team *team = line->space.team;
-  levels->f = fmax(levels->f, bound_of(&line->series[OF_F], team));
-  levels->c = fmax(levels->c, bound_of(&line->series[OF_C], team));
-  levels->g = fmax(levels->g, bound_of(&line->series[OF_G], team));
-  levels->jac = fmax(levels->jac, bound_of(&line->series[OF_JAC], team));
-}
-
-bool bl_estimate_noise(Evaluator *evaluator, const double *x, uint64_t seed, bool thorough,
-                       NoiseLevels *levels) {
-  static const double SPACINGS[] = {1e-6, 1e-4, 3e-3};
-  Arena arena = {0};
+bool bl_estimate_noise(const Survey *survey, Arena *arena, Scatter *scatter) {
+  static const double LONGER = 10, SHORTER = 1e-2;
+  Control *control = survey->evaluator->control;
+  const int64_t outputs = 1 + survey->evaluator->problem->m;
   Line line;
-  create_line(&line, &arena, evaluator);
-  *levels = (NoiseLevels){0};
-  bool measured = false, held = bl_memory_held(evaluator->control, &arena);
-  for (uint64_t k = 0; held && k < sizeof SPACINGS / sizeof *SPACINGS; k++) {
-    aim(&line, x, SPACINGS[k], 100 + 8 * seed + k);
-    if (!sample(&line, x)) continue;
-    measured = true;
-    read_levels(&line, levels);
-    if (thorough && levels->f > 0 && evaluator->problem->gradient)
-      levels->g = fmax(levels->g, gradient_bias(&line, levels->f));
-    if (!thorough && (levels->f > 0 || levels->c > 0)) break;
+  bl_line_create(&line, arena, survey);
+  Reading reading = {BL_TAKE(arena, double, outputs), BL_TAKE(arena, bool, outputs), false, false};
+  *scatter =
+      (Scatter){BL_TAKE(arena, double, outputs), BL_TAKE(arena, double, outputs),
+                BL_TAKE(arena, double, line.gradient_count),
+                BL_TAKE(arena, double, line.jacobian_count), BL_TAKE(arena, double, outputs)};
+  if (!bl_memory_held(control, arena)) return false;
+  /* A line that leaves the region where the functions work is too long. */
+  double stretch = 1;
+  if (!bl_sample_line(&line, stretch) && !bl_sample_line(&line, stretch = 1 / LONGER)) return false;
+  read_values(&line, &reading, scatter, NULL);
+  /* Rounded values may not change at all. */
+  if (reading.any_frozen && stretch == 1 && bl_sample_line(&line, LONGER)) {
+    stretch = LONGER;
+    read_values(&line, &reading, scatter, NULL);
+  } else if (reading.any_frozen && stretch == 1) {
+    return !bl_ended(control);
   }
-  bl_arena_release(&arena);
-  return measured && !bl_ended(evaluator->control);
+  read_derivatives(&line, &reading, scatter);
+  /* True noise is still there on a far shorter line, or freezes the values. Waves are not. */
+  if (survey->sceptical && reading.any_rough && bl_sample_line(&line, SHORTER * stretch)) {
+    read_values(&line, &reading, scatter, reading.rough);
+    read_derivatives(&line, &reading, scatter);
+  }
+  return !bl_ended(control);
 }

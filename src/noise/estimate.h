@@ -1,16 +1,31 @@
-/* Measures the noise in f, c and their derivatives along a line. */
+/* Measures the noise in each output, and in each supplied derivative, along a line. */
 #ifndef BALLAST_NOISE_ESTIMATE_H
 #define BALLAST_NOISE_ESTIMATE_H
 
 #include "model/evaluator.h"
-#include "model/settings.h"
+#include "model/scales.h"
 
-/* Tries ever wider spacings near x, which is within the bounds, until noise shows: random noise
- * does at once, but that of a deterministic simulation only over some distance. `thorough` tries
- * all. Levels are 0 where there is nothing above round-off. It announces other points, so the
- * caller announces its own afterwards. False if no line could be evaluated, or the solve has ended.
- */
-bool bl_estimate_noise(Evaluator *evaluator, const double *x, uint64_t seed, bool thorough,
-                       NoiseLevels *levels);
+typedef struct {
+  Evaluator *evaluator;
+  const Scales *scales;
+  Vec x;                /* within the bounds */
+  const double *values; /* of the outputs at x, or NULL to have them evaluated */
+  Vec reach;            /* how far each variable is to move */
+  uint64_t seed;
+  bool sceptical; /* no noise is known yet, so a rough line may only be too long */
+} Survey;
+
+/* Standard deviations. They are 0 where nothing shows above round-off. */
+typedef struct {
+  double *values;   /* of each output */
+  double *relative; /* the same with round-off in, over the size of the output's terms */
+  double *gradient; /* over x */
+  double *jacobian; /* for each triplet or, from products, for each row */
+  double *bias;     /* for each output, in units: how far its slopes fail to add up to its values */
+} Scatter;
+
+/* Takes the scatter's arrays from the arena. It announces other points, so the caller announces its
+ * own afterwards. False if too few points could be evaluated, or the solve has ended. */
+bool bl_estimate_noise(const Survey *survey, Arena *arena, Scatter *scatter);
 
 #endif

@@ -16,7 +16,7 @@ void bl_mean_add(RunningMean *running, Vec sample, double gain) {
   running->shrinkage = (1 - gain) * (1 - gain) * running->shrinkage + gain * gain;
 }
 
-MeanSummary bl_mean_summary(const RunningMean *running) {
+MeanSummary bl_mean_summary(const RunningMean *running, Vec levels, Vec room) {
   const Space *space = running->mean.space;
   /* The largest of many errors is more standard errors out than one is. */
   const double errors = 1 + sqrt(2 * log(8 + (double)space->total));
@@ -25,10 +25,12 @@ MeanSummary bl_mean_summary(const RunningMean *running) {
   for (int64_t i = 0; i < space->size; i++) {
     double scatter = sqrt(running->variance.at[i] * unbiased);
     double chance = errors * scatter * sqrt(running->shrinkage), size = fabs(running->mean.at[i]);
-    largest[0] = fmax(largest[0], size - chance);
-    largest[1] = fmax(largest[1], size + chance);
-    largest[2] = fmax(largest[2], scatter);
+    /* Noise that does not scatter is a bias, which averaging can neither remove nor see. */
+    const double bias = fmax(0, levels.at[i] - 2 * scatter);
+    largest[0] = fmax(largest[0], size - chance > room.at[i]);
+    largest[1] = fmax(largest[1], size + chance + bias);
+    if (levels.at[i] > 0) largest[2] = fmax(largest[2], scatter / levels.at[i]);
   }
   bl_team_reduce(space->team, REDUCE_MAX, largest, 3);
-  return (MeanSummary){largest[0], largest[1], largest[2]};
+  return (MeanSummary){largest[0] > 0, largest[1], largest[2]};
 }

@@ -10,9 +10,9 @@ typedef struct {
 } RunningMean;
 
 typedef struct {
-  double drift;   /* how far some entry's mean is from 0, beyond what chance explains */
-  double bound;   /* on the true value of every entry, if the noise has no bias */
-  double scatter; /* the largest standard deviation of a sample */
+  bool drifts;    /* some entry's mean is farther from 0 than chance and its room explain */
+  double bound;   /* on the true value of every entry */
+  double scatter; /* the largest standard deviation of a sample, over its level */
 } MeanSummary;
 
 /* The weight of sample 1, 2, ...: 2 / (count + 1). The plain 1 / count has a quarter less variance,
@@ -22,6 +22,7 @@ static inline double bl_averaging_gain(int64_t count) { return 2 / ((double)coun
 RunningMean bl_running_mean(Arena *arena, const Space *space);
 /* A gain of 1 starts anew. */
 void bl_mean_add(RunningMean *running, Vec sample, double gain);
-MeanSummary bl_mean_summary(const RunningMean *running);
+/* `levels` bound each entry's noise. */
+MeanSummary bl_mean_summary(const RunningMean *running, Vec levels, Vec room);
 
 #endif

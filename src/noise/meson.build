@@ -1,5 +1,6 @@
 core_sources += files(
   'estimate.c',
+  'fit.c',
+  'line.c',
   'mean.c',
-  'table.c',
 )

@@ -3,8 +3,8 @@
 #include <float.h>
 #include <math.h>
 
-void bl_iterate_create(Iterate *iterate, Arena *arena, Model *model, Barrier *barrier,
-                       const Noise *noise, const Settings *settings) {
+void bl_iterate_create(Iterate *iterate, Arena *arena, Model *model, Barrier *barrier, Noise *noise,
+                       const Settings *settings) {
   const Space *z = &model->layout.z_space, *rows = &model->layout.row_space;
   *iterate = (Iterate){.model = model,
                        .layout = &model->layout,
@@ -19,6 +19,7 @@ void bl_iterate_create(Iterate *iterate, Arena *arena, Model *model, Barrier *ba
                        .reduced = bl_vec(arena, z),
                        .measures = {.primal = bl_vec(arena, rows),
                                     .dual = bl_vec(arena, z),
+                                    .dual_levels = bl_vec(arena, z),
                                     .lagrangian = bl_vec(arena, z)},
                        .scratch = {{bl_vec(arena, z), bl_vec(arena, z), bl_vec(arena, z)},
                                    {bl_vec(arena, rows), bl_vec(arena, rows)}}};

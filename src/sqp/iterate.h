@@ -34,8 +34,11 @@ typedef struct {
   double violation;
   double stationarity, gradient_size; /* opt_tol applies to their quotient */
   Errors in_units;
-  double primal_noise, dual_noise; /* bounds on the noise in an entry of the two vectors below */
-  Vec primal, dual;                /* residuals of the barrier problem */
+  Vec primal, dual; /* residuals of the barrier problem */
+  Vec dual_levels;  /* bounds on the noise in each entry of `dual`; the noise part has `primal`'s */
+  double primal_noise, dual_noise; /* the largest of each */
+  double typical_dual_noise;       /* in units */
+  double lagrangian_noise;         /* of f + y'c */
   double centrality;               /* the largest gap between mu and a dual times its distance */
   Vec lagrangian;                  /* g + A'y */
 } Measures;
@@ -54,7 +57,7 @@ typedef struct {
   Model *model;
   Layout *layout;
   Barrier *barrier;
-  const Noise *noise;
+  Noise *noise;
   const Settings *settings;
 
   Aim aim;
@@ -72,8 +75,8 @@ typedef struct {
   Scratch scratch;
 } Iterate;
 
-void bl_iterate_create(Iterate *iterate, Arena *arena, Model *model, Barrier *barrier,
-                       const Noise *noise, const Settings *settings);
+void bl_iterate_create(Iterate *iterate, Arena *arena, Model *model, Barrier *barrier, Noise *noise,
+                       const Settings *settings);
 
 static inline Vec bl_x(const Iterate *iterate) {
   return bl_x_of(iterate->layout, iterate->point.z);

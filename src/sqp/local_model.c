@@ -17,12 +17,13 @@ bool bl_begin_linearizing(Iterate *iterate) {
   if (iterate->linearized || bl_ended(bl_control(iterate))) return false;
   iterate->linearized = true;
   iterate->modelled = false;
+  bl_noise_follow(iterate->noise, &iterate->point);
   return true;
 }
 
 /* A row adds rank only if it adds more than the noise of two rows could. */
 double bl_rank_noise(const Iterate *iterate) {
-  return 2 * bl_levels(iterate->noise).jac * sqrt(iterate->model->jacobian.shrinkage);
+  return bl_levels(iterate->noise).jac > 0 ? 2 * sqrt(iterate->model->jacobian.shrinkage) : 0;
 }
 
 /* Solves start from the last multipliers, so a relative tolerance follows the residual down. It is

@@ -20,7 +20,7 @@ void bl_local_model_create(LocalModel *local, Arena *arena, Iterate *iterate);
 /* False if the iterate is linearized already, or the solve has ended. Otherwise the caller takes
  * those of the next steps that its phase needs, in this order, and always the last. */
 bool bl_begin_linearizing(Iterate *iterate);
-/* The error of a Jacobian entry that the rank should allow for. */
+/* The multiple of the Jacobian's errors that the rank should allow for. */
 double bl_rank_noise(const Iterate *iterate);
 void bl_factor(LocalModel *local, double rank_noise);
 /* Fills `reduced` for the multipliers as they are, or for the least-squares ones. */

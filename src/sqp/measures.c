@@ -57,6 +57,31 @@ static void measure_barrier_problem(Iterate *iterate) {
   measures->centrality = bl_barrier_weigh(iterate->barrier, iterate->point.z, measures->dual);
 }
 
+/* Fitting the multipliers spreads each entry's noise over the others. */
+static void measure_noise(Iterate *iterate) {
+  const Layout *layout = iterate->layout;
+  const Noise *noise = iterate->noise;
+  Measures *measures = &iterate->measures;
+  Vec levels = measures->dual_levels, pulls = iterate->scratch.rows[0];
+  const double *units = layout->scales.units.at;
+  bl_jacobian_transpose_errors(&iterate->model->jacobian, iterate->user_y, levels);
+  double sums[2] = {0, 0};
+  for (int64_t j = 0; j < layout->x_space.size; j++) {
+    const double own = iterate->model->gradient_errors.at[j];
+    levels.at[j] = layout->fixed[j] ? 0 : sqrt(levels.at[j] * levels.at[j] + own * own);
+    sums[0] += levels.at[j] * units[j] * levels.at[j] * units[j];
+    sums[1] += !layout->fixed[j];
+  }
+  bl_multiply(pulls, iterate->user_y, noise->rows);
+  bl_team_reduce(layout->x_space.team, REDUCE_SUM, sums, 2);
+  measures->primal_noise = bl_levels(noise).c;
+  measures->dual_noise = bl_largest(levels);
+  measures->typical_dual_noise = sqrt(sums[0] / fmax(1, sums[1]));
+  measures->lagrangian_noise = noise->f + bl_norm(pulls);
+  for (int64_t j = 0; j < layout->z_space.size; j++)
+    levels.at[j] = fmax(levels.at[j], measures->typical_dual_noise / units[j]);
+}
+
 void bl_measure(Iterate *iterate) {
   Measures *measures = &iterate->measures;
   Jacobian *jacobian = &iterate->model->jacobian;
@@ -71,10 +96,7 @@ void bl_measure(Iterate *iterate) {
   measures->gradient_size = as_given.gradient_size;
   measures->in_units = scales->all_one ? as_given : measure_errors(iterate, excess, scales);
   measure_barrier_problem(iterate);
-  NoiseLevels noise = bl_levels(iterate->noise);
-  measures->primal_noise = noise.c;
-  measures->dual_noise = hypot(
-      noise.g, noise.jac > 0 ? noise.jac * bl_jacobian_noise_gain(jacobian, iterate->user_y) : 0);
+  if (bl_is_inexact(iterate->noise)) measure_noise(iterate);
 }
 
 bool bl_is_optimal(const Iterate *iterate) {
@@ -99,7 +121,7 @@ double bl_dual_goal(const Iterate *iterate) {
 
 /* Each row's excess over the tolerance, which is in the row's unit where that is the stricter. With
  * `sure`, round-off counts against the row, and otherwise for it. */
-static bool rows_pass(const Iterate *iterate, bool sure) {
+static bool rows_pass(const Iterate *iterate, bool sure, double noise_multiple) {
   const Layout *layout = iterate->layout;
   Vec excess = iterate->scratch.rows[0], sizes = iterate->scratch.rows[1];
   bl_layout_excess(layout, iterate->point.c, excess);
@@ -109,7 +131,7 @@ static bool rows_pass(const Iterate *iterate, bool sure) {
     const double value = fabs(iterate->point.c.at[i]), unit = layout->scales.rows.at[i];
     const double roundoff = ULPS * (sizes.at[i] + value),
                  most = MOST_EXCUSED * fmax(fmax(1, layout->scales.first_rows.at[i]), value);
-    const double noise = sure ? 3 * iterate->measures.primal_noise : 0;
+    const double noise = noise_multiple * iterate->noise->rows.at[i];
     violated |= fabs(excess.at[i]) >
                 iterate->settings->feas_tol * fmin(1, unit) + fmin(roundoff, most) + noise;
     violated |= sure && roundoff > most;
@@ -117,12 +139,16 @@ static bool rows_pass(const Iterate *iterate, bool sure) {
   return !bl_team_any(&layout->problem->team, violated);
 }
 
-bool bl_is_feasible_to_roundoff(const Iterate *iterate) { return rows_pass(iterate, false); }
+bool bl_is_feasible_to_roundoff(const Iterate *iterate) { return rows_pass(iterate, false, 0); }
+
+bool bl_is_feasible_to_noise(const Iterate *iterate, double multiple) {
+  return rows_pass(iterate, false, multiple);
+}
 
 bool bl_is_surely_feasible(const Iterate *iterate) {
   const Measures *measures = &iterate->measures;
   return (measures->in_units.violation <= MOST_EXCUSED || measures->primal_noise > 0) &&
-         rows_pass(iterate, true);
+         rows_pass(iterate, true, 3);
 }
 
 bool bl_is_optimal_to_roundoff(const Iterate *iterate, Hessian *hessian) {
@@ -152,7 +178,7 @@ bool bl_is_optimal_to_roundoff(const Iterate *iterate, Hessian *hessian) {
 bool bl_is_feasible_for_its_size(const Iterate *iterate) {
   const Measures *measures = &iterate->measures;
   return fmax(measures->violation, measures->in_units.violation) <= iterate->settings->feas_tol ||
-         measures->violation <= 3 * measures->primal_noise ||
+         (measures->primal_noise > 0 && bl_is_feasible_to_noise(iterate, 3)) ||
          iterate->point.residual_norm <= 1e3 * iterate->roundoff.c;
 }
 
@@ -164,10 +190,10 @@ bool bl_has_fallen_out_of_sight(const Iterate *iterate, double first_objective) 
  * which is half of what a minimum can be located to, or when it would take a move of a million
  * times a variable's size to undo the violation. */
 double bl_violation_slope(const Iterate *iterate) {
-  static const double CANCELLED = 0x1p-15, FLAT = 0x1p-21;
+  static const double CANCELLED = 0x1p-15, FLAT = 0x1p-21, NOISE_ROOM = 4;
   const Layout *layout = iterate->layout;
   Jacobian *jacobian = &iterate->model->jacobian;
-  NoiseLevels noise = bl_levels(iterate->noise);
+
   Vec forces = iterate->scratch.rows[0], shakes = iterate->scratch.rows[1];
   Vec slope = iterate->scratch.z[0], pulls = iterate->scratch.z[1];
   Vec noise_pulls = iterate->scratch.z[2];
@@ -178,15 +204,18 @@ double bl_violation_slope(const Iterate *iterate) {
   bl_jacobian_transpose(jacobian, forces, slope);
   bl_jacobian_column_sizes(jacobian, forces, pulls);
   bl_multiply(shakes, layout->row_scale, layout->row_scale);
-  bl_scale(shakes, 4 * noise.c);
+  bl_multiply(shakes, shakes, iterate->noise->rows);
   bl_jacobian_column_sizes(jacobian, shakes, noise_pulls);
-  const double blur = noise.jac > 0 ? 4 * noise.jac * bl_jacobian_noise_gain(jacobian, forces) : 0;
+  Vec blur = iterate->model->x_work;
+  bl_jacobian_transpose_errors(jacobian, forces, blur);
   double largest = 0;
   for (int64_t j = 0; j < layout->x_space.size; j++) {
     const double unit = fmax(1, layout->scales.units.at[j]);
-    largest = fmax(largest, unsupported_variable(iterate, slope, j, unit) /
-                                ((CANCELLED * pulls.at[j] + noise_pulls.at[j] + blur) * unit +
-                                 FLAT * violation * fmin(1, violation)));
+    largest =
+        fmax(largest,
+             unsupported_variable(iterate, slope, j, unit) /
+                 ((CANCELLED * pulls.at[j] + NOISE_ROOM * (noise_pulls.at[j] + blur.at[j])) * unit +
+                  FLAT * violation * fmin(1, violation)));
   }
   return bl_team_max(&layout->problem->team, largest);
 }
@@ -196,22 +225,45 @@ double bl_typical_size(Vec residual, int64_t freedom) {
 }
 
 /* Noise in one residual drives steps whose curvature shows in the other. `cross_share` of each
- * level is added to the other for that. */
+ * level is added to the other for that. A row that is exact still misses by what the last step, and
+ * the noise in its slopes, made it miss. */
 double bl_error_over_noise(const Iterate *iterate, double cross_share) {
   const Measures *measures = &iterate->measures;
   const Layout *layout = iterate->layout;
   const Scales *scales = &layout->scales;
-  double primal_level = measures->primal_noise + cross_share * measures->dual_noise;
-  double dual_level = measures->dual_noise + cross_share * measures->primal_noise;
+  const double gradient_size = measures->in_units.gradient_size;
+  const double dual_share = measures->typical_dual_noise / gradient_size;
+  const double step = fmin(iterate->arrival.length, sqrt(dual_share));
+  const bool wanders = bl_is_noisy(iterate->noise) && iterate->aim == AIM_OBJECTIVE;
+  const double wander = cross_share * dual_share + (wanders ? step * (step + dual_share) : 0);
   Vec rows = iterate->scratch.rows[0], columns = iterate->scratch.z[0];
-  for (int64_t i = 0; i < rows.space->size; i++)
-    rows.at[i] =
-        measures->primal.at[i] /
-        (primal_level + iterate->settings->feas_tol * fmin(1, scales->rows.at[i]) + DBL_MIN);
+  double primal_share = 0;
+  for (int64_t i = 0; i < rows.space->size; i++) {
+    const double unit = scales->rows.at[i], level = iterate->noise->rows.at[i];
+    primal_share = level > primal_share * unit ? level / unit : primal_share;
+    rows.at[i] = measures->primal.at[i] / (fmax(level, wander * unit) +
+                                           iterate->settings->feas_tol * fmin(1, unit) + DBL_MIN);
+  }
   const double primal = bl_typical_size(rows, rows.space->total);
   if (iterate->aim == AIM_VIOLATION) return primal;
-  const double goal = bl_dual_goal(iterate) + DBL_MIN;
+  primal_share = cross_share * bl_team_max(rows.space->team, primal_share);
+  const double goal = bl_dual_goal(iterate) + primal_share * gradient_size + DBL_MIN;
   for (int64_t j = 0; j < columns.space->size; j++)
-    columns.at[j] = measures->dual.at[j] / (dual_level + goal / scales->units.at[j]);
+    columns.at[j] =
+        measures->dual.at[j] / (measures->dual_levels.at[j] + goal / scales->units.at[j]);
   return fmax(primal, bl_typical_size(columns, layout->movable));
+}
+
+double bl_accuracy_of_one_sample(const Iterate *iterate) {
+  static const double MARGIN = 2; /* a level is two standard deviations, and itself an estimate */
+  const Measures *measures = &iterate->measures;
+  const Layout *layout = iterate->layout;
+  Vec residual = iterate->scratch.z[0];
+  bl_copy(residual, measures->lagrangian);
+  if (bl_under_barrier(iterate)) bl_barrier_add_duals(iterate->barrier, residual);
+  for (int64_t j = 0; j < layout->x_space.size; j++)
+    residual.at[j] =
+        layout->fixed[j] ? 0 : fabs(residual.at[j]) + MARGIN * measures->dual_levels.at[j];
+  return fmax(measures->violation + MARGIN * measures->primal_noise,
+              bl_largest(bl_x_of(layout, residual)) + iterate->barrier->mu);
 }

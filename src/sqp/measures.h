@@ -29,6 +29,8 @@ bool bl_is_surely_feasible(const Iterate *iterate);
 /* These excuse what round-off explains. */
 bool bl_is_feasible_to_roundoff(const Iterate *iterate);
 bool bl_is_optimal_to_roundoff(const Iterate *iterate, Hessian *hessian);
+/* Also excuses this multiple of each row's noise. */
+bool bl_is_feasible_to_noise(const Iterate *iterate, double multiple);
 /* At a huge x, the residual can only be judged beside its terms. */
 bool bl_is_feasible_for_its_size(const Iterate *iterate);
 bool bl_has_fallen_out_of_sight(const Iterate *iterate, double first_objective);
@@ -39,5 +41,9 @@ double bl_violation_slope(const Iterate *iterate);
 double bl_typical_size(Vec residual, int64_t freedom);
 /* The residuals over their noise, which is about 1 at the floor. */
 double bl_error_over_noise(const Iterate *iterate, double cross_share);
+
+/* A bound on the true violation, and on each entry of the true KKT residual, in the user's units.
+ */
+double bl_accuracy_of_one_sample(const Iterate *iterate);
 
 #endif

@@ -27,12 +27,14 @@ double bl_merit_drop(const Iterate *iterate, double penalty, const Point *from, 
 }
 
 double bl_residual_noise(const Iterate *iterate) {
-  double level = iterate->measures.primal_noise;
-  return iterate->roundoff.c + (level > 0 ? level * bl_norm(iterate->layout->row_scale) : 0);
+  if (iterate->measures.primal_noise == 0) return iterate->roundoff.c;
+  Vec levels = iterate->scratch.rows[1];
+  bl_multiply(levels, iterate->layout->row_scale, iterate->noise->rows);
+  return iterate->roundoff.c + bl_norm(levels);
 }
 
 double bl_allowance(const Iterate *iterate, double penalty) {
   const Noise *noise = iterate->noise;
-  double eps_f = iterate->aim == AIM_VIOLATION ? 0 : bl_levels(noise).f + iterate->roundoff.f;
+  double eps_f = iterate->aim == AIM_VIOLATION ? 0 : noise->f + iterate->roundoff.f;
   return bl_noise_allowance(eps_f + noise->learned_roundoff, bl_residual_noise(iterate), penalty);
 }

@@ -30,4 +30,5 @@ core_sources += files(
   'solve.c',
   'start.c',
   'stop.c',
+  'watch.c',
 )

@@ -155,8 +155,7 @@ static void learn_curvature(const Iterate *iterate, Vec before, QuasiNewton *mem
   bl_add(change, -1, iterate->measures.lagrangian);
   for (int64_t j = 0; j < layout->x_space.size; j++)
     if (layout->fixed[j]) change.at[j] = 0;
-  double noise =
-      0.5 * iterate->measures.dual_noise * bl_norm(bl_x_of(layout, layout->scales.units));
+  double noise = 0.5 * iterate->measures.typical_dual_noise * sqrt((double)layout->x_space.total);
   bl_quasi_newton_update(memory, bl_x_of(layout, step), bl_x_of(layout, change), noise);
 }
 
@@ -188,6 +187,20 @@ bool bl_accept(Mover *mover) {
   if (iterate->aim == AIM_OBJECTIVE && hessian->usual == FROM_MEMORY)
     learn_curvature(iterate, mover->trial.z, &hessian->memory);
   return true;
+}
+
+bool bl_resample(Mover *mover, bool with_derivatives) {
+  Iterate *iterate = mover->iterate;
+  if (!bl_revisit(mover, iterate->point.z) ||
+      (with_derivatives && !bl_model_differentiate(iterate->model, &mover->trial)))
+    return false;
+  bl_take_values(mover);
+  return true;
+}
+
+void bl_take_values(Mover *mover) {
+  swap_points(&mover->iterate->point, &mover->trial);
+  mover->iterate->linearized = false;
 }
 
 bool bl_accept_sample(Mover *mover, double gain, double share) {

@@ -31,7 +31,12 @@ bool bl_revisit(Mover *mover, Vec point);
 
 /* Makes `trial` the iterate, unless its derivatives fail. */
 bool bl_accept(Mover *mover);
-/* The same while averaging: the Jacobian moves by `gain`, after this share of the Newton step. */
+/* The same for a point so near that the derivatives and the duals still hold. */
+void bl_take_values(Mover *mover);
+/* Evaluates the iterate afresh. After a failure it stays as it was. */
+bool bl_resample(Mover *mover, bool with_derivatives);
+/* As bl_accept, while averaging: the Jacobian moves by `gain`, after this share of the Newton step.
+ */
 bool bl_accept_sample(Mover *mover, double gain, double share);
 
 #endif

@@ -4,13 +4,18 @@
 
 #include "sqp/measures.h"
 
-/* Below this, the barrier's bias is lost in the tolerance or the noise. */
+/* Below this, the barrier's bias is lost in the tolerance, or in the noise of both the residuals
+ * and f. Each bound that holds costs f about mu. */
 static double least_mu(const Iterate *iterate) {
-  static const double TOLERANCE_SHARE = 0.1, NOISE_SHARE = 0.02;
-  double tolerated = TOLERANCE_SHARE * bl_dual_goal(iterate);
-  NoiseLevels noise = bl_levels(iterate->noise);
-  return fmax(tolerated, NOISE_SHARE * fmax(noise.c, fmax(noise.g, noise.jac)) *
-                             iterate->layout->scales.least_unit);
+  static const double TOLERANCE_SHARE = 0.1, NOISE_SHARE = 0.02, GAP_SHARE = 0.2;
+  const Measures *measures = &iterate->measures;
+  const double tolerated = TOLERANCE_SHARE * bl_dual_goal(iterate),
+               in_f = measures->lagrangian_noise;
+  double lost = NOISE_SHARE * fmax(measures->typical_dual_noise, in_f - iterate->noise->f);
+  if (in_f > 0)
+    lost =
+        fmin(fmax(lost, NOISE_SHARE * in_f), GAP_SHARE * in_f / (double)iterate->layout->movable);
+  return fmax(tolerated, lost);
 }
 
 bool bl_mu_may_fall(const Iterate *iterate) {
@@ -20,31 +25,42 @@ bool bl_mu_may_fall(const Iterate *iterate) {
 
 /* Letting mu fall while the iterate is off the central path leaves it to crawl along the bounds. */
 static bool is_barrier_problem_solved(const Iterate *iterate) {
+  static const double NOISE_ROOM = 3;
   static const double NEAR = 10; /* times mu */
   /* Multipliers beyond this make the dual residual large in proportion. */
   static const double LARGE_MULTIPLIER = 100;
   const Measures *measures = &iterate->measures;
   const double mu = iterate->barrier->mu, unit = iterate->barrier->unit;
-  const double noise = 3 * measures->dual_noise;
+  const double noise = NOISE_ROOM * measures->typical_dual_noise;
   const double multiplier = bl_typical_size(iterate->y, iterate->y.space->total);
   const double dual = mu * fmax(1, multiplier / (LARGE_MULTIPLIER * unit));
   const double primal =
       NEAR * mu / fmax(iterate->layout->scales.objective, fmin(unit, bl_largest(iterate->y)));
-  Vec changes = iterate->scratch.z[0];
-  bl_multiply(changes, measures->dual, iterate->layout->scales.units);
-  return bl_largest(iterate->point.residual) <=
-             primal + 3 * measures->primal_noise + iterate->roundoff.c &&
-         bl_largest(changes) <= dual + noise && measures->centrality <= NEAR * dual + noise &&
+  const Layout *layout = iterate->layout;
+  double above_noise[2] = {0, 0};
+  for (int64_t i = 0; i < layout->row_space.size; i++)
+    above_noise[0] =
+        fmax(above_noise[0], fabs(iterate->point.residual.at[i]) -
+                                 NOISE_ROOM * iterate->noise->rows.at[i] * layout->row_scale.at[i]);
+  for (int64_t j = 0; j < layout->z_space.size; j++) {
+    const double change = (fabs(measures->dual.at[j]) - NOISE_ROOM * measures->dual_levels.at[j]) *
+                          layout->scales.units.at[j];
+    if (change > above_noise[1]) above_noise[1] = change;
+  }
+  bl_team_reduce(layout->z_space.team, REDUCE_MAX, above_noise, 2);
+  return above_noise[0] <= primal + iterate->roundoff.c && above_noise[1] <= dual &&
+         measures->centrality <= NEAR * dual + noise &&
          measures->in_units.stationarity <=
              NEAR * dual + noise + bl_largest(iterate->y) * measures->in_units.violation;
 }
 
 static bool is_at_rest(const Iterate *iterate, const Progress *progress, const Region *region) {
-  enum { LONG_IDLE = 8 };
+  /* Under noise, idle steps are the usual way for a barrier problem to end. */
+  const int long_idle = bl_is_noisy(iterate->noise) ? 3 : 8;
   /* A run of rejections is idle too, but it is only looking for its radius. */
   const Rejections *rejections = &progress->rejections;
   const int idle = progress->idle - (rejections->noise_like ? 0 : rejections->count);
-  return (idle >= LONG_IDLE || bl_is_stuck(progress, iterate, region)) &&
+  return (idle >= long_idle || bl_is_stuck(progress, iterate, region)) &&
          bl_is_feasible_for_its_size(iterate);
 }
 

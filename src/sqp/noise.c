@@ -1,61 +1,239 @@
 #include "sqp/noise.h"
 
-#include <math.h>
+#include <string.h>
 
 #include "noise/estimate.h"
 
-enum { KINDS = 4, MOST_ESTIMATES = 8 };
+/* A bound is about twice a standard deviation: sqrt(3) for uniform noise, and room for error. */
+static const double BOUND_PER_DEVIATION = 2;
 
-static double *level_of(NoiseLevels *levels, int kind) {
-  double *all[KINDS] = {&levels->f, &levels->c, &levels->g, &levels->jac};
-  return all[kind];
+static bool is_ours(const Noise *noise, int kind, int64_t output) {
+  return noise->asked[kind][output] < 0;
 }
 
-static bool is_automatic(const Noise *noise, int kind) {
-  NoiseLevels asked = noise->asked;
-  return *level_of(&asked, kind) == NOISE_AUTO;
+static int64_t measured_entries(const Problem *problem) {
+  return problem->jacobian_multiply ? problem->m
+         : problem->jacobian_values ? problem->jacobian.count
+                                    : 0;
 }
 
-static bool any_automatic(const Noise *noise) {
-  for (int kind = 0; kind < KINDS; kind++)
-    if (is_automatic(noise, kind)) return true;
-  return false;
+/* A level for derivatives that differences stand in for means nothing. */
+static bool exists(const Noise *noise, int kind, int64_t output) {
+  const Problem *problem = noise->model->layout.problem;
+  const Outputs part = output == 0 ? OUTPUTS_F : OUTPUTS_C;
+  return (output > 0 || problem->objective) &&
+         (kind == BALLAST_VALUES || !(bl_differenced_outputs(problem) & part));
 }
 
-void bl_noise_create(Noise *noise, Model *model, NoiseLevels asked) {
-  *noise = (Noise){.model = model, .asked = asked};
-  model->noise = &noise->stated;
-}
-
-bool bl_is_noisy(const Noise *noise) {
-  const NoiseLevels *stated = &noise->stated;
-  return stated->f > 0 || stated->c > 0 || stated->g > 0 || stated->jac > 0;
-}
-
-void bl_noise_begin(Noise *noise, Vec x) {
-  NoiseLevels measured = {0};
-  noise->stated = noise->asked;
-  if (any_automatic(noise)) bl_estimate_noise(&noise->model->evaluator, x.at, 0, false, &measured);
-  for (int kind = 0; kind < KINDS; kind++)
-    if (is_automatic(noise, kind)) *level_of(&noise->stated, kind) = *level_of(&measured, kind);
-}
-
-bool bl_noise_may_be_measured(const Noise *noise) {
-  return any_automatic(noise) && noise->estimates < MOST_ESTIMATES;
-}
-
-bool bl_noise_measure_again(Noise *noise, Vec x, bool may_fall) {
-  NoiseLevels measured;
-  bool done = bl_estimate_noise(&noise->model->evaluator, x.at, (uint64_t)++noise->estimates,
-                                !may_fall, &measured);
-  bl_jacobian_discard(&noise->model->jacobian);
-  bool changed = false;
-  for (int kind = 0; done && kind < KINDS; kind++) {
-    if (!is_automatic(noise, kind)) continue;
-    double *level = level_of(&noise->stated, kind), fresh = *level_of(&measured, kind);
-    bool rose = fresh > 1.5 * *level, fell = may_fall && fresh < 0.2 * *level;
-    changed |= may_fall ? fell : rose;
-    *level = fell ? fresh : fmax(*level, fresh);
+void bl_noise_create(Noise *noise, Arena *arena, Model *model, NoiseLevels options) {
+  const Layout *layout = &model->layout;
+  const Problem *problem = layout->problem;
+  const int64_t outputs = 1 + problem->m;
+  *noise = (Noise){.model = model,
+                   .asked = {BL_TAKE(arena, double, outputs), BL_TAKE(arena, double, outputs)},
+                   .slopes.absolute = BL_TAKE(arena, double, outputs),
+                   .gradient = BL_TAKE(arena, double, problem->n),
+                   .jacobian = BL_TAKE(arena, double, measured_entries(problem)),
+                   .measured_at = bl_vec(arena, &layout->x_space),
+                   .rows = bl_vec(arena, &layout->row_space)};
+  const double by_option[2][2] = {{options.f, options.c}, {options.g, options.jac}};
+  Levels *levels[2] = {&model->value_noise.levels, &noise->slopes};
+  double flags[3] = {0, 0, 0};
+  for (int kind = 0; kind < 2 && !arena->failed; kind++) {
+    const Levels *given = &problem->noise[kind];
+    levels[kind]->relative = given->relative;
+    for (int64_t k = 0; k < outputs; k++) {
+      if (!exists(noise, kind, k)) continue;
+      const double asked = given->absolute ? given->absolute[k] : by_option[kind][k > 0];
+      noise->asked[kind][k] = asked;
+      if (asked > 0) levels[kind]->absolute[k] = asked;
+      flags[0] += bl_level(levels[kind], k, 1) > 0;
+      flags[1] += asked < 0;
+      flags[2] += asked == NOISE_AUTO;
+    }
   }
-  return changed;
+  bl_team_reduce(&problem->team, REDUCE_SUM, flags, 3);
+  noise->present = flags[0] > 0;
+  noise->measurable = flags[1] > 0;
+  noise->expected = flags[2] > 0;
+}
+
+void bl_noise_follow(Noise *noise, const Point *point) {
+  Model *model = noise->model;
+  const Problem *problem = model->layout.problem;
+  const Levels *values = &model->value_noise.levels;
+  if (!bl_is_inexact(noise)) return;
+  noise->f = bl_level(values, 0, point->f);
+  for (int64_t i = 0; i < problem->m; i++)
+    noise->rows.at[i] = bl_level(values, 1 + i, point->c.at[i]);
+  for (int64_t j = 0; problem->gradient && j < problem->n; j++)
+    model->gradient_errors.at[j] =
+        bl_level(&noise->slopes, 0, model->gradient.at[j]) + noise->gradient[j];
+  if (problem->jacobian_values || problem->jacobian_multiply)
+    bl_jacobian_set_errors(&model->jacobian, &noise->slopes, noise->jacobian);
+  model->largest_errors =
+      (NoiseLevels){noise->f, bl_largest(noise->rows), bl_largest(model->gradient_errors),
+                    bl_jacobian_largest_error(&model->jacobian, NULL)};
+}
+
+void bl_noise_report(const Noise *noise, double *values, double *slopes) {
+  if (!bl_is_inexact(noise)) return;
+  values[0] = noise->f;
+  slopes[0] = bl_levels(noise).g;
+  bl_copy((Vec){values + 1, noise->rows.space}, noise->rows);
+  bl_jacobian_largest_error(&noise->model->jacobian, slopes + 1);
+}
+
+static double distance_from_last_measurement(const Noise *noise, Vec x) {
+  double distance = 0;
+  for (int64_t j = 0; j < x.space->size; j++)
+    distance = fmax(distance, fabs(x.at[j] - noise->measured_at.at[j]) /
+                                  bl_size_of(&noise->model->layout.scales, j, x.at[j]));
+  return bl_team_max(x.space->team, distance);
+}
+
+bool bl_noise_may_be_measured(const Noise *noise, Vec x) {
+  enum { MOST_ESTIMATES = 8 };
+  static const double ELSEWHERE = 1e-2;
+  return noise->measurable && noise->estimates < MOST_ESTIMATES &&
+         (noise->estimates == 0 || distance_from_last_measurement(noise, x) > ELSEWHERE);
+}
+
+/* Noise has to be measured over the distances that it will be met at: those of the differences,
+ * once they allow for it, and otherwise that of a late step. */
+static void choose_reach(const Noise *noise, Vec x, Vec reach) {
+  static const double LATE_STEP = 0.03, SHORTEST = 1e-3;
+  const Model *model = noise->model;
+  for (int64_t j = 0; j < x.space->size; j++) {
+    const double size = bl_cautious_size(&model->layout.scales, j, x.at[j]);
+    const double step =
+        noise->present && model->differences ? bl_fine_step(model->differences, j) : 0;
+    reach.at[j] = step > 0 ? fmax(3 * step, SHORTEST * size) : LATE_STEP * size;
+  }
+}
+
+/* One line's estimate can be off by half, so one that is near the last is pooled with it. */
+static double pool(double old, double fresh) {
+  static const double NEAR = 3;
+  return old < NEAR * fresh && fresh < NEAR * old ? sqrt(0.5 * (old * old + fresh * fresh)) : fresh;
+}
+
+static NoiseChange adopt_values(Noise *noise, const Scatter *scatter) {
+  /* Beyond what one line differs from the next by chance. */
+  static const double RISE = 2, FALL = 0.2;
+  const Problem *problem = noise->model->layout.problem;
+  ValueNoise *values = &noise->model->value_noise;
+  double changes[3] = {0, 0, 0}; /* rises, falls and noisy outputs */
+  for (int64_t k = 0; k <= problem->m; k++) {
+    const double fresh = BOUND_PER_DEVIATION * scatter->values[k], old = values->levels.absolute[k];
+    /* Differences have to allow for round-off, and for noise that the user denies. */
+    const bool ours = is_ours(noise, BALLAST_VALUES, k);
+    const bool allowed_for = ours ? fresh > 0 : bl_level(&values->levels, k, 1) > 0;
+    values->precision[k] = allowed_for ? 0 : scatter->relative[k];
+    if (!ours) continue;
+    /* A line can miss the jumps that an earlier one met. */
+    const double level = fresh > 0 ? pool(old, fresh) : old;
+    values->levels.absolute[k] = level;
+    changes[0] += level > RISE * old;
+    changes[1] += level < FALL * old;
+    changes[2] += level > 0;
+  }
+  bl_team_reduce(&problem->team, REDUCE_SUM, changes, 3);
+  noise->present |= changes[2] > 0;
+  /* Among many outputs, a few will differ by chance. */
+  const double chance = 0.05 * changes[2];
+  return changes[0] > chance ? NOISE_ROSE : changes[1] > chance ? NOISE_FELL : NOISE_UNCHANGED;
+}
+
+/* The entries of one kind of derivative. With no `rows`, they are those of one output. */
+typedef struct {
+  int64_t count;
+  const int32_t *rows, *columns;
+  const double *deviations;
+  double *levels;
+} Entries;
+
+/* Each noisy entry's estimate is drawn towards the mean of its output's, in units. Returns the sum
+ * of the squares of the new levels in units, less four times that of the old. */
+static double adopt_entries(const Noise *noise, Entries entries, const double *bias, double *sums) {
+  static const double OWN_SHARE = 0.6;
+  const double *units = noise->model->layout.scales.units.at;
+  double gain = 0;
+  for (int pass = 0; pass < 2; pass++)
+    for (int64_t k = 0; k < entries.count; k++) {
+      const int64_t output = entries.rows ? 1 + entries.rows[k] : 0;
+      const double unit = units[entries.columns ? entries.columns[k] : k];
+      const double own = entries.deviations[k] * unit;
+      double *sum = &sums[2 * output];
+      if (!is_ours(noise, BALLAST_DERIVATIVES, output)) continue;
+      if (pass == 0) {
+        sum[0] += own * own;
+        sum[1] += own > 0;
+        continue;
+      }
+      const double variance =
+          own > 0 ? OWN_SHARE * own * own + (1 - OWN_SHARE) * sum[0] / sum[1] : 0;
+      const double old = entries.levels[k] * unit;
+      const double level = pool(old, BOUND_PER_DEVIATION * (sqrt(variance) + bias[output]));
+      entries.levels[k] = level / unit;
+      gain += level * level - 4 * old * old;
+    }
+  return gain;
+}
+
+/* True if they rose. */
+static bool adopt_derivatives(Noise *noise, const Scatter *scatter, double *sums) {
+  const Problem *problem = noise->model->layout.problem;
+  const Triplets *pattern = &problem->jacobian;
+  double gains[2] = {0, 0};
+  if (problem->gradient)
+    gains[0] =
+        adopt_entries(noise, (Entries){problem->n, NULL, NULL, scatter->gradient, noise->gradient},
+                      scatter->bias, sums);
+  if (problem->jacobian_values)
+    gains[1] = adopt_entries(noise,
+                             (Entries){pattern->count, pattern->rows, pattern->columns,
+                                       scatter->jacobian, noise->jacobian},
+                             scatter->bias, sums);
+  for (int64_t i = 0; problem->jacobian_multiply && i < problem->m; i++) {
+    if (!is_ours(noise, BALLAST_DERIVATIVES, 1 + i)) continue;
+    const double old = noise->jacobian[i];
+    noise->jacobian[i] =
+        pool(old, BOUND_PER_DEVIATION * (scatter->jacobian[i] + scatter->bias[1 + i]));
+    gains[1] += noise->jacobian[i] * noise->jacobian[i] - 4 * old * old;
+  }
+  bl_team_reduce(&problem->team, REDUCE_SUM, gains, 2);
+  const bool rose = gains[0] > 0 || gains[1] > 0;
+  noise->present |= rose;
+  return rose;
+}
+
+NoiseChange bl_noise_measure(Noise *noise, const Point *point) {
+  Model *model = noise->model;
+  const Layout *layout = &model->layout;
+  const int64_t m = layout->problem->m;
+  Arena arena = {0};
+  double *values = BL_TAKE(&arena, double, 1 + m), *sums = BL_TAKE(&arena, double, 2 * (1 + m));
+  const Survey survey = {.evaluator = &model->evaluator,
+                         .scales = &layout->scales,
+                         .x = bl_x_of(layout, point->z),
+                         .values = values,
+                         .reach = bl_vec(&arena, &layout->x_space),
+                         .seed = (uint64_t)noise->estimates++,
+                         .sceptical = !noise->present};
+  NoiseChange change = NOISE_NOT_MEASURED;
+  if (bl_memory_held(model->evaluator.control, &arena)) {
+    values[0] = point->f;
+    memcpy(values + 1, point->c.at, (size_t)m * sizeof *values);
+    choose_reach(noise, survey.x, survey.reach);
+    bl_copy(noise->measured_at, survey.x);
+    Scatter scatter;
+    if (bl_estimate_noise(&survey, &arena, &scatter)) {
+      change = adopt_values(noise, &scatter);
+      if (adopt_derivatives(noise, &scatter, sums)) change = NOISE_ROSE;
+    }
+    bl_jacobian_discard(&model->jacobian);
+  }
+  bl_arena_release(&arena);
+  return change;
 }

@@ -1,4 +1,5 @@
-/* The noise that a run works with, given or estimated. Every use of a level asks here. */
+/* The noise that a run works with: a level for each output and for its derivatives, given or
+ * measured. Every use of a level asks here. */
 #ifndef BALLAST_SQP_NOISE_H
 #define BALLAST_SQP_NOISE_H
 
@@ -6,22 +7,39 @@
 
 typedef struct {
   Model *model;
-  NoiseLevels asked;       /* the options; a level may be NOISE_AUTO */
-  NoiseLevels stated;      /* of the user's callbacks */
-  double learned_roundoff; /* in the merit function, from rejected steps */
+  double *asked[2]; /* for the values and the derivatives: each output's level, or how to find it */
+  Levels slopes;    /* of the supplied derivatives; those of the values are the model's */
+  double *gradient, *jacobian; /* measured, in the shape of a Scatter's */
+  bool present;                /* some callback has more than round-off */
+  bool measurable;             /* some level is the solver's to find */
+  bool expected;               /* and the user has said that there is noise to find */
   int estimates;
+  Vec measured_at;         /* over x */
+  double learned_roundoff; /* in the merit function, from rejected steps */
+
+  /* At the iterate. The errors of its derivatives are in the model. */
+  double f;
+  Vec rows;
 } Noise;
 
-/* The model's differences read the levels from then on. */
-void bl_noise_create(Noise *noise, Model *model, NoiseLevels asked);
-/* Measures the levels that are `auto`, near the start. */
-void bl_noise_begin(Noise *noise, Vec x);
-bool bl_noise_may_be_measured(const Noise *noise);
-/* Measures them again. True if they rose enough to matter or, with `may_fall`, fell. */
-bool bl_noise_measure_again(Noise *noise, Vec x, bool may_fall);
+void bl_noise_create(Noise *noise, Arena *arena, Model *model, NoiseLevels options);
 
-bool bl_is_noisy(const Noise *noise);
-/* With the errors of finite differences in. */
-static inline NoiseLevels bl_levels(const Noise *noise) { return bl_model_noise(noise->model); }
+static inline bool bl_is_noisy(const Noise *noise) { return noise->present; }
+/* Whether the derivatives have errors, if only those of differences. */
+static inline bool bl_is_inexact(const Noise *noise) {
+  return noise->present || noise->model->differences;
+}
+/* The largest level of each kind, at the iterate. */
+static inline NoiseLevels bl_levels(const Noise *noise) { return noise->model->largest_errors; }
+/* Brings the levels at the iterate up to date with its point and derivatives. */
+void bl_noise_follow(Noise *noise, const Point *point);
+/* Writes 1 + m levels of the values, and as many of the derivatives. */
+void bl_noise_report(const Noise *noise, double *values, double *slopes);
+
+typedef enum { NOISE_UNCHANGED, NOISE_ROSE, NOISE_FELL, NOISE_NOT_MEASURED } NoiseChange;
+/* Whether a measurement at x could tell anything new. */
+bool bl_noise_may_be_measured(const Noise *noise, Vec x);
+/* Measures the levels that are the solver's to find, near a point that has its values. */
+NoiseChange bl_noise_measure(Noise *noise, const Point *point);
 
 #endif

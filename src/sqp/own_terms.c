@@ -33,7 +33,7 @@ bool bl_rows_are_met(const Iterate *iterate) {
         bound == 0 ? DBL_EPSILON * fmin(1, layout->scales.rows.at[i]) : ULPS * fabs(bound);
     missed |= fabs(excess.at[i]) > fmax(tolerance, ULPS) * terms.at[i] + lost +
                                        2 * bl_relaxation(layout, i, bound) +
-                                       iterate->measures.primal_noise;
+                                       iterate->noise->rows.at[i];
   }
   return !bl_team_any(&problem->team, missed);
 }
@@ -95,7 +95,7 @@ Stationarity bl_judge_stationarity(const Iterate *iterate, Vec bend) {
     if (layout->fixed[j]) continue;
     const double x = point->z.at[j], size = bl_size_of(&layout->scales, j, x);
     const double slope = measures->lagrangian.at[j];
-    const double residual = fmax(0, fabs(slope) - measures->dual_noise);
+    const double residual = fmax(0, fabs(slope) - measures->dual_levels.at[j]);
     const double room = bl_room_downhill(slope, x, problem->x_lower[j], problem->x_upper[j]);
     const double way = fmax(0, room - ULPS * fabs(x));
     sums[2] +=

@@ -7,7 +7,9 @@ bool bl_parts_create(Parts *parts, const Problem *problem, const Settings *setti
   Arena *arena = &parts->arena;
   bl_model_create(&parts->model, arena, problem, &parts->control, settings->feas_tol);
   if (!bl_memory_held(&parts->control, arena)) return false;
-  bl_noise_create(&parts->noise, &parts->model, settings->noise);
+  parts->model.evaluator.most_points =
+      isfinite(settings->max_evaluations) ? settings->max_evaluations : 0;
+  bl_noise_create(&parts->noise, arena, &parts->model, settings->noise);
   bl_barrier_create(&parts->barrier, arena, &parts->model.layout);
   bl_iterate_create(&parts->iterate, arena, &parts->model, &parts->barrier, &parts->noise,
                     settings);

@@ -76,6 +76,15 @@ void bl_note_rejection(Rejections *rejections, const Region *region, const Step 
   rejections->last_error = error;
 }
 
+void bl_note_error(Progress *progress, const Iterate *iterate, const Step *step, double error) {
+  static const double STIFFEST = 1e5; /* curvature that is believed, over the gradient, in units */
+  static const double ROUNDOFF_SHARE = 1e-10;
+  const double size = iterate->aim == AIM_VIOLATION ? 1 : iterate->measures.in_units.gradient_size;
+  progress->contradictions += step->on_boundary &&
+                              error > STIFFEST * size * step->length * step->length &&
+                              error > ROUNDOFF_SHARE * (size + fabs(iterate->point.f));
+}
+
 void bl_note_acceptance(Rejections *rejections) {
   rejections->count = 0;
   rejections->noise_like = false;

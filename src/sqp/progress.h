@@ -19,6 +19,7 @@ typedef struct {
   int held;     /* steps that the radius has cut short */
   double objective, residual_norm; /* where the merit function last fell measurably */
   double creep_norm, least_error, widest_radius;
+  int contradictions; /* steps whose error no curvature could explain */
   Rejections rejections;
 } Progress;
 
@@ -29,6 +30,8 @@ void bl_track_progress(Progress *progress, const Iterate *iterate, const Region 
 /* `error` is the model's, or infinite where the point was refused. */
 void bl_note_rejection(Rejections *rejections, const Region *region, const Step *step,
                        double error);
+/* `error` is the model's, beyond the allowance for noise. */
+void bl_note_error(Progress *progress, const Iterate *iterate, const Step *step, double error);
 void bl_note_acceptance(Rejections *rejections);
 /* Whether the radius keeps the steps far below the size of x. */
 bool bl_is_crawling(const Progress *progress, const Region *region);

@@ -19,6 +19,7 @@ typedef enum { PHASE_OPTIMALITY, PHASE_FEASIBILITY, PHASE_AVERAGING } Phase;
 
 typedef struct {
   double *x, *y, *z; /* the caller's arrays of n, m and n entries */
+  double *levels;    /* the caller's too: 1 + m of the values, and as many of the derivatives */
   ballast_status status;
   char message[MESSAGE_SIZE]; /* why it ended; does not repeat the status's name */
 
@@ -28,7 +29,9 @@ typedef struct {
   double stationarity; /* the largest entry of the KKT residual, over max(1, largest of g) */
   double accuracy;   /* estimated bound on the true violation and on each entry of that residual */
   NoiseLevels noise; /* given or estimated */
-  int64_t rank;      /* of the Jacobian; -1 when the projector cannot tell */
+  int noise_estimates; /* so far */
+  bool noise_is_news;  /* it was measured since the last report, and there is some */
+  int64_t rank;        /* of the Jacobian; -1 when the projector cannot tell */
 
   int64_t iterations;
   Phase phase;

@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "sqp/measures.h"
+
 void bl_reporter_create(Reporter *reporter, Arena *arena, const Layout *layout, Report *report) {
   *reporter = (Reporter){.report = report,
                          .incumbent = {.x = bl_vec(arena, &layout->x_space),
@@ -18,6 +20,10 @@ void bl_report_work(Report *report, const Planner *planner) {
   report->ratio = iterate->arrival.ratio;
   report->evaluations = iterate->model->evaluator.counts;
   report->noise = bl_levels(iterate->noise);
+  report->noise_is_news = iterate->noise->estimates > report->noise_estimates &&
+                          bl_is_noisy(iterate->noise) && iterate->noise->measurable;
+  report->noise_estimates = iterate->noise->estimates;
+  bl_noise_report(iterate->noise, report->levels, report->levels + 1 + iterate->layout->problem->m);
   report->cg_iterations = planner->cg_iterations;
   report->rank = facts->rank;
   report->projection = facts->method;
@@ -49,15 +55,16 @@ static void write_point(Report *report, const Iterate *iterate) {
   report->objective = iterate->point.f;
   report->violation = measures->violation;
   report->stationarity = measures->stationarity / measures->gradient_size;
-  report->accuracy = fmax(measures->violation + measures->primal_noise,
-                          measures->stationarity + measures->dual_noise);
+  report->accuracy = bl_is_noisy(iterate->noise)
+                         ? bl_accuracy_of_one_sample(iterate)
+                         : fmax(measures->violation, measures->stationarity + measures->dual_noise);
   report->barrier = bl_under_barrier(iterate) ? barrier->mu : 0;
 }
 
 /* Whether the incumbent is better in one of f and the violation, and no worse in the other, beyond
  * what noise explains. */
 static bool beats(const Incumbent *incumbent, const Iterate *iterate) {
-  const double met = iterate->settings->feas_tol, noise = 2 * iterate->noise->stated.c;
+  const double met = iterate->settings->feas_tol, noise = 2 * iterate->measures.primal_noise;
   double gain_f = iterate->point.f - incumbent->objective;
   double gain_c = fmax(iterate->measures.violation, met) - fmax(incumbent->violation, met);
   if (!incumbent->exists || gain_c < -noise) return false;
@@ -66,12 +73,10 @@ static bool beats(const Incumbent *incumbent, const Iterate *iterate) {
 
 /* A violation within the tolerance or the noise buys a lower f, at the multipliers' rate. */
 static double objective_noise(const Iterate *iterate) {
-  const NoiseLevels *stated = &iterate->noise->stated;
-  double noise = stated->f + iterate->roundoff.f;
+  double noise = 2 * iterate->measures.lagrangian_noise - iterate->noise->f + iterate->roundoff.f;
   if (iterate->measures.violation <= iterate->settings->feas_tol)
     noise += 2 * fabs(bl_dot(iterate->y, iterate->point.residual));
-  if (stated->c > 0)
-    noise += 2 * stated->c * bl_norm(iterate->user_y) * sqrt((double)iterate->y.space->total);
+
   return noise;
 }
 

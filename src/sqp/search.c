@@ -1,5 +1,6 @@
 #include "sqp/search.h"
 
+#include <float.h>
 #include <math.h>
 
 #include "sqp/measures.h"
@@ -52,6 +53,8 @@ bool bl_test_step(const Search *search, Attempt attempt, Verdict *verdict) {
   const double allowance = bl_allowance(iterate, penalty);
   const double actual = attempt(search->mover, search->planner, penalty);
   double ratio = bl_relaxed_ratio(actual, predicted, allowance);
+  if (actual > -DBL_MAX)
+    bl_note_error(search->progress, iterate, step, fabs(actual - predicted) - allowance);
   iterate->arrival.distance = iterate->arrival.length = 0;
   if (ratio > PI_0 && !bl_accept(search->mover)) ratio = -INFINITY;
   if (bl_ended(bl_control(iterate))) return false;

@@ -36,6 +36,7 @@ void bl_guess_scales(Sizing *sizing, Layout *layout, Vec x) {
   sizing->adopted = false;
   if (!sizing->enabled) return;
   bl_fill(layout->scales.origins, 0);
+  layout->scales.provisional = true;
   /* A start that is small throughout suggests small variables, unless it is only round-off. */
   double zeros = 0;
   for (int64_t j = 0; j < problem->n; j++) zeros += x.at[j] == 0;
@@ -230,6 +231,7 @@ static void note_slopes(Sizing *sizing, const Iterate *iterate) {
 
 void bl_find_scales(Sizing *sizing, const Iterate *iterate) {
   if (!sizing->enabled) return;
+  iterate->layout->scales.provisional = false;
   bl_fill(sizing->slopes, 0);
   note_slopes(sizing, iterate);
   size_variables(sizing, iterate);
@@ -241,6 +243,7 @@ void bl_find_scales(Sizing *sizing, const Iterate *iterate) {
 bool bl_withdraw_units(Sizing *sizing, Layout *layout) {
   if (!sizing->adopted) return false;
   bl_guess_scales(sizing, layout, sizing->first);
+  layout->scales.provisional = false;
   return true;
 }
 

@@ -3,8 +3,8 @@
 
 #include <inttypes.h>
 #include <math.h>
+#include <string.h>
 
-#include "noise/estimate.h"
 #include "sqp/diagnosis.h"
 #include "sqp/measures.h"
 #include "sqp/parts.h"
@@ -133,8 +133,7 @@ static void run(Loop *loop, const Settings *settings) {
   const bool has_objective = parts->model.layout.problem->objective;
   const Vec x = {loop->reporter.report->x, loop->start.x.space};
   loop->phase = phase_named(loop, PHASE_OPTIMALITY);
-  const StartOutcome outcome =
-      bl_start(&loop->start, &parts->local, &parts->noise, &loop->sizing, &loop->stop, x);
+  const StartOutcome outcome = bl_start(&loop->start, &parts->local, &loop->sizing, &loop->stop, x);
   if (outcome == START_SOLVED) end_at_warm_start(loop);
   if (outcome != START_READY) return;
   if (settings->preset == PRESET_PAPER)
@@ -157,12 +156,10 @@ static void report_result(Loop *loop) {
     bl_report_point(&loop->reporter, iterate, &loop->parts.region, loop->phase.steps->name);
     if (!iterate->model->jacobian.has_entries) report->stationarity = report->accuracy = NAN;
   }
-  const bool limit = status == BALLAST_ITERATION_LIMIT || status == BALLAST_TIME_LIMIT;
-  const bool failure = status == BALLAST_STALLED || status == BALLAST_EVALUATION_FAILED;
-  const bool astray = loop->feasibility.excursion.steps_left > 0 && status != BALLAST_OPTIMAL;
+  const bool verdict = status == BALLAST_OPTIMAL || status == BALLAST_NOISE_FLOOR ||
+                       status == BALLAST_INFEASIBLE || status == BALLAST_UNBOUNDED;
   if (loop->settled_accuracy > 0) report->accuracy = loop->settled_accuracy;
-  if ((limit || failure || astray) && !loop->phase.steps->ends_at_last_point)
-    bl_report_best_point(&loop->reporter);
+  if (!verdict && !loop->phase.steps->ends_at_last_point) bl_report_best_point(&loop->reporter);
   bl_report_work(report, &loop->parts.planner);
 }
 
@@ -178,12 +175,11 @@ static bool create(Loop *loop, const Problem *problem, const Settings *settings,
   loop->paper = (Paper){&loop->start};
   loop->optimality = (Optimality){.start = &loop->start,
                                   .budget = &loop->averaging.budget,
-                                  .noise = &parts->noise,
+
                                   .sizing = &loop->sizing,
                                   .stop = &loop->stop,
                                   .saddles = &loop->saddles};
-  bl_feasibility_create(&loop->feasibility, arena, &loop->start, &parts->noise, &loop->sizing,
-                        &loop->saddles);
+  bl_feasibility_create(&loop->feasibility, arena, &loop->start, &loop->sizing, &loop->saddles);
   bl_averaging_create(&loop->averaging, arena, layout);
   bl_reporter_create(&loop->reporter, arena, layout, report);
   return bl_memory_held(&parts->control, arena);
@@ -204,6 +200,7 @@ void bl_solve(const Problem *problem, const Settings *settings, Observer observe
   bl_clear_report(report);
   clamp_start(problem, report->x);
   for (int64_t j = 0; j < problem->n; j++) report->z[j] = 0;
+  memset(report->levels, 0, (size_t)(2 + 2 * problem->m) * sizeof *report->levels);
   for (int64_t i = 0; i < problem->m; i++)
     report->y[i] = problem->y_start ? problem->y_start[i] : 0;
   if (create(&loop, problem, settings, report)) {
@@ -215,18 +212,29 @@ void bl_solve(const Problem *problem, const Settings *settings, Observer observe
   bl_parts_release(&loop.parts);
 }
 
-void bl_measure_noise(const Problem *problem, Report *report) {
-  Arena arena = {0};
-  Control control = {.team = &problem->team, .deadline = INFINITY};
-  Evaluator evaluator = {.problem = problem, .control = &control};
-  double *x = BL_TAKE(&arena, double, problem->n);
+void bl_measure_noise(const Problem *problem, const Settings *settings, Report *report) {
+  Problem unknown = *problem;
+  Settings automatic = *settings;
+  unknown.noise[0] = unknown.noise[1] = (Levels){0};
+  automatic.noise = (NoiseLevels){NOISE_AUTO, NOISE_AUTO, NOISE_AUTO, NOISE_AUTO};
+  automatic.max_time = automatic.max_evaluations = INFINITY;
+  Loop loop = {0};
+  Parts *parts = &loop.parts;
   bl_clear_report(report);
-  if (bl_memory_held(&control, &arena)) {
-    clamp_start(problem, x);
-    if (!bl_estimate_noise(&evaluator, x, 0, false, &report->noise))
-      bl_end(&control, BALLAST_EVALUATION_FAILED, "near the start, %s", evaluator.failure);
+  if (create(&loop, &unknown, &automatic, report)) {
+    Point *point = &parts->iterate.point;
+    clamp_start(problem, point->z.at);
+    bl_guess_scales(&loop.sizing, &parts->model.layout, bl_x(&parts->iterate));
+    if (!bl_model_evaluate(&parts->model, point) ||
+        bl_noise_measure(&parts->noise, point) == NOISE_NOT_MEASURED)
+      bl_end(&parts->control, BALLAST_EVALUATION_FAILED, "near the start, %s",
+             parts->model.evaluator.failure);
+    bl_noise_follow(&parts->noise, point);
+    if (!bl_ended(&parts->control)) {
+      memset(report->levels, 0, (size_t)(2 + 2 * problem->m) * sizeof *report->levels);
+      bl_report_work(report, &parts->planner);
+    }
   }
-  report->evaluations = evaluator.counts;
-  report_ending(report, &control);
-  bl_arena_release(&arena);
+  report_ending(report, &parts->control);
+  bl_parts_release(parts);
 }

@@ -49,6 +49,28 @@ void bl_aim_at_objective(Iterate *iterate, Metric *metric, Opening opening) {
   iterate->linearized = false;
 }
 
+/* Differences need to know the noise, if only the round-off, before they can choose a step. */
+static bool evaluate_values(Iterate *iterate) {
+  if (!bl_model_evaluate(iterate->model, &iterate->point)) return false;
+  if (iterate->model->differences && iterate->noise->estimates == 0)
+    bl_noise_measure(iterate->noise, &iterate->point);
+  return true;
+}
+
+static void measure_expected_noise(Iterate *iterate) {
+  if (iterate->noise->expected && iterate->noise->estimates == 0)
+    bl_noise_measure(iterate->noise, &iterate->point);
+  bl_noise_follow(iterate->noise, &iterate->point);
+}
+
+static void check_derivatives(Iterate *iterate) {
+  const Noise *noise = iterate->noise;
+  if ((noise->expected || noise->present) && evaluate_values(iterate))
+    measure_expected_noise(iterate);
+  const NoiseLevels levels = bl_levels(noise);
+  bl_check_derivatives(&iterate->model->evaluator, iterate->point.z.at, &levels);
+}
+
 /* Where the values exist but a derivative does not, as for a norm or a root at 0, any point nearby
  * will do. */
 static bool evaluate_nearby(Iterate *iterate) {
@@ -59,7 +81,7 @@ static bool evaluate_nearby(Iterate *iterate) {
   Vec x = bl_x(iterate), nudge = bl_x_of(layout, iterate->scratch.z[0]);
   Vec first = bl_x_of(layout, iterate->scratch.z[1]);
   iterate->evaluated = iterate->linearized = false;
-  if (!bl_model_evaluate(model, &iterate->point)) return false;
+  if (!evaluate_values(iterate)) return false;
   iterate->evaluated = bl_model_differentiate(model, &iterate->point);
   bl_copy(first, x);
   for (int k = 0; k < TRIES && !iterate->evaluated && !bl_ended(bl_control(iterate)); k++) {
@@ -98,8 +120,12 @@ static bool push_start(Iterate *iterate, double push, bool gently) {
 static double judge_warm_start(LocalModel *local, Sizing *sizing, Stop *stop) {
   Iterate *iterate = local->iterate;
   const Errors *errors = &iterate->measures.in_units;
-  if (!bl_evaluate_iterate(iterate)) return INFINITY;
+  iterate->model->fine = true;
+  iterate->evaluated =
+      evaluate_values(iterate) && bl_model_differentiate(iterate->model, &iterate->point);
+  if (!iterate->evaluated) return INFINITY;
   bl_find_scales(sizing, iterate);
+  measure_expected_noise(iterate);
   bl_set_multipliers(iterate, (Vec){iterate->layout->problem->y_start, iterate->y.space});
   /* That aim has no barrier, whose terms are not set up yet. */
   iterate->aim = AIM_VIOLATION;
@@ -114,10 +140,9 @@ static double judge_warm_start(LocalModel *local, Sizing *sizing, Stop *stop) {
 
 /* The scales need derivatives, and the distance from the bounds needs the scales: a variable that
  * is near a bound may only be small. */
-static bool settle_start(Iterate *iterate, Noise *noise, Sizing *sizing, double push) {
+static bool settle_start(Iterate *iterate, Sizing *sizing, double push) {
   if (push_start(iterate, push, true)) iterate->evaluated = false;
-  if (iterate->settings->check_derivatives)
-    bl_check_derivatives(&iterate->model->evaluator, iterate->point.z.at, &noise->stated);
+  if (iterate->settings->check_derivatives) check_derivatives(iterate);
   if (iterate->evaluated || evaluate_nearby(iterate)) bl_find_scales(sizing, iterate);
   if (!push_start(iterate, iterate->evaluated ? 0.1 * push : push, false))
     return iterate->evaluated;
@@ -127,14 +152,13 @@ static bool settle_start(Iterate *iterate, Noise *noise, Sizing *sizing, double 
   return true;
 }
 
-StartOutcome bl_start(Start *start, LocalModel *local, Noise *noise, Sizing *sizing, Stop *stop,
-                      Vec x) {
+StartOutcome bl_start(Start *start, LocalModel *local, Sizing *sizing, Stop *stop, Vec x) {
   Iterate *iterate = local->iterate;
   const Problem *problem = iterate->layout->problem;
   Evaluator *evaluator = &iterate->model->evaluator;
   bl_copy(bl_x(iterate), x);
   bl_guess_scales(sizing, iterate->layout, x);
-  bl_noise_begin(noise, bl_x(iterate));
+
   const bool warm =
       bl_team_any(&problem->team, problem->y_start) && !iterate->settings->check_derivatives;
   const double error = warm ? judge_warm_start(local, sizing, stop) : INFINITY;
@@ -142,10 +166,11 @@ StartOutcome bl_start(Start *start, LocalModel *local, Noise *noise, Sizing *siz
   if (error == 0) return START_SOLVED;
   const double warmth = fmax(WARMEST, ERROR_SHARE * error);
   start->opening = (Opening){fmin(COLD_PUSH, warmth), fmin(COLD_MU, warmth)};
-  if (!settle_start(iterate, noise, sizing, start->opening.push)) {
+  if (!settle_start(iterate, sizing, start->opening.push)) {
     bl_end(evaluator->control, BALLAST_EVALUATION_FAILED, "at the start, %s", evaluator->failure);
     return START_FAILED;
   }
+  measure_expected_noise(iterate);
   bl_copy(start->x, bl_x(iterate));
   start->objective = iterate->point.f;
   return START_READY;

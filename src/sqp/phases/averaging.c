@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "sqp/measures.h"
 #include "sqp/merit.h"
 
 /* Of the radius, at the start and after a step that was dropped. */
@@ -15,10 +16,10 @@ void bl_averaging_create(Averaging *phase, Arena *arena, const Layout *layout) {
                        .dual = bl_running_mean(arena, &layout->z_space)};
 }
 
-static void add_sample(Averaging *phase, const Measures *measures) {
+static void add_sample(Averaging *phase, const Iterate *iterate) {
   double gain = bl_averaging_gain(++phase->samples);
-  bl_mean_add(&phase->primal, measures->primal, gain);
-  bl_mean_add(&phase->dual, measures->dual, gain);
+  bl_mean_add(&phase->primal, iterate->measures.primal, gain);
+  bl_mean_add(&phase->dual, iterate->measures.dual, gain);
 }
 
 static void begin(void *own, const Search *search, const Decision *decision) {
@@ -33,7 +34,11 @@ static void begin(void *own, const Search *search, const Decision *decision) {
   bl_copy(phase->z, iterate->point.z);
   bl_copy(phase->y, iterate->y);
   bl_region_retreat(search->region, INFINITY, RETREAT);
-  add_sample(phase, &iterate->measures);
+  phase->wild = false;
+  if (bl_begin_linearizing(iterate))
+    bl_factor(search->local, bl_rank_noise(iterate)), bl_reduce_gradient(iterate),
+        bl_finish_linearizing(iterate);
+  add_sample(phase, iterate);
 }
 
 /* y is not fitted, but moves with x, by the same share of its Newton step. */
@@ -46,38 +51,61 @@ static void linearize(const Search *search) {
   bl_finish_linearizing(iterate);
 }
 
-/* Noise that does not scatter is a bias, which averaging can neither remove nor see. */
-static double accuracy_of(MeanSummary summary, double level) {
-  return summary.bound + fmax(0, level - 2 * summary.scatter);
+/* Each row, and each entry of the dual residual, is allowed its own noise and the tolerance. Noise
+ * in one residual drives steps whose curvature shows in the other. */
+static void summarize(const Averaging *phase, const Iterate *iterate, MeanSummary *primal,
+                      MeanSummary *dual) {
+  const Measures *measures = &iterate->measures;
+  const Scales *scales = &iterate->layout->scales;
+  const double gradient_size = measures->in_units.gradient_size;
+  const double dual_share = measures->typical_dual_noise / gradient_size;
+  Vec rows = iterate->scratch.rows[0], columns = iterate->scratch.z[0];
+  bl_multiply(rows, iterate->noise->rows, iterate->layout->row_scale);
+  const double primal_share = bl_largest(rows);
+  for (int64_t i = 0; i < rows.space->size; i++)
+    rows.at[i] = 2 * fmax(iterate->noise->rows.at[i], dual_share * scales->rows.at[i]) +
+                 iterate->settings->feas_tol;
+  for (int64_t j = 0; j < columns.space->size; j++)
+    columns.at[j] =
+        2 * measures->dual_levels.at[j] +
+        (2 * primal_share * scales->objective + bl_dual_goal(iterate)) / scales->units.at[j];
+  *primal = bl_mean_summary(&phase->primal, iterate->noise->rows, rows);
+  *dual = bl_mean_summary(&phase->dual, measures->dual_levels, columns);
+}
+
+static Decision resume_search(const Averaging *phase, const Search *search) {
+  bl_region_restart(search->region, phase->radius);
+  search->iterate->linearized = false;
+  bl_reset_progress(search->progress, search->iterate);
+  return (Decision){.verb = RESUME, .next = PHASE_OPTIMALITY};
 }
 
 static Decision review(void *own, const Search *search) {
+  static const double WILD = 10;            /* times the noise */
+  static const double LEAST_SCATTER = 0.05; /* of the level; less is a bias, which stays */
   Averaging *phase = own;
+  AveragingBudget *budget = &phase->budget;
   Iterate *iterate = search->iterate;
-  const Measures *measures = &iterate->measures;
-  const Settings *settings = iterate->settings;
-  if (iterate->arrival.outcome == STEP_ACCEPTED) add_sample(phase, measures);
-  const bool judged = phase->samples >= FEWEST_TO_JUDGE;
-  const bool last = bl_averaging_steps_left(&phase->budget, iterate) <= 0;
-  if (!last && phase->budget.spent % (3 * FEWEST_TO_JUDGE)) return bl_decide(GO_ON);
-  MeanSummary primal = bl_mean_summary(&phase->primal), dual = bl_mean_summary(&phase->dual);
-  const double level = fmax(measures->primal_noise, measures->dual_noise);
-  /* A mean that stays above the noise is stagnation, and not the floor. */
-  bool drifting = judged ? primal.drift > 2 * level + settings->feas_tol ||
-                               dual.drift > 2 * level + settings->opt_tol * measures->gradient_size
-                         : last && !phase->trusted;
-  if (drifting) {
-    bl_region_restart(search->region, phase->radius);
-    iterate->linearized = false;
-    bl_reset_progress(search->progress, iterate);
-    return (Decision){.verb = RESUME, .next = PHASE_OPTIMALITY};
+  if (iterate->arrival.outcome == STEP_ACCEPTED) {
+    phase->wild = !phase->wild && bl_error_over_noise(iterate, 1) > WILD;
+    if (!phase->wild) add_sample(phase, iterate);
   }
+  const bool judged = phase->samples >= FEWEST_TO_JUDGE;
+  const bool due = budget->steps % (3 * FEWEST_TO_JUDGE) == 0;
+  if (bl_averaging_steps_left(budget, iterate) > 0 && !due && phase->samples != FEWEST_TO_JUDGE)
+    return bl_decide(GO_ON);
+  MeanSummary primal, dual;
+  summarize(phase, iterate, &primal, &dual);
+  if (judged && fmax(primal.scatter, dual.scatter) < LEAST_SCATTER) budget->useless = true;
+  const bool last = bl_averaging_steps_left(budget, iterate) <= 0;
+  /* A mean that stays above the noise is stagnation, and not the floor. */
+  if (judged ? (last || due) && (primal.drifts || dual.drifts) : last && !phase->trusted)
+    return resume_search(phase, search);
   if (!last) return bl_decide(GO_ON);
-  return bl_decide_floor(&phase->budget, iterate,
-                         judged
-                             ? fmax(accuracy_of(primal, measures->primal_noise),
-                                    accuracy_of(dual, measures->dual_noise) + iterate->barrier->mu)
-                             : bl_accuracy_of_one_sample(iterate));
+  const double accuracy = judged ? fmax(primal.bound, dual.bound + iterate->barrier->mu) : 0;
+  if (phase->wild) bl_resample(search->mover, true), bl_measure(iterate);
+  const Decision decision = bl_decide_floor(budget, search, accuracy);
+  return decision.verb == END ? decision : resume_search(phase, search);
 }
 
 static void build_model(void *own, const Search *search) {
@@ -92,7 +120,7 @@ static void plan(void *own, const Search *search) {
   Step *step = &search->planner->step;
   bl_plan(search->planner, search->region, bl_plan_rough_step);
   bl_find_multiplier_step(search->planner, phase->y_step);
-  step->share = bl_averaging_gain(phase->samples);
+  step->share = (phase->wild ? 1e-3 : 1) * bl_averaging_gain(phase->samples);
   bl_scale(step->p, step->share);
 }
 
@@ -109,15 +137,15 @@ static bool values_are_stale(const Iterate *iterate, const Step *step, const Poi
     squares[to->c.at[i] == iterate->point.c.at[i]] += foreseen * foreseen;
   }
   bl_team_reduce(layout->row_space.team, REDUCE_SUM, squares, 2);
-  return iterate->noise->stated.c > 0 && squares[1] > squares[0] &&
+  return iterate->measures.primal_noise > 0 && squares[1] > squares[0] &&
          sqrt(squares[1]) > 100 * iterate->roundoff.c;
 }
 
 /* Each point is held against the first, so small losses cannot add up. */
 static bool is_no_worse(const Averaging *phase, const Iterate *iterate, double penalty,
                         const Point *point) {
-  return bl_barrier_objective(iterate, point) - phase->objective +
-             penalty * (point->residual_norm - phase->residual_norm) <=
+  return fabs(bl_barrier_objective(iterate, point) - phase->objective +
+              penalty * (point->residual_norm - phase->residual_norm)) <=
          2 * bl_allowance(iterate, penalty);
 }
 
@@ -136,6 +164,8 @@ static void try_step(void *own, const Search *search) {
   const Step *step = &search->planner->step;
   const double penalty = search->region->penalty;
   iterate->arrival.distance = 0;
+  const EvaluationCounts *counts = &iterate->model->evaluator.counts;
+  const int64_t before = bl_points_evaluated(counts);
   const bool evaluated = isfinite(bl_try_bare(mover, search->planner, penalty));
   const bool stale = evaluated && values_are_stale(iterate, step, &mover->trial);
   const bool kept = evaluated && !stale && is_no_worse(phase, iterate, penalty, &mover->trial) &&
@@ -149,8 +179,9 @@ static void try_step(void *own, const Search *search) {
   }
   if (stale && phase->samples > 1 && phase->samples < FEWEST_TO_JUDGE) undo_steps(phase, mover);
   bl_count_iteration(iterate, NAN);
-  phase->budget.stale = stale;
-  phase->budget.spent++;
+  phase->budget.useless = stale;
+  phase->budget.steps++;
+  phase->budget.spent += bl_points_evaluated(counts) - before;
 }
 
 const PhaseSteps bl_averaging_steps = {.name = PHASE_AVERAGING,

@@ -9,7 +9,8 @@
 typedef struct {
   AveragingBudget budget;
   int64_t samples;
-  bool trusted;                            /* the floor was evident before averaging began */
+  bool wild;    /* the last sample is far outside the noise, and is not followed */
+  bool trusted; /* the floor was evident before averaging began */
   double objective, residual_norm, radius; /* at its start */
   Vec z, y;                                /* at its start */
   Vec y_step;                              /* that goes with the planned step */

@@ -6,14 +6,15 @@
 #include "sqp/measures.h"
 #include "sqp/merit.h"
 #include "sqp/own_terms.h"
+#include "sqp/watch.h"
 
 /* Iterations in which the violation has not fallen by a tenth. */
 enum { LONG_CREEP = 15, HOPELESS_CREEP = 20 };
 
-void bl_feasibility_create(Feasibility *phase, Arena *arena, const Start *start, Noise *noise,
-                           Sizing *sizing, Saddles *saddles) {
+void bl_feasibility_create(Feasibility *phase, Arena *arena, const Start *start, Sizing *sizing,
+                           Saddles *saddles) {
   *phase = (Feasibility){.start = start,
-                         .noise = noise,
+
                          .sizing = sizing,
                          .saddles = saddles,
                          .goal = INFINITY,
@@ -44,7 +45,7 @@ static void begin(void *own, const Search *search, const Decision *decision) {
   bl_fill(iterate->y, 0);
   phase->goal =
       decision->from_start ? 0 : GOAL_SHARE * fmin(phase->goal, iterate->point.residual_norm);
-  phase->noise->learned_roundoff = 0;
+  iterate->noise->learned_roundoff = 0;
   bl_region_begin(search->region, 1);
   bl_reset_progress(search->progress, iterate);
 }
@@ -129,14 +130,6 @@ static Decision weigh_rows_anew(const Search *search, bool by_units) {
   return start_afresh(search, 0);
 }
 
-static bool noise_has_risen(Noise *noise, const Search *search) {
-  if (!bl_noise_may_be_measured(noise)) return false;
-  const bool risen = bl_noise_measure_again(noise, bl_x(search->iterate), false);
-  search->iterate->linearized = false;
-  linearize(search);
-  return risen;
-}
-
 static Decision review_flat_point(Feasibility *phase, const Search *search) {
   Iterate *iterate = search->iterate;
   if (bl_may_leave_saddle(phase->saddles, iterate->layout)) {
@@ -158,11 +151,10 @@ static Decision review_infeasible_point(Feasibility *phase, const Search *search
   const Progress *progress = search->progress;
   Metric *metric = &search->local->metric;
   const bool stuck = bl_is_stuck(progress, iterate, search->region);
-  if ((stuck || progress->rejections.noise_like) && noise_has_risen(phase->noise, search))
-    return start_afresh(search, 0);
+  if (bl_watch(search)) return bl_decide(GO_ON);
   const double slope = bl_violation_slope(iterate);
   const bool flat = slope == 0 ||
-                    (slope <= (bl_is_noisy(phase->noise) ? 1 : 0.01) && progress->idle >= 2) ||
+                    (slope <= (bl_is_noisy(iterate->noise) ? 1 : 0.01) && progress->idle >= 2) ||
                     (slope <= 1 && (stuck || progress->idle >= 15));
   if (!flat && !metric->by_columns && iterate->settings->scaling == SCALING_AUTO &&
       (stuck || progress->creeping >= LONG_CREEP)) {
@@ -176,11 +168,10 @@ static Decision review_infeasible_point(Feasibility *phase, const Search *search
   }
   if ((flat || stuck || progress->creeping >= HOPELESS_CREEP) && iterate->layout->rows_scaled)
     return weigh_rows_anew(search, false);
-  if (flat && iterate->measures.violation > 3 * iterate->measures.primal_noise)
-    return review_flat_point(phase, search);
+  if (flat && !bl_is_feasible_to_noise(iterate, 3)) return review_flat_point(phase, search);
   /* A system has no objective to try again with, but the start may have misled about its units. */
   if ((stuck || progress->creeping >= 5 * HOPELESS_CREEP) && !iterate->layout->problem->objective &&
-      !bl_is_noisy(phase->noise) && bl_withdraw_units(phase->sizing, iterate->layout))
+      !bl_is_noisy(iterate->noise) && bl_withdraw_units(phase->sizing, iterate->layout))
     return (Decision){.verb = BEGIN, .next = PHASE_FEASIBILITY, .from_start = true};
   return stuck ? bl_decide_stalled(iterate, &search->local->hessian, phase->start)
                : bl_decide(GO_ON);

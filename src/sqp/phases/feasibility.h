@@ -10,15 +10,15 @@
 
 typedef struct {
   const Start *start;
-  Noise *noise;
+
   Sizing *sizing;
   Saddles *saddles;
   double goal; /* the residual at which the objective comes back in */
   Excursion excursion;
 } Feasibility;
 
-void bl_feasibility_create(Feasibility *phase, Arena *arena, const Start *start, Noise *noise,
-                           Sizing *sizing, Saddles *saddles);
+void bl_feasibility_create(Feasibility *phase, Arena *arena, const Start *start, Sizing *sizing,
+                           Saddles *saddles);
 extern const PhaseSteps bl_feasibility_steps;
 
 #endif

@@ -5,6 +5,7 @@
 #include "sqp/measures.h"
 #include "sqp/merit.h"
 #include "sqp/mu_rule.h"
+#include "sqp/watch.h"
 
 /* A long step can land where the constraints are nearly dependent, or in a valley that leads
  * nowhere. From a radius of one unit, the run stays nearer the path of descent. */
@@ -22,7 +23,7 @@ static void go_back_to_start(Start *start, Sizing *sizing, const Search *search)
 static void begin(void *own, const Search *search, const Decision *decision) {
   Optimality *phase = own;
   Iterate *iterate = search->iterate;
-  phase->noise->learned_roundoff = 0;
+  iterate->noise->learned_roundoff = 0;
   if (decision->from_start) go_back_to_start(phase->start, phase->sizing, search);
   if (iterate->number > 0) bl_size_rows(phase->sizing, iterate);
   bl_aim_at_objective(iterate, &search->local->metric, decision->opening);
@@ -61,11 +62,10 @@ static void suit_penalty(Region *region, const Planner *planner) {
   const Iterate *iterate = planner->iterate;
   bl_region_suit_penalty(region, bl_step_needs_penalty(planner), bl_norm(iterate->y));
   /* With less, the allowance for the noise in f would let the violation roam far above its own. */
-  const NoiseLevels noise = bl_levels(iterate->noise);
-  if (noise.c > 0 && noise.f > 0)
-    bl_region_require_penalty(region,
-                              fmin(noise.f / noise.c, iterate->measures.in_units.gradient_size) /
-                                  bl_norm(iterate->layout->row_scale));
+  if (iterate->measures.primal_noise == 0) return;
+  const double gradient_size = iterate->measures.in_units.gradient_size;
+  bl_region_require_penalty(region, fmin(iterate->noise->f / bl_residual_noise(iterate),
+                                         gradient_size / sqrt((double)iterate->y.space->total)));
 }
 
 /* The diagonal costs a factorization at each iterate, so by default it waits until CG is slow. */
@@ -93,80 +93,24 @@ static void try_step(void *own, const Search *search) {
   bl_take_step(search);
 }
 
-static bool measure_noise_again(Noise *noise, const Search *search, bool may_fall) {
-  if (!bl_noise_may_be_measured(noise)) return false;
-  const bool changed = bl_noise_measure_again(noise, bl_x(search->iterate), may_fall);
-  search->iterate->linearized = false;
-  linearize(search);
-  return changed;
-}
-
-/* Rejections that a shorter step does not cure come from noise that the run does not know of. */
-static bool learn_from_rejections(Noise *noise, const Search *search) {
-  static const double ROUNDOFF_SHARE = 1e-10; /* of the merit function: more is true noise */
-  const Iterate *iterate = search->iterate;
-  const Rejections rejections = search->progress->rejections;
-  const double error = rejections.last_error;
-  double merit = fabs(iterate->point.f) + search->region->penalty * iterate->point.residual_norm;
-  if (error <= ROUNDOFF_SHARE * fmax(iterate->layout->scales.objective, merit) &&
-      error > 2 * noise->learned_roundoff)
-    noise->learned_roundoff = error;
-  else if (!measure_noise_again(noise, search, false))
-    return false;
-  bl_region_restart(search->region, rejections.radius);
-  bl_reset_progress(search->progress, iterate);
-  return true;
-}
-
-static bool is_clearly_infeasible(const Iterate *iterate) {
-  const Measures *measures = &iterate->measures;
-  return measures->violation > 5 * measures->primal_noise && !bl_is_feasible_to_roundoff(iterate);
-}
-
 /* The violation has stopped falling, and the normal step cannot reach the constraints. */
 static bool is_held_off(const Progress *progress, const Iterate *iterate, const Step *step) {
   enum { LONG_CREEP = 15 };
   return progress->creeping >= LONG_CREEP && step->vpred < 0.1 * iterate->point.residual_norm;
 }
 
-static Decision reach_floor(const Optimality *phase, const Search *search, bool evident) {
-  const Iterate *iterate = search->iterate;
-  const int64_t steps_left = bl_averaging_steps_left(phase->budget, iterate);
-  if (!evident && steps_left < FEWEST_TO_JUDGE) return bl_decide(GO_ON);
-  /* The noise may be lower here than where it was measured. */
-  if (measure_noise_again(phase->noise, search, true)) {
-    bl_reset_progress(search->progress, iterate);
-    return bl_decide(GO_ON);
-  }
-  if (steps_left <= 0)
-    return bl_decide_floor(phase->budget, iterate, bl_accuracy_of_one_sample(iterate));
-  return (Decision){.verb = BEGIN, .next = PHASE_AVERAGING, .evident_floor = evident};
-}
-
-static Decision look_for_floor(const Optimality *phase, const Search *search) {
-  const Progress *progress = search->progress;
-  /* Once averaging has disproved a floor, only averaging may confirm one on the looser evidence. */
-  const bool disproved = phase->budget->spent > 0;
-  if (progress->quiet >= 3) return reach_floor(phase, search, true);
-  if (progress->idle < 12) return bl_decide(GO_ON);
-  const double error = bl_error_over_noise(search->iterate, 1);
-  return error <= 20 ? reach_floor(phase, search, !disproved && error <= 3) : bl_decide(GO_ON);
-}
-
 static Decision review_standstill(const Optimality *phase, const Search *search) {
+  static const double CLEARLY = 5; /* times a row's noise */
   const Iterate *iterate = search->iterate;
   const Progress *progress = search->progress;
-  const bool stuck = bl_is_stuck(progress, iterate, search->region);
-  const int idle = progress->idle;
-  if (bl_is_noisy(phase->noise) && !bl_mu_may_fall(iterate)) {
-    const Decision decision = look_for_floor(phase, search);
-    if (decision.verb != GO_ON || progress->idle < idle) return decision;
+  if (bl_is_noisy(iterate->noise) && !bl_mu_may_fall(iterate)) {
+    const Decision decision = bl_look_for_floor(phase->budget, search);
+    if (decision.verb != GO_ON) return decision;
   }
-
-  if ((stuck || progress->rejections.noise_like) && learn_from_rejections(phase->noise, search))
-    return bl_decide(GO_ON);
+  if (bl_watch(search)) return bl_decide(GO_ON);
+  const bool stuck = bl_is_stuck(progress, iterate, search->region);
   if ((stuck || is_held_off(progress, iterate, &search->planner->step)) &&
-      is_clearly_infeasible(iterate))
+      !bl_is_feasible_to_noise(iterate, CLEARLY))
     return bl_decide_to_begin(PHASE_FEASIBILITY);
   return stuck ? bl_decide_stalled(iterate, &search->local->hessian, phase->start)
                : bl_decide(GO_ON);

@@ -8,7 +8,7 @@
 typedef struct {
   Start *start;
   const AveragingBudget *budget;
-  Noise *noise;
+
   Sizing *sizing;
   Stop *stop;
   Saddles *saddles;

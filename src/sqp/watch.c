@@ -1,0 +1,77 @@
+#include "sqp/watch.h"
+
+#include <math.h>
+
+#include "sqp/measures.h"
+
+/* Rough differences serve while their error is a small share of what is left to do. */
+static void choose_differences(const Iterate *iterate, const Progress *progress) {
+  static const double BEARABLE = 0.2;
+  const Measures *measures = &iterate->measures;
+  const Errors *errors = &measures->in_units;
+  const double left = fmax(errors->stationarity, errors->violation * errors->gradient_size);
+  const bool drowned =
+      iterate->aim == AIM_OBJECTIVE && measures->typical_dual_noise > BEARABLE * left;
+  const bool nearly_there = iterate->aim == AIM_OBJECTIVE &&
+                            BEARABLE * BEARABLE * BEARABLE * left < bl_dual_goal(iterate);
+  if (drowned || nearly_there || progress->idle - progress->rejections.count >= 2 ||
+      progress->rejections.count >= 4)
+    iterate->model->fine = true;
+}
+
+bool bl_measure_noise_again(const Search *search) {
+  Iterate *iterate = search->iterate;
+  if (!bl_noise_may_be_measured(iterate->noise, bl_x(iterate))) return false;
+  const NoiseChange change = bl_noise_measure(iterate->noise, &iterate->point);
+  iterate->linearized = false;
+  if (change != NOISE_ROSE && change != NOISE_FELL) return false;
+  /* The differences' steps were made for the old levels. */
+  if (iterate->model->differences) bl_resample(search->mover, true);
+  bl_reset_progress(search->progress, iterate);
+  return true;
+}
+
+/* An error that a shorter step does not cure is round-off, if it is small enough for that. */
+static bool learn_roundoff(const Iterate *iterate, double penalty, double error) {
+  static const double ROUNDOFF_SHARE = 1e-10; /* of the merit function */
+  const double merit = fabs(iterate->point.f) + penalty * iterate->point.residual_norm;
+  if (iterate->aim != AIM_OBJECTIVE || error <= 2 * iterate->noise->learned_roundoff ||
+      error > ROUNDOFF_SHARE * fmax(iterate->layout->scales.objective, merit))
+    return false;
+  iterate->noise->learned_roundoff = error;
+  return true;
+}
+
+/* The relaxed ratio rejects little that is within the noise. So the fault may be the iterate's: a
+ * wild value there makes every other point look bad. */
+static bool take_second_look(const Search *search) {
+  const Iterate *iterate = search->iterate;
+  const Model *model = iterate->model;
+  const int rejections = search->progress->rejections.count;
+  const bool coarse = model->differences && !model->was_fine;
+  if (rejections == 4 && coarse) return bl_resample(search->mover, true);
+  return rejections == 3 && bl_is_noisy(iterate->noise) &&
+         bl_resample(search->mover, !model->differences);
+}
+
+bool bl_watch(const Search *search) {
+  enum { MANY_CONTRADICTIONS = 3 };
+  const Iterate *iterate = search->iterate;
+  Progress *progress = search->progress;
+  const Rejections rejections = progress->rejections;
+  const bool noisy = bl_is_noisy(iterate->noise);
+  if (iterate->model->differences) choose_differences(iterate, progress);
+  if (iterate->arrival.outcome == STEP_REJECTED && take_second_look(search)) return true;
+  const bool baffled = rejections.noise_like || bl_is_stuck(progress, iterate, search->region);
+  if (baffled && learn_roundoff(iterate, search->region->penalty, rejections.last_error)) {
+    bl_region_restart(search->region, rejections.radius);
+    bl_reset_progress(progress, iterate);
+    return true;
+  }
+  const bool suspect = baffled || progress->contradictions >= MANY_CONTRADICTIONS ||
+                       (noisy && rejections.count >= 5);
+  if (!suspect || !bl_measure_noise_again(search)) return false;
+  /* The radius has shrunk for nothing. */
+  bl_region_restart(search->region, fmax(fmax(rejections.radius, search->region->radius), 0.1));
+  return true;
+}
