@@ -53,7 +53,7 @@ ballast_error bl_read_model(Model *model, const char *path, const Options *optio
                             char message[MESSAGE_SIZE]);
 /* Whether some nonlinear term has more variables than this. Needs has_hessian. */
 bool bl_has_term_wider_than(const Model *model, int width);
-/* Hands the model's functions, bounds and start to the solver. */
+/* Hands the model's functions, bounds, start and scales to the solver. */
 ballast_error bl_pose_model(Model *model, ballast_solver *solver);
 
 #endif

@@ -1,5 +1,6 @@
 /* The model's functions as the solver's callbacks. */
 #include "ampl/model.h"
+#include "ampl/scaling_factors.h"
 
 #include <math.h>
 #include <setjmp.h>
@@ -204,6 +205,7 @@ ballast_error bl_pose_model(Model *model, ballast_solver *solver) {
   if (!error && model->m) error = ballast_set_constraint_bounds(solver, LUrhs, Urhsx);
   if (!error) error = pose_start(model, solver);
   if (!error) error = pose_objective(model, solver);
+  if (!error) error = bl_pose_scaling_factors(model, solver);
   if (!error) error = pose_derivatives(model, solver);
   model->last_x = BL_TAKE(&model->arena, double, model->n);
   model->scratch_c = BL_TAKE(&model->arena, double, model->m);

@@ -51,7 +51,10 @@ static ballast_error check_header(const Model *model, int64_t objno, char messag
 static SufDecl suffixes[] = {{"sos", NULL, ASL_Sufkind_var, 0},
                              {"sosno", NULL, ASL_Sufkind_var | ASL_Sufkind_real, 0},
                              {"ipopt_zL_in", NULL, ASL_Sufkind_var | ASL_Sufkind_real, 0},
-                             {"ipopt_zU_in", NULL, ASL_Sufkind_var | ASL_Sufkind_real, 0}};
+                             {"ipopt_zU_in", NULL, ASL_Sufkind_var | ASL_Sufkind_real, 0},
+                             {"scaling_factor", NULL, ASL_Sufkind_var | ASL_Sufkind_real, 0},
+                             {"scaling_factor", NULL, ASL_Sufkind_con | ASL_Sufkind_real, 0},
+                             {"scaling_factor", NULL, ASL_Sufkind_obj | ASL_Sufkind_real, 0}};
 
 static ballast_error check_body(const Model *model, char message[MESSAGE_SIZE]) {
   ASL *asl = model->asl;

@@ -1,14 +1,17 @@
 """Writes small .nl files and reads .sol files.
 
 Expressions are in the format's prefix notation, with spaces for line breaks: "o2 v0 n3" is 3 x0.
-Every variable counts as nonlinear, and as part of every function.
+Every variable counts as nonlinear, and unless the model is sparse as part of every function.
 """
 
 import struct
+from collections import Counter
+from itertools import accumulate
 from types import SimpleNamespace
 
 MINIMIZE, MAXIMIZE = 0, 1
 FREE = (None, None)
+ON_VARIABLES, ON_CONSTRAINTS, ON_OBJECTIVES = 0, 1, 2
 
 # The point of the unit circle that is nearest to (3, 4).
 DISTANCE = "o0 o5 o0 v0 n-3 n2 o5 o0 v1 n-4 n2"
@@ -33,12 +36,35 @@ def expression(text):
             yield (word[0], float(word[1:]) if word[0] == "n" else int(word[1:]))
 
 
+def patterns(model, texts):
+    """The variables of each function."""
+    if not model.sparse:
+        return [range(len(model.start))] * len(texts)
+    return [sorted({j for key, j, *_ in expression(text) if key == "v"}) for text in texts]
+
+
+def jacobian_pattern(model):
+    return patterns(model, [text for text, _, _ in model.constraints])
+
+
+def gradient_pattern(model):
+    return patterns(model, [text for _, text in model.objectives])
+
+
+def suffix(name, kind, values):
+    real = any(isinstance(value, float) for value in values.values())
+    yield ("S", kind + 4 * real, len(values), name)
+    yield from (("", k, float(value) if real else value) for k, value in values.items())
+
+
 def body(model):
     n, m = len(model.start), len(model.constraints)
     for k, name in enumerate(model.functions):
         yield ("F", k, 0, 1, name)
     for name, values in model.suffixes.items():
-        yield from [("S", 4, len(values), name), *(("", j, v) for j, v in values.items())]
+        yield from suffix(name, ON_VARIABLES, values)
+    for kind, values in model.scaling_factors.items():
+        yield from suffix("scaling_factor", kind, values)
     for k, text in enumerate(model.defined):
         yield from [("V", n + k, 0, 0), *expression(text)]
     for i, (text, _, _) in enumerate(model.constraints):
@@ -51,10 +77,12 @@ def body(model):
     if m:
         yield from [("r",), *(bounds_record(low, high) for _, low, high in model.constraints)]
     yield from [("b",), *(bounds_record(*pair) for pair in model.bounds or [FREE] * n)]
-    yield from [("k", n - 1), *(("", m * j) for j in range(1, n))]
-    for key, count in [("J", m), ("G", len(model.objectives))]:
-        for i in range(count):
-            yield from [(key, i, n), *(("", j, 0.0) for j in range(n))]
+    jacobian = jacobian_pattern(model)
+    heights = Counter(j for row in jacobian for j in row)
+    yield from [("k", n - 1), *(("", end) for end in accumulate(heights[j] for j in range(n - 1)))]
+    for key, rows in [("J", jacobian), ("G", gradient_pattern(model))]:
+        for i, row in enumerate(rows):
+            yield from [(key, i, len(row)), *(("", j, 0.0) for j in row)]
 
 
 def header(model, binary):
@@ -67,7 +95,7 @@ def header(model, binary):
         f" {n} {n} {n}",
         f" 0 {len(model.functions)} {int(binary)} 1",
         f" 0 0 {model.integers} 0 0",
-        f" {n * m} {n * k}",
+        f" {sum(map(len, jacobian_pattern(model)))} {sum(map(len, gradient_pattern(model)))}",
         " 0 0",
         f" {len(model.defined)} 0 0 0 0",
     ]
@@ -95,7 +123,9 @@ def model_file(binary=False, **changes):
         "defined": [],
         "functions": [],
         "suffixes": {},
+        "scaling_factors": {},
         "integers": 0,
+        "sparse": False,
     }
     model = SimpleNamespace(**{**circle, **changes})
     encode = as_binary if binary else as_text

@@ -104,6 +104,32 @@ def test_pyomos_own_interface_to_ipopt(hs71, build):
     assert result.solver.termination_condition == Ending.maxIterations
 
 
+@pytest.mark.parametrize("interface", ["ballast", "ipopt"])
+def test_scaling_factors(hs71, build, interface):
+    """They steer the steps, and leave values and duals in the model's units."""
+    solver = pyo.SolverFactory(interface, executable=str(build / "ballast"))
+
+    def after_two_steps(**options):
+        model = hs71.clone()
+        solver.solve(model, options={"max_iter": 2, **options})
+        return [v.value for v in model.x.values()]
+
+    plain, unscaled = after_two_steps(), after_two_steps(nlp_scaling_method="none")
+    hs71.scaling_factor = pyo.Suffix(direction=pyo.Suffix.EXPORT)
+    for part, factor in [(hs71.x[1], 10), (hs71.sphere, 0.025), (hs71.cost, 0.01)]:
+        hs71.scaling_factor.clear()
+        hs71.scaling_factor[part] = factor
+        assert after_two_steps() != plain
+        assert after_two_steps(nlp_scaling_method="none") == unscaled
+
+    hs71.scaling_factor.update([(hs71.x[1], 10), (hs71.sphere, 0.025)])
+    pyo.assert_optimal_termination(
+        solver.solve(hs71, options={"nlp_scaling_method": "user-scaling"})
+    )
+    assert [v.value for v in hs71.x.values()] == pytest.approx([1, 4.743, 3.82115, 1.379408], 1e-5)
+    assert hs71.dual[hs71.sphere] == pytest.approx(-0.161469, 1e-4)
+
+
 def test_noise_floor(function_library):
     model = pyo.ConcreteModel()
     model.square = pyo.ExternalFunction(library=str(function_library), function="noisy_square")
