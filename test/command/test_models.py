@@ -99,9 +99,17 @@ def test_domain_error_shortens_the_step(ballast):
 
 
 def test_missing_second_derivative_does_not_end_the_process(ballast):
+    """The start has x1 = 0, where x1^1.5 has none. At the angle t on the circle, f is
+    sin(t)^1.5 + 26 - 6 cos(t) - 8 sin(t), and bisection finds where its slope is 0."""
+    low, high = 0, math.pi / 2
+    for _ in range(50):
+        t = (low + high) / 2
+        slope = (1.5 * math.sqrt(math.sin(t)) - 8) * math.cos(t) + 6 * math.sin(t)
+        low, high = (t, high) if slope < 0 else (low, t)
     ballast.write(objectives=[(0, f"o0 o5 v1 n1.5 {DISTANCE}")])
-    assert ballast.solve().code == 501
-    assert ballast.solve("hessian=lbfgs").code == 0
+    for hessian in ["exact", "lbfgs"]:
+        result = ballast.solve(f"hessian={hessian}")
+        assert (result.code, result.x) == (0, near([math.cos(t), math.sin(t)]))
 
 
 @pytest.mark.parametrize(
