@@ -11,6 +11,13 @@ foreach name : ['hock_schittkowski', 'hard_cases', 'shapes', 'endings', 'noise',
     env: one_blas_thread, timeout: 240)
 endforeach
 
+foreach name : ['units', 'scales']
+  test('solver_' + name,
+    executable('test_' + name, 'test_' + name + '.c', 'recast.c',
+      dependencies: [trial_dep, ballast_dep]),
+    env: one_blas_thread, timeout: 240)
+endforeach
+
 test('solver_concurrency',
   executable('test_concurrency', 'test_concurrency.c',
     dependencies: [trial_dep, ballast_dep, threads_dep]),

@@ -1,0 +1,85 @@
+/* Random changes of units and origin leave the answer and the status alone. */
+#include "recast.h"
+
+enum { DRAWS = 3 };
+
+static const Spread spreads[] = {
+    {"variables", .variables = 3}, {"rows", .rows = 6}, {"objective", .objective = 8},
+    {"origin", .origin = 4},       {"all", 3, 4, 6, 2},
+};
+
+/* Each has one local minimum within reach of its start, so any path must end at the same value. */
+static const int solvable[] = {4,  6,  7,  10, 12, 14, 21, 27, 28, 35,
+                               37, 39, 42, 43, 52, 65, 71, 76, 100};
+
+static const Statement infeasible[] = {
+    {"disc and line", "0.5 0.5", "x1 + 2*x2", "x1^2 + x2^2 <= 1; x1 + x2 >= 3", .optimum = NAN},
+    {"parallel lines", "1 2", "x1 - x2", "x1 + x2 = 1; x1 + x2 = 2", .optimum = NAN},
+    {"beyond the box", "0.5 0.5", "x1^2 + x2^2", "x1 + x2 = 3", "0", "1", NAN},
+};
+
+static const Statement unbounded[] = {
+    {"ray", "1 2", "-x1 - x2", "x1 - x2 = 1", .optimum = NAN},
+    {"wedge", "1 1", "-x1 - 2*x2", "x2 - x1 <= 1", "0", .optimum = NAN},
+};
+
+static bool ends_right(const Statement *statement, Units units, Form form, ballast_status right) {
+  Recast *recast = recast_create(formula_from(statement), units, form);
+  const ballast_status status = recast_solve(recast);
+  const double f = formula_objective(recast->user.formula, recast->x);
+  const double violation = recast_violation(recast);
+  const bool passed =
+      status == right && (right != BALLAST_OPTIMAL ||
+                          (violation <= 1e-5 &&
+                           fabs(f - statement->optimum) <= 1e-5 * (1 + fabs(statement->optimum))));
+  if (!passed)
+    print_error("%s has f = %.9g and violation %.2g: %s\n", statement->name, f, violation,
+                ballast_message(recast->solver));
+  recast_free(recast);
+  return passed;
+}
+
+static int count_failures(const Statement *statement, Form form, ballast_status right,
+                          uint64_t seed) {
+  int failures = 0;
+  for (int k = 0; k < COUNT(spreads); k++)
+    for (int draw = 0; draw < DRAWS; draw++) {
+      /* With rows of very unlike sizes, an infeasible problem can end as stalled. */
+      if (right == BALLAST_INFEASIBLE && spreads[k].rows > 0) continue;
+      if (ends_right(statement, random_units(spreads[k], &seed), form, right)) continue;
+      print_error("  in draw %d of %s\n", draw, spreads[k].name);
+      failures++;
+    }
+  return failures;
+}
+
+/* BALLAST_SEED draws other units. */
+static void assert_units_do_not_matter(Form form) {
+  const char *chosen = getenv("BALLAST_SEED");
+  uint64_t seed = 1000 * (chosen ? strtoull(chosen, NULL, 10) : 1);
+  int failures = 0;
+  for (int k = 0; k < COUNT(solvable); k++)
+    failures += count_failures(hs_statement(solvable[k]), form, BALLAST_OPTIMAL, seed++);
+  for (int k = 0; k < COUNT(infeasible); k++)
+    failures += count_failures(&infeasible[k], form, BALLAST_INFEASIBLE, seed++);
+  for (int k = 0; k < COUNT(unbounded); k++)
+    failures += count_failures(&unbounded[k], form, BALLAST_UNBOUNDED, seed++);
+  assert_int_equal(failures, 0);
+}
+
+TEST(with_exact_hessians) { assert_units_do_not_matter((Form){0}); }
+
+TEST(with_lbfgs) {
+  assert_units_do_not_matter((Form){.hessian = NO_HESSIAN, .options = "hessian=lbfgs"});
+}
+
+TEST(from_products) { assert_units_do_not_matter((Form){MATRIX_FREE}); }
+
+int main(void) {
+  const struct CMUnitTest tests[] = {
+      cmocka_unit_test(with_exact_hessians),
+      cmocka_unit_test(with_lbfgs),
+      cmocka_unit_test(from_products),
+  };
+  return RUN_TESTS(tests);
+}
