@@ -21,14 +21,24 @@ threads_dep = dependency('threads')
 
 lapack_dep = dependency('lapack', required: false)
 if not lapack_dep.found()
-  lapack_dep = cc.find_library('lapack')
+  lapack_dep = cc.find_library('lapack', required: false)
+endif
+if not lapack_dep.found()
+  error('LAPACK is missing. On Debian, install libopenblas-dev.')
 endif
 
 # SuiteSparse has pkg-config files from version 7 on; before that, its headers have to be sought.
+no_suitesparse = 'SuiteSparse is missing. On Debian, install libsuitesparse-dev.'
 suitesparse_parts = []
 foreach name : ['SPQR', 'CHOLMOD', 'SuiteSparse_config']
   part = dependency(name, method: 'pkg-config', include_type: 'system', required: false)
-  suitesparse_parts += part.found() ? part : cc.find_library(name.to_lower().replace('_', ''))
+  if not part.found()
+    part = cc.find_library(name.to_lower().replace('_', ''), required: false)
+  endif
+  if not part.found()
+    error(no_suitesparse)
+  endif
+  suitesparse_parts += part
 endforeach
 suitesparse_args = []
 if not cc.has_header('cholmod.h', dependencies: suitesparse_parts)
@@ -37,7 +47,9 @@ if not cc.has_header('cholmod.h', dependencies: suitesparse_parts)
       suitesparse_args = ['-isystem' + prefix / 'include/suitesparse']
     endif
   endforeach
-  cc.has_header('cholmod.h', args: suitesparse_args, required: true)
+  if not cc.has_header('cholmod.h', args: suitesparse_args)
+    error(no_suitesparse)
+  endif
 endif
 suitesparse_dep = declare_dependency(compile_args: suitesparse_args,
                                      dependencies: suitesparse_parts)
@@ -54,11 +66,29 @@ endif
 cmocka_dep = dependency('cmocka',
                         required: get_option('tests').disable_auto_if(meson.is_subproject()))
 
+# A wheel holds the Python package and the command, each with the library linked in.
+for_wheel = get_option('wheel')
+has_python = for_wheel or get_option('python')
+venv_python = meson.project_source_root() / '.venv/bin/python3'
+if has_python
+  # With no name, this is the Python that pip is installing for.
+  python_name = not for_wheel and fs.is_file(venv_python) ? [venv_python] : []
+  python = import('python').find_installation(python_name, pure: false)
+endif
+
 subdir('src')
 # Declared here, so that the command is at the top of the build folder.
 if has_ampl
   ballast_exe = executable('ballast', command_sources, c_args: command_args,
-                           dependencies: [ballast_internal_dep, asl_dep], install: true)
+    dependencies: [ballast_internal_dep, asl_dep],
+    install: true,
+    install_dir: for_wheel ? python.get_install_dir() / 'ballast/bin' : get_option('bindir'))
+endif
+if has_python
+  subdir('src/python')
+endif
+if for_wheel
+  subdir_done()
 endif
 subdir('src/petsc')
 

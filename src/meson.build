@@ -16,12 +16,13 @@ ballast_static = static_library('ballast', core_sources,
   dependencies: core_deps,
   gnu_symbol_visibility: 'hidden',
   pic: true,
-  install: true)
+  install: not for_wheel)
 ballast_shared = shared_library('ballast',
   objects: ballast_static.extract_all_objects(recursive: false),
   dependencies: core_deps,
   version: meson.project_version(),
-  install: true)
+  build_by_default: not for_wheel,
+  install: not for_wheel)
 
 ballast_dep = declare_dependency(link_with: ballast_shared, include_directories: public_include)
 ballast_internal_dep = declare_dependency(link_with: ballast_static,
@@ -29,9 +30,15 @@ ballast_internal_dep = declare_dependency(link_with: ballast_static,
   dependencies: core_deps)
 meson.override_dependency('ballast', ballast_dep)
 
-install_headers('../include/ballast/ballast.h', subdir: 'ballast')
-pkgconfig.generate(ballast_shared,
-  libraries_private: core_libraries,
-  description: 'Large, sparse, constrained optimization that tolerates noise')
+if not for_wheel
+  install_headers('../include/ballast/ballast.h', subdir: 'ballast')
+  pkgconfig.generate(ballast_shared,
+    libraries_private: core_libraries,
+    description: 'Large, sparse, constrained optimization that tolerates noise')
+endif
 
 subdir('ampl')
+if for_wheel and not has_ampl and not get_option('ampl').disabled()
+  error('The AMPL Solver Library is missing. On Debian, install libamplsolver-dev. To do without',
+        'the ballast command, give pip --config-settings=setup-args=-Dampl=disabled.')
+endif

@@ -1,7 +1,6 @@
 # With -Dtests=enabled, a missing tool is an error; otherwise its tests are left out.
 tools_required = get_option('tests').enabled()
 
-venv_python = meson.project_source_root() / '.venv/bin/python3'
 test_python = find_program(venv_python, 'python3', required: tools_required)
 has_module = {}
 foreach module : ['pytest', 'pyomo']
@@ -12,6 +11,6 @@ pytest_args = ['-B', '-m', 'pytest', '-q', '-p', 'no:cacheprovider']
 pytest_env = {'BALLAST_BUILD': meson.project_build_root(), 'PYTEST_DISABLE_PLUGIN_AUTOLOAD': '1'}
 
 foreach folder : ['support', 'unit', 'derivatives', 'solver', 'api', 'options', 'fuzz', 'command',
-                  'install', 'petsc']
+                  'install', 'petsc', 'python']
   subdir(folder)
 endforeach

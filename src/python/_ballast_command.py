@@ -1,0 +1,19 @@
+"""Starts the ballast command. It is outside the package, so that a start does not load SciPy."""
+
+import os
+import sys
+
+
+def command_path() -> str:
+    """The path of the ballast command that was installed with the package."""
+    path = os.path.join(os.path.dirname(os.path.abspath(__file__)), "ballast", "bin", "ballast")
+    if not os.path.isfile(path):
+        raise FileNotFoundError("this copy of ballast-solver was built without the ballast command")
+    return path
+
+
+def main() -> None:
+    try:
+        os.execv(command_path(), ["ballast", *sys.argv[1:]])
+    except OSError as error:
+        sys.exit(f"ballast: {error}")

@@ -1,0 +1,305 @@
+# cython: language_level=3, auto_pickle=False, binding=False
+"""The public C API as one class. Python never sees the solver's memory: arrays cross as copies."""
+
+from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
+from libc.stdint cimport int64_t
+from libc.string cimport memcpy
+
+import os
+
+import numpy as np
+
+cdef extern from "ballast/ballast.h" nogil:
+    ctypedef struct ballast_solver:
+        pass
+    ctypedef enum ballast_error:
+        BALLAST_OK
+        BALLAST_ERROR_ORDER
+        BALLAST_ERROR_MEMORY
+        BALLAST_ERROR_FILE
+    enum:
+        BALLAST_STOP
+
+    ctypedef int (*function "ballast_function")(const double *, double *, void *) noexcept
+    ctypedef int (*product "ballast_product")(const double *, const double *, double *, void *) noexcept
+
+    const char *ballast_version()
+    ballast_solver *ballast_create()
+    void ballast_free(ballast_solver *)
+    ballast_error ballast_set_problem(ballast_solver *, int64_t, int64_t, void *)
+    ballast_error ballast_set_objective(ballast_solver *, function, function)
+    ballast_error ballast_set_constraints(ballast_solver *, function)
+    ballast_error ballast_set_variable_bounds(ballast_solver *, const double *, const double *)
+    ballast_error ballast_set_constraint_bounds(ballast_solver *, const double *, const double *)
+    ballast_error ballast_set_start(ballast_solver *, const double *, const double *)
+    ballast_error ballast_set_jacobian_triplets(
+        ballast_solver *, int64_t, const int64_t *, const int64_t *, function)
+    ballast_error ballast_set_jacobian_products(
+        ballast_solver *, int (*)(const double *, void *) noexcept, product, product)
+    ballast_error ballast_set_hessian_triplets(
+        ballast_solver *, int64_t, const int64_t *, const int64_t *,
+        int (*)(const double *, double, const double *, double *, void *) noexcept)
+    ballast_error ballast_set_hessian_product(
+        ballast_solver *, int (*)(const double *, double, const double *, void *) noexcept,
+        int (*)(const double *, double, const double *, const double *, double *, void *) noexcept)
+    ballast_error ballast_set_option(ballast_solver *, const char *, const char *)
+    ballast_error ballast_set_monitor(
+        ballast_solver *, int (*)(const ballast_solver *, void *) noexcept, void *)
+    ballast_error ballast_set_logger(
+        ballast_solver *, void (*)(const char *, void *) noexcept, void *)
+    ballast_error ballast_solve(ballast_solver *)
+    ballast_error ballast_estimate_noise(ballast_solver *)
+    int ballast_get_status(const ballast_solver *)
+    const char *ballast_message(const ballast_solver *)
+    const double *ballast_get_x(const ballast_solver *)
+    const double *ballast_get_y(const ballast_solver *)
+    const double *ballast_get_z(const ballast_solver *)
+    double ballast_get_number(const ballast_solver *, const char *)
+
+
+def version():
+    return ballast_version().decode()
+
+
+cdef void *address(array, int64_t count, dtype) except? NULL:
+    """The memory of an array, or NULL for None. It lasts while the caller holds the array."""
+    if array is None:
+        return NULL
+    if array.dtype != dtype or array.size != count:
+        raise ValueError(f"expected {count} of {dtype.__name__}, not {array.size} of {array.dtype}")
+    cdef Py_buffer view
+    PyObject_GetBuffer(array, &view, PyBUF_C_CONTIGUOUS)
+    cdef void *memory = view.buf
+    PyBuffer_Release(&view)
+    return memory
+
+
+cdef double *doubles(array, int64_t count) except? NULL:
+    return <double *>address(array, count, np.float64)
+
+
+cdef int64_t *indices(array, int64_t count) except? NULL:
+    return <int64_t *>address(array, count, np.int64)
+
+
+cdef copy_of(const double *source, int64_t count):
+    if source == NULL and count:
+        return None
+    array = np.empty(count)
+    if count:
+        memcpy(doubles(array, count), source, count * sizeof(double))
+    return array
+
+
+cdef class Solver:
+    cdef ballast_solver *handle
+    cdef int64_t n, m, jacobian_count, hessian_count
+    cdef dict callbacks
+    cdef object fault  # what a callback raised, held until the C code has returned
+
+    def __cinit__(self, int64_t n, int64_t m):
+        self.n, self.m, self.callbacks = n, m, {}
+        self.handle = ballast_create()
+        if self.handle == NULL:
+            raise MemoryError("no memory for a solver")
+        self.check(ballast_set_problem(self.handle, n, m, <void *>self))
+
+    def __dealloc__(self):
+        ballast_free(self.handle)
+
+    def close(self):
+        ballast_free(self.handle)
+        self.handle = NULL
+        self.callbacks = {}
+
+    cdef check(self, ballast_error error):
+        fault, self.fault = self.fault, None
+        if fault is not None:
+            raise fault
+        if error == BALLAST_OK:
+            return
+        kind = (MemoryError if error == BALLAST_ERROR_MEMORY else
+                OSError if error == BALLAST_ERROR_FILE else
+                RuntimeError if error == BALLAST_ERROR_ORDER else ValueError)
+        raise kind(self.message())
+
+    cdef int call(self, str name, double *out, int64_t count, const double *first,
+                  int64_t first_count, const double *y=NULL, double weight=0) noexcept:
+        """Runs a callback on an array, with a weight and multipliers if `y` is there."""
+        if self.fault is not None:
+            return BALLAST_STOP
+        try:
+            arguments = [copy_of(first, first_count)]
+            if y != NULL:
+                arguments += [weight, copy_of(y, self.m)]
+            result = self.callbacks[name](*arguments)
+            if count:
+                result = np.ascontiguousarray(result, np.float64)
+                memcpy(out, doubles(result, count), count * sizeof(double))
+            return 0
+        except BaseException as fault:
+            self.fault = fault
+            return BALLAST_STOP
+
+    def set_objective(self, value, gradient):
+        self.callbacks.update(objective=value, gradient=gradient)
+        self.check(ballast_set_objective(
+            self.handle, on_objective, <function>NULL if gradient is None else on_gradient))
+
+    def set_constraints(self, values, lower, upper):
+        self.callbacks.update(constraints=values)
+        self.check(ballast_set_constraints(self.handle, on_constraints))
+        self.check(ballast_set_constraint_bounds(
+            self.handle, doubles(lower, self.m), doubles(upper, self.m)))
+
+    def set_variable_bounds(self, lower, upper):
+        self.check(ballast_set_variable_bounds(
+            self.handle, doubles(lower, self.n), doubles(upper, self.n)))
+
+    def set_start(self, x, y):
+        self.check(ballast_set_start(self.handle, doubles(x, self.n), doubles(y, self.m)))
+
+    def set_jacobian_triplets(self, rows, columns, values):
+        cdef int64_t count = len(rows)
+        self.check(ballast_set_jacobian_triplets(
+            self.handle, count, indices(rows, count), indices(columns, count),
+            <function>NULL if values is None else on_jacobian))
+        self.jacobian_count = count
+        self.callbacks.update(jacobian=values)
+
+    def set_jacobian_products(self, setup, multiply, multiply_transpose):
+        self.callbacks.update(jacobian_setup=setup, product=multiply, transpose=multiply_transpose)
+        self.check(ballast_set_jacobian_products(
+            self.handle, on_jacobian_setup, on_product, on_transpose))
+
+    def set_hessian_triplets(self, rows, columns, values):
+        cdef int64_t count = len(rows)
+        self.check(ballast_set_hessian_triplets(
+            self.handle, count, indices(rows, count), indices(columns, count), on_hessian))
+        self.hessian_count = count
+        self.callbacks.update(hessian=values)
+
+    def set_hessian_product(self, setup, multiply):
+        self.callbacks.update(hessian_setup=setup, hessian_product=multiply)
+        self.check(ballast_set_hessian_product(self.handle, on_hessian_setup, on_hessian_product))
+
+    def set_option(self, name, value):
+        cdef bytes name_bytes = name.encode(), value_bytes = os.fsencode(value)
+        if b"\0" in name_bytes or b"\0" in value_bytes:
+            raise ValueError(f"the option {name!r} holds a null character")
+        self.check(ballast_set_option(self.handle, name_bytes, value_bytes))
+
+    def set_monitor(self, monitor):
+        self.callbacks.update(monitor=monitor)
+        self.check(ballast_set_monitor(self.handle, on_iteration, <void *>self))
+
+    def set_logger(self, logger):
+        self.callbacks.update(logger=logger)
+        self.check(ballast_set_logger(self.handle, on_line, <void *>self))
+
+    def solve(self):
+        cdef ballast_error error
+        with nogil:
+            error = ballast_solve(self.handle)
+        self.check(error)
+
+    def estimate_noise(self):
+        cdef ballast_error error
+        with nogil:
+            error = ballast_estimate_noise(self.handle)
+        self.check(error)
+
+    def status(self):
+        return ballast_get_status(self.handle)
+
+    def message(self):
+        return ballast_message(self.handle).decode(errors="replace")
+
+    def x(self):
+        return copy_of(ballast_get_x(self.handle), self.n)
+
+    def y(self):
+        return copy_of(ballast_get_y(self.handle), self.m)
+
+    def z(self):
+        return copy_of(ballast_get_z(self.handle), self.n)
+
+    def number(self, str name):
+        return ballast_get_number(self.handle, name.encode())
+
+
+# Stands in for the multipliers of a problem with no constraints, which may be NULL.
+cdef double NO_MULTIPLIERS = 0
+
+
+cdef int on_objective(const double *x, double *out, void *data) noexcept with gil:
+    cdef Solver solver = <Solver>data
+    return solver.call("objective", out, 1, x, solver.n)
+
+
+cdef int on_gradient(const double *x, double *out, void *data) noexcept with gil:
+    cdef Solver solver = <Solver>data
+    return solver.call("gradient", out, solver.n, x, solver.n)
+
+
+cdef int on_constraints(const double *x, double *out, void *data) noexcept with gil:
+    cdef Solver solver = <Solver>data
+    return solver.call("constraints", out, solver.m, x, solver.n)
+
+
+cdef int on_jacobian(const double *x, double *out, void *data) noexcept with gil:
+    cdef Solver solver = <Solver>data
+    return solver.call("jacobian", out, solver.jacobian_count, x, solver.n)
+
+
+cdef int on_jacobian_setup(const double *x, void *data) noexcept with gil:
+    cdef Solver solver = <Solver>data
+    return solver.call("jacobian_setup", NULL, 0, x, solver.n)
+
+
+cdef int on_product(const double *x, const double *v, double *out, void *data) noexcept with gil:
+    cdef Solver solver = <Solver>data
+    return solver.call("product", out, solver.m, v, solver.n)
+
+
+cdef int on_transpose(const double *x, const double *w, double *out, void *data) noexcept with gil:
+    cdef Solver solver = <Solver>data
+    return solver.call("transpose", out, solver.n, w, solver.m)
+
+
+cdef int on_hessian(const double *x, double weight, const double *y, double *out,
+                    void *data) noexcept with gil:
+    cdef Solver solver = <Solver>data
+    return solver.call("hessian", out, solver.hessian_count, x, solver.n,
+                       y if solver.m else &NO_MULTIPLIERS, weight)
+
+
+cdef int on_hessian_setup(const double *x, double weight, const double *y,
+                          void *data) noexcept with gil:
+    cdef Solver solver = <Solver>data
+    return solver.call("hessian_setup", NULL, 0, x, solver.n,
+                       y if solver.m else &NO_MULTIPLIERS, weight)
+
+
+cdef int on_hessian_product(const double *x, double weight, const double *y, const double *v,
+                            double *out, void *data) noexcept with gil:
+    cdef Solver solver = <Solver>data
+    return solver.call("hessian_product", out, solver.n, v, solver.n)
+
+
+cdef int on_iteration(const ballast_solver *handle, void *data) noexcept with gil:
+    cdef Solver solver = <Solver>data
+    try:
+        return solver.fault is not None or bool(solver.callbacks["monitor"]())
+    except BaseException as fault:
+        solver.fault = fault
+        return 1
+
+
+cdef void on_line(const char *line, void *data) noexcept with gil:
+    cdef Solver solver = <Solver>data
+    try:
+        if solver.fault is None:
+            solver.callbacks["logger"](line.decode(errors="replace"))
+    except BaseException as fault:
+        solver.fault = fault  # the next callback ends the solve

@@ -1,0 +1,128 @@
+"""Calls the user's functions: on a copy of the point, and once for all the parts of a result."""
+
+from __future__ import annotations
+
+import reprlib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ._arrays import Vector, held, is_coarse
+
+DIFFERENCE_SCHEMES = ("2-point", "3-point", "cs")
+
+
+def is_scheme(value: Any) -> bool:
+    return isinstance(value, str) and value in DIFFERENCE_SCHEMES
+
+
+def given_derivative(jac: Any, what: str) -> Callable[..., Any] | None:
+    """None where differences are to stand in."""
+    if callable(jac):
+        function: Callable[..., Any] = jac
+        return function
+    if jac is None or jac is False or is_scheme(jac):
+        return None
+    raise ValueError(f"{what} must be a function, None or one of {DIFFERENCE_SCHEMES}, not {jac!r}")
+
+
+@dataclass(frozen=True)
+class Call:
+    """A function of the user's with its extra arguments. It can be sent to another process."""
+
+    function: Callable[..., Any]
+    args: tuple[Any, ...]
+    role: str
+
+    def __post_init__(self) -> None:
+        if not callable(self.function):
+            raise TypeError(f"{self.role} must be a function, not {reprlib.repr(self.function)}")
+
+    def __call__(self, *arrays: Vector) -> Any:
+        return self.function(*(array.copy() for array in arrays), *self.args)
+
+    @property
+    def result_name(self) -> str:
+        name = getattr(self.function, "__name__", "<lambda>")
+        return f"the result of {self.role}" + ("" if name == "<lambda>" else f" ({name})")
+
+
+class Source:
+    """One function, whose result may have several parts, such as f and c.
+
+    A run at a point serves each part once. To ask for a part again is to ask for a new run, which
+    under noise gives a new value.
+    """
+
+    def __init__(self, call: Call) -> None:
+        self.call = call
+        self.runs = 0
+        self.on_run: Callable[[int], None] | None = None  # hears the count after each run
+        self._outputs: list[Output] = []
+        self._x: Vector | None = None
+        self._parts: dict[Output, Any] = {}
+        self._served: set[Output] = set()
+
+    def output(
+        self, read: Callable[[Any, str], Any], path: Sequence[int] = (), label: str = ""
+    ) -> Output:
+        """The part at `path` in nested pairs, which `read` checks and converts."""
+        name = f"{label} in {self.call.result_name}" if path else self.call.result_name
+        self._outputs.append(Output(self, read, path, name))
+        return self._outputs[-1]
+
+    def is_at(self, x: Vector) -> bool:
+        return self._x is not None and np.array_equal(self._x, x)
+
+    def peek(self, output: Output, x: Vector) -> Any:
+        if not self.is_at(x):
+            self._run(x)
+            self._parts = {output: held(part) for output, part in self._parts.items()}
+        return self._parts[output]
+
+    def take(self, output: Output, x: Vector) -> Any:
+        if output in self._served or not self.is_at(x):
+            self._run(x)
+        self._served.add(output)
+        return self._parts[output]
+
+    def _run(self, x: Vector) -> None:
+        self.runs += 1
+        result = self.call(x)
+        parts = {output: output.part_of(result) for output in self._outputs}
+        self._x, self._parts, self._served = x, parts, set()
+        if self.on_run:
+            self.on_run(self.runs)
+
+
+class Output:
+    """One part of a function's result."""
+
+    def __init__(
+        self, source: Source, read: Callable[[Any, str], Any], path: Sequence[int], name: str
+    ) -> None:
+        self.source = source
+        self.name = name
+        self.coarse: bool | None = None  # whether its first value had less than double precision
+        self._read = read
+        self._path = path
+
+    def __call__(self, x: Vector) -> Any:
+        return self.source.take(self, x)
+
+    def peek(self, x: Vector) -> Any:
+        """The value at x, without using it up."""
+        return self.source.peek(self, x)
+
+    def part_of(self, result: Any) -> Any:
+        for index in self._path:
+            if not isinstance(result, (tuple, list)) or len(result) != 2:
+                raise TypeError(
+                    f"a pair is expected for {self.name}, but there is {reprlib.repr(result)}"
+                )
+            result = result[index]
+        if self.coarse is None:
+            self.coarse = is_coarse(result)
+        return self._read(result, self.name)

@@ -1,0 +1,138 @@
+"""Lays matrices out in the fixed patterns that the C API takes, and grows those that fall short."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy.sparse import coo_matrix, issparse
+from scipy.sparse.linalg import LinearOperator
+
+from ._arrays import Indices, Matrix, Vector, joined
+
+# A matrix with this few entries gets them all when its pattern grows, and so grows only once.
+SMALL_MATRIX = 10_000
+
+
+class PatternGrew(Exception):
+    """The solver needs the new pattern before it can go on."""
+
+
+class Pattern:
+    """The places of one matrix's entries; for a symmetric matrix, those of its lower triangle."""
+
+    def __init__(self, first: Matrix, name: str, symmetric: bool = False) -> None:
+        self.shape: tuple[int, int] = first.shape
+        self.grew = False
+        self._name = name
+        self._symmetric = symmetric
+        self._structure: tuple[str, list[Any]] | None = None  # of the last sparse matrix
+        self._places: Indices | None = None  # of its entries; None while they are the pattern
+        self._dense = False
+        if not issparse(first):
+            self._take_all()
+            return
+        first = _with_index_arrays(first)
+        rows, columns = _coordinates(first)
+        self._kept: Any = np.flatnonzero(rows >= columns) if symmetric else slice(None)
+        self.rows, self.columns = rows[self._kept], columns[self._kept]
+        self._remember(first)
+
+    def entries(self, matrix: Matrix) -> Vector:
+        """The matrix's values in the order of the pattern, which grows if it has to."""
+        if isinstance(matrix, LinearOperator):
+            raise TypeError(f"{self._name} is a LinearOperator, but at the start it was a matrix")
+        if self._dense:
+            array = matrix.toarray() if issparse(matrix) else matrix
+            values: Vector = array[self.rows, self.columns] if self._symmetric else array.ravel()
+            return values
+        matrix = _with_index_arrays(matrix)
+        if not self._is_remembered(matrix):
+            self._locate(matrix)
+        values = np.array(matrix.data[: matrix.nnz][self._kept], dtype=np.float64)
+        if self._places is None:
+            return values
+        size = len(self.rows)
+        if values[self._places == size].any():
+            self._grow(matrix)
+            return self.entries(matrix)
+        return np.bincount(self._places, values, size + 1)[:size].astype(np.float64, copy=False)
+
+    def _take_all(self) -> None:
+        self._dense = True
+        everywhere = np.ones(self.shape, dtype=bool)
+        self.rows, self.columns = np.nonzero(np.tril(everywhere) if self._symmetric else everywhere)
+
+    def _remember(self, matrix: Matrix) -> None:
+        self._structure = matrix.format, [array.copy() for array in _index_arrays(matrix)]
+
+    def _is_remembered(self, matrix: Matrix) -> bool:
+        if self._structure is None or self._structure[0] != matrix.format:
+            return False
+        return all(map(np.array_equal, self._structure[1], _index_arrays(matrix)))
+
+    def _keys(self, rows: Indices, columns: Indices) -> Indices:
+        return rows * self.shape[1] + columns
+
+    def _locate(self, matrix: Matrix) -> None:
+        """An entry that the pattern lacks gets the place after the last."""
+        rows, columns = _coordinates(matrix)
+        if self._symmetric:
+            self._kept = np.flatnonzero(rows >= columns)
+        wanted = self._keys(rows, columns)[self._kept]
+        keys = np.append(self._keys(self.rows, self.columns), np.iinfo(np.int64).max)
+        order = np.argsort(keys, kind="stable")
+        nearest = order[np.searchsorted(keys[order], wanted)]
+        self._places = np.where(keys[nearest] == wanted, nearest, len(self.rows))
+        self._remember(matrix)
+
+    def _grow(self, matrix: Matrix) -> None:
+        self.grew = True
+        self._structure = None
+        if self.shape[0] * self.shape[1] <= SMALL_MATRIX:
+            self._take_all()
+            return
+        keys = [self._keys(self.rows, self.columns), self._keys(*_coordinates(matrix))[self._kept]]
+        if self._symmetric:  # terms that switch on one by one mostly do so on the diagonal
+            diagonal = np.arange(self.shape[0], dtype=np.int64)
+            keys.append(self._keys(diagonal, diagonal))
+        self.rows, self.columns = np.divmod(np.unique(np.concatenate(keys)), self.shape[1])
+
+
+def coordinates_of(
+    patterns: Sequence[Pattern], first_rows: Sequence[int]
+) -> tuple[Indices, Indices]:
+    rows = [pattern.rows + first for pattern, first in zip(patterns, first_rows)]
+    columns = [pattern.columns for pattern in patterns]
+    return np.concatenate(rows, dtype=np.int64), np.concatenate(columns, dtype=np.int64)
+
+
+def checked_entries(patterns: Sequence[Pattern], entries: Sequence[Vector]) -> Vector:
+    """Joins the entries, unless the solver's copy of a pattern is now too small for them."""
+    grown = [pattern for pattern in patterns if pattern.grew]
+    for pattern in grown:
+        pattern.grew = False
+    if grown:
+        raise PatternGrew
+    return joined(entries)
+
+
+def _with_index_arrays(matrix: Matrix) -> Matrix:
+    if not issparse(matrix):
+        return coo_matrix(matrix)
+    return matrix if matrix.format in ("csr", "csc", "coo") else matrix.tocsr()
+
+
+def _index_arrays(matrix: Matrix) -> list[Any]:
+    if matrix.format == "coo":
+        return [matrix.row, matrix.col]
+    return [matrix.indptr, matrix.indices[: matrix.nnz]]
+
+
+def _coordinates(matrix: Matrix) -> tuple[Indices, Indices]:
+    major, minor = _index_arrays(matrix)
+    if matrix.format != "coo":
+        major = np.repeat(np.arange(len(major) - 1), np.diff(major))
+    major, minor = major.astype(np.int64), minor.astype(np.int64)
+    return (minor, major) if matrix.format == "csc" else (major, minor)
