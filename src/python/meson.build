@@ -4,7 +4,7 @@ if not python_dep.found() or not cc.has_header('Python.h', dependencies: python_
 endif
 
 # The build folder gets a copy of each module, so that the package can be imported from there.
-fs.copyfile('_ballast_command.py')
+python_package = [fs.copyfile('_ballast_command.py')]
 if for_wheel
   python.install_sources('_ballast_command.py')
 endif

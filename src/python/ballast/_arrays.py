@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import reprlib
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -72,8 +72,7 @@ def held(matrix: Matrix) -> Matrix:
     return matrix.copy() if issparse(matrix) else matrix
 
 
-def joined(parts: Iterable[Vector]) -> Vector:
-    arrays = list(parts)
+def joined(arrays: Sequence[Vector]) -> Vector:
     return arrays[0] if len(arrays) == 1 else np.concatenate([np.empty(0), *arrays])
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import reprlib
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -49,11 +49,18 @@ class Call:
         return f"the result of {self.role}" + ("" if name == "<lambda>" else f" ({name})")
 
 
+@dataclass
+class Evaluation:
+    x: Vector
+    parts: dict[Output, Any]
+    served: set[Output] = field(default_factory=set)
+
+
 class Source:
     """One function, whose result may have several parts, such as f and c.
 
     A run at a point serves each part once. To ask for a part again is to ask for a new run, which
-    under noise gives a new value.
+    under noise gives a new value. Only a by-product is served as often as it is asked for.
     """
 
     def __init__(self, call: Call) -> None:
@@ -61,9 +68,8 @@ class Source:
         self.runs = 0
         self.on_run: Callable[[int], None] | None = None  # hears the count after each run
         self._outputs: list[Output] = []
-        self._x: Vector | None = None
-        self._parts: dict[Output, Any] = {}
-        self._served: set[Output] = set()
+        self._last: Evaluation | None = None
+        self._at_iterate: Evaluation | None = None
 
     def output(
         self, read: Callable[[Any, str], Any], path: Sequence[int] = (), label: str = ""
@@ -73,28 +79,26 @@ class Source:
         self._outputs.append(Output(self, read, path, name))
         return self._outputs[-1]
 
-    def is_at(self, x: Vector) -> bool:
-        return self._x is not None and np.array_equal(self._x, x)
+    def known(self, x: Vector) -> Evaluation | None:
+        for evaluation in self._last, self._at_iterate:
+            if evaluation and np.array_equal(evaluation.x, x):
+                return evaluation
+        return None
 
-    def peek(self, output: Output, x: Vector) -> Any:
-        if not self.is_at(x):
-            self._run(x)
-            self._parts = {output: held(part) for output, part in self._parts.items()}
-        return self._parts[output]
+    def move_to(self, x: Vector) -> None:
+        """Keeps the run at a new iterate, to which the solver may come back."""
+        self._at_iterate = self.known(x)
 
-    def take(self, output: Output, x: Vector) -> Any:
-        if output in self._served or not self.is_at(x):
-            self._run(x)
-        self._served.add(output)
-        return self._parts[output]
-
-    def _run(self, x: Vector) -> None:
+    def run(self, x: Vector, to_keep: bool) -> Evaluation:
         self.runs += 1
         result = self.call(x)
         parts = {output: output.part_of(result) for output in self._outputs}
-        self._x, self._parts, self._served = x, parts, set()
+        if to_keep or len(parts) > 1:
+            parts = {output: held(part) for output, part in parts.items()}
+        self._last = Evaluation(x, parts)
         if self.on_run:
             self.on_run(self.runs)
+        return self._last
 
 
 class Output:
@@ -106,15 +110,20 @@ class Output:
         self.source = source
         self.name = name
         self.coarse: bool | None = None  # whether its first value had less than double precision
+        self.is_by_product = False  # a derivative that comes with the values
         self._read = read
         self._path = path
 
     def __call__(self, x: Vector) -> Any:
-        return self.source.take(self, x)
+        evaluation = self.source.known(x)
+        if not evaluation or (self in evaluation.served and not self.is_by_product):
+            evaluation = self.source.run(x, to_keep=False)
+        evaluation.served.add(self)
+        return evaluation.parts[self]
 
     def peek(self, x: Vector) -> Any:
         """The value at x, without using it up."""
-        return self.source.peek(self, x)
+        return (self.source.known(x) or self.source.run(x, to_keep=True)).parts[self]
 
     def part_of(self, result: Any) -> Any:
         for index in self._path:

@@ -114,7 +114,7 @@ class Hessian:
     def _entries(self, x: Vector, weight: float, y: Vector) -> Vector:
         entries = []
         for names, pattern in zip(self._groups, self._patterns):
-            parts = filter(None, (self._terms[name](x, weight, y) for name in names))
+            parts = filter(None, [self._terms[name](x, weight, y) for name in names])
             values = [factor * pattern.entries(matrix) for factor, matrix in parts]
             entries.append(sum(values[1:], values[0]) if values else np.zeros(len(pattern.rows)))
         return checked_entries(self._patterns, entries)

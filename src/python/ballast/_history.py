@@ -27,7 +27,7 @@ class History(Mapping[str, NDArray[Any]]):
     """An array for each figure, with an entry for the start and for each iteration."""
 
     def __init__(self, rows: Sequence[Mapping[str, float]]) -> None:
-        self._columns = {
+        self._columns: dict[str, NDArray[Any]] = {
             name: np.array([row[name] for row in rows], dtype=_type_of(name))
             for name in (TOTALS[0], *FIGURES, *TOTALS[1:])
         }

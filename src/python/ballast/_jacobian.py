@@ -120,7 +120,7 @@ class Products(Jacobian):
 
     def _multiply(self, v: Vector) -> Vector:
         pairs = zip(self._blocks, self._matrices)
-        return joined(product(matrix, v, _name(block)) for block, matrix in pairs)
+        return joined([product(matrix, v, _name(block)) for block, matrix in pairs])
 
     def _multiply_transpose(self, w: Vector) -> Vector:
         total = np.zeros(self._blocks[0].n)

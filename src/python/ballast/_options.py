@@ -14,6 +14,7 @@ from scipy.optimize import OptimizeWarning
 
 from ._core import Solver
 
+GENERAL = ("options_file", "noise")
 RENAMED = {"maxiter": "max_iter", "initial_tr_radius": "radius"}
 TOLERANCES = ("tol", "ftol", "gtol")  # the last that is given holds
 
@@ -52,7 +53,7 @@ def read_options(keywords: Mapping[str, Any]) -> dict[str, Any]:
     if ignored := [name for name in WITHOUT_COUNTERPART if given.pop(name, None) is not None]:
         warn(f"Ballast has no use for these options, and ignores them: {', '.join(ignored)}")
     # The general settings come first, so that the order of the keywords does not matter.
-    options = {name: given.pop(name) for name in ("options_file", "noise") if name in given}
+    options: dict[str, Any] = {name: given.pop(name) for name in GENERAL if name in given}
     for name in TOLERANCES:
         if name in given:
             options["feas_tol"] = options["opt_tol"] = given.pop(name)

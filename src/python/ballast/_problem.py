@@ -47,7 +47,7 @@ class Problem:
 
     def _read_objective(self, fun: Any, jac: Any) -> None:
         # SciPy turns jac=True into a cache of its own, which would hide a second draw of the noise.
-        if type(fun).__name__ == "MemoizeJac" and getattr(jac, "__self__", None) is fun:
+        if type(fun).__name__ == "MemoizeJac" and jac == fun.derivative:
             fun, jac = fun.fun, True
         values = Source(Call(fun, self.args, "fun"))
         derivatives: Source | None = None
@@ -70,6 +70,10 @@ class Problem:
                 block.jacobian = derivatives.output(
                     block.read_jacobian, [*derivative_path, 1], "the Jacobian"
                 )
+        if self.gradient and derivatives is values:
+            self.gradient.is_by_product = True
+            if self.is_joint and block.jacobian:
+                block.jacobian.is_by_product = True
 
     def _read_gradient(self, value: Any, what: str) -> Vector:
         return as_vector(value, self.n, what)
@@ -92,12 +96,12 @@ class Problem:
     def describe(self, solver: Solver) -> None:
         self.describe_variables(solver)
         solver.set_objective(self.objective, self.gradient)
-        lower = joined(block.lower for block in self.blocks)
-        upper = joined(block.upper for block in self.blocks)
+        lower = joined([block.lower for block in self.blocks])
+        upper = joined([block.upper for block in self.blocks])
         solver.set_constraints(self.constraints, lower, upper)
 
     def constraints(self, x: Vector) -> Vector:
-        values = joined(block.evaluate(x) for block in self.blocks)
+        values = joined([block.evaluate(x) for block in self.blocks])
         if len(self._recent) < REMEMBERED_POINTS:
             self._recent.append((x, values))
         return values
@@ -113,6 +117,8 @@ class Problem:
 
     def move_to(self, x: Vector) -> None:
         """Forgets the values at all points but the new iterate."""
+        if self.gradient:
+            self.gradient.source.move_to(x)
         self._recent = [pair for pair in self._recent if np.array_equal(pair[0], x)][-1:]
 
 

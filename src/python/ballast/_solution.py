@@ -21,7 +21,7 @@ def describe_point(
     """The iterate or the solution, from what is known without running a function."""
     x, y, z = solver.x(), solver.y(), solver.z()
     blocks = problem.blocks
-    known = problem.gradient if problem.gradient and problem.gradient.source.is_at(x) else None
+    known = problem.gradient if problem.gradient and problem.gradient.source.known(x) else None
     result = Result(
         x=x,
         fun=figures["objective"],
@@ -70,7 +70,9 @@ def complete(result: Result, problem: Problem, may_difference: bool) -> None:
 
 def slsqp_multipliers(blocks: list[Block], y: Vector) -> Vector:
     """Those of equalities c = 0, and then of inequalities c >= 0, for the Lagrangian f - m'c."""
-    equalities, inequalities, of_mixed_blocks = [], [], []
+    equalities: list[Vector] = []
+    inequalities: list[Vector] = []
+    of_mixed_blocks: list[Vector] = []
     for block in blocks:
         own, equal = y[block.rows], block.lower == block.upper
         equalities.append(-own[equal])
