@@ -22,7 +22,7 @@ LICENCES = {
     "metis": ["Apache-2.0"],
     "openblas": ["BSD-3-Clause"],
     "gcc": ["GPL-3.0-or-later WITH GCC-exception-3.1", "LGPL-2.1-or-later"],
-    "ampl-netlib-solvers": ["SMLNJ"],
+    "libamplsolver": ["SMLNJ"],
 }
 # SPQR makes the whole GPL, and METIS's Apache licence suits only version 3 of that.
 LICENCE_OF_THE_WHOLE = "GPL-3.0-or-later"
