@@ -14,6 +14,9 @@ def command_path() -> str:
 
 def main() -> None:
     try:
-        os.execv(command_path(), ["ballast", *sys.argv[1:]])
+        path = command_path()
+        # Where /proc is missing, as in a chroot, the loader finds the bundled libraries by this.
+        environment = {**os.environ, "LD_ORIGIN_PATH": os.path.dirname(path)}
+        os.execve(path, ["ballast", *sys.argv[1:]], environment)
     except OSError as error:
         sys.exit(f"ballast: {error}")
