@@ -59,8 +59,7 @@ class Hessian:
         x = self._problem.start
         # Unequal multipliers, so that no entries cancel.
         y = 1.5 + 0.5 * np.sin(np.arange(self._problem.m, dtype=np.float64))
-        first = {name: term(x, 1, y) for name, term in self._terms.items()}
-        matrices = {name: part[1] for name, part in first.items() if part}
+        matrices = {name: matrix for name, _, matrix in self._all_terms(x, 1, y)}
         if any(isinstance(matrix, LinearOperator) for matrix in matrices.values()):
             return
         # Dense terms share one pattern, which would otherwise be repeated for each of them.
@@ -107,21 +106,30 @@ class Hessian:
             if not y[block.rows].any():
                 return None
             block.hessian_runs += 1
-            return 1, held(self._read(call(x, y[block.rows]), call.result_name))
+            return 1, self._read(call(x, y[block.rows]), call.result_name)
 
         return call.result_name, term
 
     def _entries(self, x: Vector, weight: float, y: Vector) -> Vector:
         entries = []
         for names, pattern in zip(self._groups, self._patterns):
-            parts = filter(None, [self._terms[name](x, weight, y) for name in names])
-            values = [factor * pattern.entries(matrix) for factor, matrix in parts]
+            values = []
+            for name in names:
+                if part := self._terms[name](x, weight, y):
+                    values.append(pattern.entries(part[1]))
+                    values[-1] *= part[0]
             entries.append(sum(values[1:], values[0]) if values else np.zeros(len(pattern.rows)))
         return checked_entries(self._patterns, entries)
 
+    def _all_terms(self, x: Vector, weight: float, y: Vector) -> list[tuple[str, float, Matrix]]:
+        return [
+            (name, part[0], held(part[1]))
+            for name, term in self._terms.items()
+            if (part := term(x, weight, y))
+        ]
+
     def _set_up(self, x: Vector, weight: float, y: Vector) -> None:
-        parts = {name: term(x, weight, y) for name, term in self._terms.items()}
-        self._matrices = [(name, *part) for name, part in parts.items() if part]
+        self._matrices = self._all_terms(x, weight, y)
 
     def _multiply(self, v: Vector) -> Vector:
         total = np.zeros(len(v))

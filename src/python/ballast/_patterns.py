@@ -46,11 +46,12 @@ class Pattern:
         if self._dense:
             array = matrix.toarray() if issparse(matrix) else matrix
             values: Vector = array[self.rows, self.columns] if self._symmetric else array.ravel()
-            return values
+            return values.astype(np.float64, copy=False)
         matrix = _with_index_arrays(matrix)
         if not self._is_remembered(matrix):
             self._locate(matrix)
-        values = np.array(matrix.data[: matrix.nnz][self._kept], dtype=np.float64)
+        # The result must be a copy, and picking out a triangle has made one.
+        values = matrix.data[: matrix.nnz][self._kept].astype(np.float64, copy=not self._symmetric)
         if self._places is None:
             return values
         size = len(self.rows)
