@@ -1,14 +1,19 @@
-"""The Python package beside the C solver and trust-constr."""
+"""The Python package beside the C solver and trust-constr, and with two workers beside one."""
 
 import argparse
 import math
 import subprocess
 import sys
+import time
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import scipy
 from targets.harness import Bench, BenchError, Record, add_option, count, execute, last_record
 from targets.output import print_table, verdict, write_csv
+
+import ballast
 
 CHAIN = Path(__file__).with_name("numpy_chain.py")
 
@@ -50,15 +55,39 @@ def compare_solvers(bench: Bench, arguments: argparse.Namespace) -> None:
     write_csv(bench.result("python.csv"), [{**r, "solver": name} for name, r in records.items()])
 
 
+def sleeping_simulation(x: Any, pause: float) -> tuple[float, float]:
+    time.sleep(pause)
+    return float(np.sum((x - np.arange(len(x))) ** 2)), float(x @ x)
+
+
+def compare_workers(pause: float) -> None:
+    runs = []
+    for workers in 1, 2:
+        started = time.perf_counter()
+        result = ballast.minimize(
+            sleeping_simulation, np.ones(8), pause, constraint_bounds=(8, 8), workers=workers
+        )
+        runs.append((workers, result, time.perf_counter() - started))
+    _, alone, seconds_alone = runs[0]
+    rows = [
+        [workers, run.nfev, seconds, seconds_alone / seconds, str(np.array_equal(run.x, alone.x))]
+        for workers, run, seconds in runs
+    ]
+    header = ["workers", "simulations", "seconds", "speed-up", "same answer"]
+    print_table(f"A simulation of 8 variables that sleeps for {pause:g} s.", header, rows)
+
+
 def main() -> int:
     parser = argparse.ArgumentParser(prog="bench/run BUILD python", description=__doc__)
     parser.add_argument("build", type=Path, help=argparse.SUPPRESS)
     add_option(parser, "--size", count, "1e5", "number of variables")
     add_option(parser, "--repeats", count, "5", "runs of Ballast, of which the best counts")
     add_option(parser, "--cap", float, "300", "seconds after which a run is ended")
+    add_option(parser, "--pause", float, "0.05", "seconds that a simulation sleeps")
     arguments = parser.parse_args()
     try:
         compare_solvers(Bench(arguments.build.resolve()), arguments)
+        compare_workers(arguments.pause)
     except (BenchError, OSError) as error:
         print(f"python: {error}", file=sys.stderr)
         return 2

@@ -66,7 +66,8 @@ def test_pip_installs_the_package_and_the_command(source, build, tmp_path):
 def test_benchmark_solves_the_drivers_problem(source, build, tmp_path):
     for name in "bench", "src":  # a stand-in, so that real results are not overwritten
         (tmp_path / name).symlink_to(build / name)
-    table = run(source / "bench/run", tmp_path, "python", "--size=60", "--repeats=1")
+    table = run(source / "bench/run", tmp_path, "python", "--size=60", "--repeats=1", "--pause=0")
+    assert table.count("| True |") == 2
     rows = [row.split(" | ") for row in table.splitlines() if row.endswith("| passed |")]
     assert len(rows) == 3
     assert len({row[2] for row in rows}) == 1, "the objectives differ"

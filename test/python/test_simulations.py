@@ -1,7 +1,9 @@
 """One function for f and c, noise, and progress."""
 
 import io
+import multiprocessing
 import re
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -50,6 +52,12 @@ def test_one_function_for_f_and_c_runs_once_for_each_point(fun, jac):
     assert len(set(fun.points)) == len(fun.points) == result.nfev
 
 
+def test_one_function_serves_the_differences_of_f_and_c():
+    fun = Recorded(simulate)
+    assert_solves(ballast.minimize(fun, START, constraint_bounds=LIMITS))
+    assert len(set(fun.points)) == len(fun.points)
+
+
 def test_one_function_beside_other_constraints():
     other = scipy.optimize.LinearConstraint([0, 1], ub=0.6)
     result = ballast.minimize(simulate, START, constraint_bounds=LIMITS, constraints=other)
@@ -83,7 +91,7 @@ def test_estimate_noise_tells_f_from_c():
     constraint = scipy.optimize.NonlinearConstraint(noisy(radius, 1e-5), 1, 1)
     noise = ballast.estimate_noise(f, START, constraints=constraint)
     assert 2e-3 < noise.f < 5e-2
-    assert 2e-6 < noise.c < 5e-5
+    assert 2e-6 < noise.c[0] < 5e-5
     assert np.abs(np.array(f.points) - START).max() < 0.2
 
 
@@ -95,6 +103,122 @@ def test_estimate_noise_of_an_exact_problem():
 def test_estimate_noise_where_nothing_can_be_evaluated():
     with pytest.raises(ValueError, match="NaN"):
         ballast.estimate_noise(lambda x: np.nan, START)
+
+
+def test_estimate_noise_gives_a_level_for_each_row():
+    error = noisy(lambda x: np.zeros(2), 1)
+    noise = ballast.estimate_noise(
+        lambda x: (distance(x), x + error(x) * [1e-2, 1e-6]), START, constraint_bounds=(0, 0)
+    )
+    assert noise.f < 1e-12
+    assert 2e-3 < noise.c[0] < 5e-2 and 2e-7 < noise.c[1] < 5e-6
+
+
+@pytest.mark.parametrize(
+    "levels",
+    [
+        {"noise": [1e-6, 2e-6, 0]},
+        {"noise": 1e-6, "noise_c": np.array([2e-6, 0])},
+        {"noise_f": 1e-6, "noise_c": [2e-6, 0]},
+        {"noise": ballast.Noise(1e-6, np.array([2e-6, 0]), 0, np.zeros(2))},
+        {"relative_noise_f": 1e-6 / 16, "relative_noise_c": [2e-6, 0]},
+    ],
+)
+def test_given_levels_come_back_in_the_result(levels):
+    result = ballast.minimize(simulate, START, jac=derivatives, constraint_bounds=LIMITS, **levels)
+    assert_solves(result, atol=1e-3)
+    assert [result.noise.f, *result.noise.c] == pytest.approx([1e-6, 2e-6, 0], rel=1e-2)
+
+
+def test_one_row_is_estimated_beside_one_that_is_given():
+    rows = noisy(lambda x: np.array(simulate(x)[1]), 1e-4)
+    result = ballast.minimize(
+        lambda x: (distance(x), rows(x)),
+        START,
+        jac=derivatives,
+        constraint_bounds=LIMITS,
+        noise_c=["auto", 0.01],
+    )
+    assert 2e-5 < result.noise.c[0] < 5e-4 and result.noise.c[1] == 0.01
+
+
+def test_scales_undo_bad_units():
+    x_scale, f_scale, c_scale = np.array([1e-9, 1e7]), 1e-12, 1e9
+    result = ballast.minimize(
+        lambda x: (f_scale * distance(x / x_scale), c_scale * radius(x / x_scale)),
+        START * x_scale,
+        constraint_bounds=(c_scale, c_scale),
+        f_scale=f_scale,
+        x_scale=x_scale,
+        c_scale=c_scale,
+    )
+    assert result.success
+    assert result.x / x_scale == pytest.approx([0.6, 0.8], abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    "keywords, words",
+    [
+        ({"x_scale": [1, 2, 3]}, r"x_scale has shape \(3,\).*\(2,\)"),
+        ({"x_scale": [1, -1]}, "scale"),
+        ({"noise": [1, 2]}, r"noise has shape \(2,\).*\(3,\)"),
+        ({"noise_c": [-1, 0]}, "noise_c must be at least 0"),
+        ({"workers": 0}, "workers must be"),
+        ({"workers": lambda task, points: []}, "workers returned 0 results"),
+    ],
+)
+def test_bad_input_names_its_cause(keywords, words):
+    with pytest.raises(ValueError, match=words):
+        ballast.minimize(simulate, START, constraint_bounds=LIMITS, **keywords)
+
+
+@pytest.mark.parametrize("bounds", [None, [(0, 1), (0, 1)]])
+@pytest.mark.parametrize("budget", [3, 8, 14])
+def test_budget_is_never_overrun(bounds, budget):
+    fun = Recorded(simulate)
+    result = ballast.minimize(
+        fun, START, bounds=bounds, constraint_bounds=LIMITS, max_evaluations=budget, tol=0
+    )
+    assert len(set(fun.points)) <= budget
+    assert result.status == ballast.Status.ITERATION_LIMIT
+
+
+# From 3.12 on, Python warns of a fork beside the BLAS's threads.
+may_fork = pytest.mark.filterwarnings("ignore:.*use of fork:DeprecationWarning")
+
+
+def mixed_problem(fun=simulate):
+    others = [
+        scipy.optimize.LinearConstraint([0, 1], ub=0.6),
+        {"type": "ineq", "fun": np.exp},
+    ]
+    return {"fun": fun, "x0": START, "constraint_bounds": LIMITS, "constraints": others}
+
+
+@may_fork
+def test_workers_give_the_answer_of_one():
+    alone = ballast.minimize(**mixed_problem())
+    assert_solves(alone, [0.8, 0.6])
+    with ThreadPoolExecutor(2) as pool:
+        results = [ballast.minimize(**mixed_problem(), workers=way) for way in (2, map, pool.map)]
+    for result in results:
+        assert (list(result.x), list(result.jac)) == (list(alone.x), list(alone.jac))
+        assert (result.nit, result.nfev) == (alone.nit, alone.nfev)
+    assert multiprocessing.active_children() == []
+
+
+def fails_in_a_worker(x):
+    if multiprocessing.parent_process():
+        raise ArithmeticError("in a worker")
+    return simulate(x)
+
+
+@may_fork
+def test_exception_in_a_worker_comes_out_with_its_traceback():
+    with pytest.raises(ArithmeticError, match="in a worker") as caught:
+        ballast.minimize(**mixed_problem(fails_in_a_worker), workers=2)
+    assert "fails_in_a_worker" in str(caught.value.__cause__)
+    assert list(caught.value.ballast_result.x) == START
 
 
 class Terminal(io.StringIO):

@@ -17,8 +17,12 @@ cdef extern from "ballast/ballast.h" nogil:
         BALLAST_ERROR_ORDER
         BALLAST_ERROR_MEMORY
         BALLAST_ERROR_FILE
+    ctypedef enum ballast_noise_kind:
+        BALLAST_VALUES
+        BALLAST_DERIVATIVES
     enum:
         BALLAST_STOP
+    const double BALLAST_NOISE_AUTO
 
     ctypedef int (*function "ballast_function")(const double *, double *, void *) noexcept
     ctypedef int (*product "ballast_product")(const double *, const double *, double *, void *) noexcept
@@ -42,6 +46,11 @@ cdef extern from "ballast/ballast.h" nogil:
     ballast_error ballast_set_hessian_product(
         ballast_solver *, int (*)(const double *, double, const double *, void *) noexcept,
         int (*)(const double *, double, const double *, const double *, double *, void *) noexcept)
+    ballast_error ballast_set_scales(ballast_solver *, double, const double *, const double *)
+    ballast_error ballast_set_noise(
+        ballast_solver *, ballast_noise_kind, const double *, const double *)
+    ballast_error ballast_set_batch(
+        ballast_solver *, int (*)(int64_t, const double *, double *, void *) noexcept)
     ballast_error ballast_set_option(ballast_solver *, const char *, const char *)
     ballast_error ballast_set_monitor(
         ballast_solver *, int (*)(const ballast_solver *, void *) noexcept, void *)
@@ -55,6 +64,12 @@ cdef extern from "ballast/ballast.h" nogil:
     const double *ballast_get_y(const ballast_solver *)
     const double *ballast_get_z(const ballast_solver *)
     double ballast_get_number(const ballast_solver *, const char *)
+    const double *ballast_get_noise(const ballast_solver *, ballast_noise_kind)
+
+
+VALUES = <int>BALLAST_VALUES
+DERIVATIVES = <int>BALLAST_DERIVATIVES
+NOISE_AUTO = BALLAST_NOISE_AUTO
 
 
 def version():
@@ -183,6 +198,19 @@ cdef class Solver:
         self.callbacks.update(hessian_setup=setup, hessian_product=multiply)
         self.check(ballast_set_hessian_product(self.handle, on_hessian_setup, on_hessian_product))
 
+    def set_scales(self, double objective, variables, constraints):
+        self.check(ballast_set_scales(
+            self.handle, objective, doubles(variables, self.n), doubles(constraints, self.m)))
+
+    def set_noise(self, int kind, absolute, relative):
+        self.check(ballast_set_noise(self.handle, <ballast_noise_kind>kind,
+                                     doubles(absolute, 1 + self.m), doubles(relative, 1 + self.m)))
+
+    def set_batch(self, batch):
+        """`batch` gets the points end to end, and returns a row of f and c for each."""
+        self.callbacks.update(batch=batch)
+        self.check(ballast_set_batch(self.handle, on_batch))
+
     def set_option(self, name, value):
         cdef bytes name_bytes = name.encode(), value_bytes = os.fsencode(value)
         if b"\0" in name_bytes or b"\0" in value_bytes:
@@ -224,6 +252,10 @@ cdef class Solver:
     def z(self):
         return copy_of(ballast_get_z(self.handle), self.n)
 
+    def noise(self, int kind):
+        levels = copy_of(ballast_get_noise(self.handle, <ballast_noise_kind>kind), 1 + self.m)
+        return np.full(1 + self.m, np.nan) if levels is None else levels
+
     def number(self, str name):
         return ballast_get_number(self.handle, name.encode())
 
@@ -245,6 +277,11 @@ cdef int on_gradient(const double *x, double *out, void *data) noexcept with gil
 cdef int on_constraints(const double *x, double *out, void *data) noexcept with gil:
     cdef Solver solver = <Solver>data
     return solver.call("constraints", out, solver.m, x, solver.n)
+
+
+cdef int on_batch(int64_t count, const double *points, double *out, void *data) noexcept with gil:
+    cdef Solver solver = <Solver>data
+    return solver.call("batch", out, count * (1 + solver.m), points, count * solver.n)
 
 
 cdef int on_jacobian(const double *x, double *out, void *data) noexcept with gil:

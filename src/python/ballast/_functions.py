@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import Vector, held, is_coarse
+from ._arrays import Vector, as_doubles, held, is_coarse
 
 DIFFERENCE_SCHEMES = ("2-point", "3-point", "cs")
 
@@ -96,9 +96,16 @@ class Source:
         if to_keep or len(parts) > 1:
             parts = {output: held(part) for output, part in parts.items()}
         self._last = Evaluation(x, parts)
+        self._announce()
+        return self._last
+
+    def count_run_elsewhere(self) -> None:
+        self.runs += 1
+        self._announce()
+
+    def _announce(self) -> None:
         if self.on_run:
             self.on_run(self.runs)
-        return self._last
 
 
 class Output:
@@ -111,8 +118,8 @@ class Output:
         self.name = name
         self.coarse: bool | None = None  # whether its first value had less than double precision
         self.is_by_product = False  # a derivative that comes with the values
-        self._read = read
-        self._path = path
+        self.read = read
+        self.path = path
 
     def __call__(self, x: Vector) -> Any:
         evaluation = self.source.known(x)
@@ -126,12 +133,32 @@ class Output:
         return (self.source.known(x) or self.source.run(x, to_keep=True)).parts[self]
 
     def part_of(self, result: Any) -> Any:
-        for index in self._path:
-            if not isinstance(result, (tuple, list)) or len(result) != 2:
-                raise TypeError(
-                    f"a pair is expected for {self.name}, but there is {reprlib.repr(result)}"
-                )
-            result = result[index]
+        part = _pick(result, self.path, self.name)
         if self.coarse is None:
-            self.coarse = is_coarse(result)
-        return self._read(result, self.name)
+            self.coarse = is_coarse(part)
+        return self.read(part, self.name)
+
+
+class Task:
+    """The values of some outputs at a point. It has no state, so it can run anywhere."""
+
+    def __init__(self, outputs: Sequence[Output]) -> None:
+        parts: dict[Source, list[tuple[Sequence[int], str]]] = {}
+        for output in outputs:  # those of one function are neighbours, so the order is kept
+            parts.setdefault(output.source, []).append((output.path, output.name))
+        self._calls = [(source.call, wanted) for source, wanted in parts.items()]
+
+    def __call__(self, x: Vector) -> list[Vector]:
+        values = []
+        for call, wanted in self._calls:
+            result = call(x)
+            values += [as_doubles(_pick(result, path, name), name) for path, name in wanted]
+        return values
+
+
+def _pick(result: Any, path: Sequence[int], name: str) -> Any:
+    for index in path:
+        if not isinstance(result, (tuple, list)) or len(result) != 2:
+            raise TypeError(f"a pair is expected for {name}, but there is {reprlib.repr(result)}")
+        result = result[index]
+    return result

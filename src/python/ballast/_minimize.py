@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import closing, suppress
+from contextlib import ExitStack, closing, suppress
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -11,15 +11,17 @@ from numpy.typing import ArrayLike
 from ._arrays import as_vector
 from ._callback import read_callback
 from ._core import Solver
+from ._functions import Task
 from ._hessian import Hessian
 from ._jacobian import choose_jacobian
-from ._noise import Noise, found_noise, options_for_precision
+from ._noise import GivenNoise, Noise, declare_precision, describe_scales, found_noise
 from ._options import DEFAULT_TOLERANCES, read_options, set_options
 from ._patterns import PatternGrew
 from ._problem import Problem
 from ._progress import Progress
 from ._result import Result
 from ._run import Run
+from ._workers import read_workers, start_workers
 
 
 def minimize(
@@ -48,13 +50,21 @@ def minimize(
 
     constraint_bounds : (lower, upper)
         Says that ``fun`` returns ``(f, c)``, and bounds c. ``jac`` then returns a pair too.
+    workers : int or map-like
+        Runs the points of a difference or a noise estimate in parallel; a number means processes.
+    f_scale, x_scale, c_scale : number or array
+        The size of a change that matters in f, in each variable and in each constraint.
+    noise, noise_c, noise_jac : array
+        A level for each output, besides the forms that Ballast's options take.
+    relative_noise_f, relative_noise_c, relative_noise_g, relative_noise_jac : number or array
+        Errors in proportion to the values.
     y0 : array
         The ``y`` of an earlier result, for a warm start.
     progress : bool
         Shows one line that follows the run.
     maxiter, disp, ftol, gtol, ...
         The options of SLSQP and trust-constr.
-    noise, max_time, print_level, ...
+    max_evaluations, max_time, print_level, ...
         Ballast's options.
 
     Returns
@@ -69,27 +79,29 @@ def minimize(
         ``ballast_result`` holds the best point so far.
     """
     keywords = {"tol": tol, **(options or {}), **keywords}
-    problem = Problem(
-        fun, x0, args, jac, bounds, constraints, keywords.pop("constraint_bounds", None)
-    )
+    constraint_bounds = keywords.pop("constraint_bounds", None)
+    problem = Problem(fun, x0, args, jac, bounds, constraints, constraint_bounds)
     hessian = Hessian(problem, hess, hessp)
     on_iterate = read_callback(callback)
     y0 = keywords.pop("y0", None)
     progress = Progress() if keywords.pop("progress", False) else None
+    workers = read_workers(keywords.pop("workers", None))
+    scales = [keywords.pop(name, None) for name in ("f_scale", "x_scale", "c_scale")]
     chosen = read_options(keywords)
-    _check_before_evaluating(problem, chosen)
+    noise = GivenNoise(chosen)
 
-    problem.probe()
-    jacobian = choose_jacobian(problem)
-    if str(chosen.get("hessian", "auto")).lower() in ("auto", "exact"):
-        hessian.probe()
-    with closing(Solver(problem.n, problem.m)) as solver:
-        problem.describe(solver)
+    with ExitStack() as scope:
+        solver = _pose(problem, chosen, workers, scope)
+        describe_scales(solver, problem, *scales)
+        jacobian = choose_jacobian(problem)
+        if str(chosen.get("hessian", "auto")).lower() in ("auto", "exact"):
+            hessian.probe()
         if y0 is not None:
             solver.set_start(problem.x0, as_vector(y0, problem.m, "y0"))
         set_options(solver, {**DEFAULT_TOLERANCES, "hessian": hessian.approximation() or "auto"})
-        set_options(solver, options_for_precision(problem))
+        declare_precision(solver, problem)
         set_options(solver, chosen)
+        noise.describe(solver, problem.m)
         return Run(solver, problem, jacobian, hessian, chosen, on_iterate, progress).solve()
 
 
@@ -102,17 +114,18 @@ def estimate_noise(
     bounds: Any = None,
     constraints: Any = (),
     constraint_bounds: Any = None,
+    x_scale: ArrayLike | None = None,
+    workers: int | Callable[..., Any] | None = None,
 ) -> Noise:
     """Measure the noise of the functions near ``x0``, without solving.
 
-    The arguments are those of `minimize`.
+    The arguments are those of `minimize`, which takes the result as its ``noise``.
     """
     problem = Problem(fun, x0, args, jac, bounds, constraints, constraint_bounds)
-    _check_before_evaluating(problem, {})
-    problem.probe()
-    jacobian = choose_jacobian(problem)
-    with closing(Solver(problem.n, problem.m)) as solver:
-        problem.describe(solver)
+    with ExitStack() as scope:
+        solver = _pose(problem, {}, read_workers(workers), scope)
+        describe_scales(solver, problem, None, x_scale, None)
+        jacobian = choose_jacobian(problem)
         while True:
             jacobian.describe(solver)
             with suppress(PatternGrew):
@@ -120,8 +133,15 @@ def estimate_noise(
                 return found_noise(solver)
 
 
-def _check_before_evaluating(problem: Problem, options: dict[str, Any]) -> None:
-    """A misspelt option or a crossed bound should not cost a simulation."""
-    with closing(Solver(problem.n, 0)) as solver:
-        problem.describe_variables(solver)
-        set_options(solver, options)
+def _pose(
+    problem: Problem, options: dict[str, Any], workers: int | Callable[..., Any], scope: ExitStack
+) -> Solver:
+    # A misspelt option or a crossed bound should not cost a simulation.
+    with closing(Solver(problem.n, 0)) as trial:
+        problem.describe_variables(trial)
+        set_options(trial, options)
+    problem.probe()
+    problem.mapper = start_workers(workers, Task(problem.outputs), scope)
+    solver = scope.enter_context(closing(Solver(problem.n, problem.m)))
+    problem.describe(solver)
+    return solver

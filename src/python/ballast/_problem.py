@@ -10,6 +10,7 @@ from ._arrays import Vector, as_doubles, as_scalar, as_vector, joined
 from ._constraints import Block, read_bounds, read_constraints
 from ._core import Solver
 from ._functions import Call, Output, Source, given_derivative
+from ._workers import Mapper
 
 # An iteration's trial points come before its differences, which are too many to remember.
 REMEMBERED_POINTS = 8
@@ -36,6 +37,8 @@ class Problem:
         self.blocks += read_constraints(constraints, self.n)
         self.gradient: Output | None = None
         self._read_objective(fun, jac)
+        self.outputs = [self.objective, *(block.values for block in self.blocks if block.values)]
+        self.mapper: Mapper | None = None
         self._recent: list[tuple[Vector, Vector]] = []
 
     def _joint_block(self, constraint_bounds: Any) -> Block:
@@ -99,6 +102,25 @@ class Problem:
         lower = joined([block.lower for block in self.blocks])
         upper = joined([block.upper for block in self.blocks])
         solver.set_constraints(self.constraints, lower, upper)
+        if self.mapper:
+            solver.set_batch(self.batch)
+
+    def batch(self, coordinates: Vector) -> Vector:
+        """A row of f and c for each point."""
+        points = list(coordinates.reshape(-1, self.n))
+        if len(points) < 2 or not self.mapper:
+            return np.array([joined([self.objective(x), self.constraints(x)]) for x in points])
+        sources = {output.source for output in self.outputs}
+        rows = []
+        for x, results in zip(points, self.mapper(points)):
+            for source in sources:
+                source.count_run_elsewhere()
+            values = {out: out.read(value, out.name) for out, value in zip(self.outputs, results)}
+            c = [values[b.values] if b.values else b.evaluate(x) for b in self.blocks]
+            rows.append(joined([values[self.objective], *c]))
+        if len(rows) != len(points):
+            raise ValueError(f"workers returned {len(rows)} results for {len(points)} points")
+        return np.array(rows)
 
     def constraints(self, x: Vector) -> Vector:
         values = joined([block.evaluate(x) for block in self.blocks])

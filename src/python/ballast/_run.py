@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from typing import Any
+
+import numpy as np
 
 from ._core import Solver
 from ._hessian import Hessian
@@ -17,7 +20,7 @@ from ._result import Result, Status
 from ._solution import complete, describe_point, slsqp_multipliers
 
 # Each limit, and the total that uses it up.
-LIMITS = {"max_iter": "iteration", "max_time": "seconds"}
+LIMITS = {"max_iter": "iteration", "max_time": "seconds", "max_evaluations": "evaluations"}
 
 # After these, more evaluations would be unwelcome or would fail.
 ABRUPT_ENDINGS = (Status.STOPPED, Status.TIME_LIMIT, Status.EVALUATION_FAILED, Status.UNBOUNDED)
@@ -46,6 +49,8 @@ class Run:
         self._earlier = dict.fromkeys(TOTALS, 0.0)  # the totals of the solves before this one
         self._before_restart: Result | None = None
         self._reason_to_stop: str | None = None
+        if "max_evaluations" in self._limits:
+            set_options(solver, self._limits_left())
         solver.set_monitor(self._observe)
         solver.set_logger(self._log)
         if progress:
@@ -57,8 +62,7 @@ class Run:
             while not self._solve_once():
                 self._prepare_restart()
             result = self._result()
-            if result.status not in ABRUPT_ENDINGS:
-                complete(result, self._problem, may_difference=not result.noise.f)
+            self._complete(result)
             if self._progress:
                 self._progress.finish(result.nfev, self._figures())
             return result
@@ -72,6 +76,13 @@ class Run:
             if self._file.is_split:
                 self._file.collect(self._earlier)
                 self._file.rewrite()
+
+    def _complete(self, result: Result) -> None:
+        budget = self._limits.get("max_evaluations", math.inf)
+        spare = budget - max([result.nfev, *result.constr_nfev]) - 1  # after one more run at x
+        if spare >= 0 and result.status not in ABRUPT_ENDINGS:
+            may_difference = spare >= self._problem.n and not result.noise.f
+            complete(result, self._problem, may_difference)
 
     def _solve_once(self) -> bool:
         self._jacobian.describe(self._solver)
@@ -96,10 +107,15 @@ class Run:
         set_options(solver, self._limits_left())
 
     def _limits_left(self) -> dict[str, float]:
-        return {
+        left = {
             name: max(limit - self._earlier[LIMITS[name]], 0)
             for name, limit in self._limits.items()
         }
+        if self._limits.get("max_evaluations", 0) > 0:
+            # Near a bound the solver moves the start, and x0 has then been one point more.
+            bounded = np.isfinite([self._problem.lower, self._problem.upper]).any()
+            left["max_evaluations"] = max(left["max_evaluations"] - int(bounded), 1)
+        return left
 
     def _figures(self) -> dict[str, float]:
         number = self._solver.number

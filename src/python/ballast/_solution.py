@@ -14,6 +14,8 @@ from ._noise import found_noise
 from ._problem import Problem
 from ._result import Result
 
+POINTS_AT_ONCE = 64
+
 
 def describe_point(
     solver: Solver, problem: Problem, figures: Mapping[str, float], hessian_runs: int
@@ -102,8 +104,14 @@ def _forward_differences(problem: Problem, x: Vector, f: float) -> Vector:
     upwards = above >= np.minimum(length, below)
     moved = x + np.where(upwards, np.minimum(length, above), -np.minimum(length, below))
     gradient = np.full(problem.n, np.nan)
-    for j in np.flatnonzero(moved != x):
-        point = x.copy()
-        point[j] = moved[j]
-        gradient[j] = (problem.objective(point)[0] - f) / (moved[j] - x[j])
+    free = np.flatnonzero(moved != x)
+    for first in range(0, len(free), POINTS_AT_ONCE):
+        columns = free[first : first + POINTS_AT_ONCE]
+        points = np.tile(x, (len(columns), 1))
+        points[np.arange(len(columns)), columns] = moved[columns]
+        if problem.mapper:
+            values = problem.batch(points)[:, 0]
+        else:
+            values = joined([problem.objective(point) for point in points])
+        gradient[columns] = (values - f) / (moved - x)[columns]
     return gradient
