@@ -8,17 +8,19 @@
 
 #include "model/sweep.h"
 
-/* What is remembered of one entry. A blur is how much of a figure could be noise. */
+/* What is remembered of one entry. */
 typedef struct {
-  double curvature, curvature_blur;
-  double bend, bend_blur; /* its size; the blur is 0 until it has been measured */
+  double slope, curvature, bend; /* of the last, its size */
+  double level;                  /* of the output, when the curvature was measured */
 } Memory;
 
 typedef struct {
   double fine_step;
-  double bend_travel;      /* when the bend was measured */
-  double third_difference; /* then, relative to the outputs; 0 outside a measurement */
-  bool curved_anew;        /* the curvature has changed since */
+  double curvature_gain, bend_gain; /* of the stencils that measured them; 0 before that */
+  double bend_travel;               /* when the bend was measured */
+  double third_difference;          /* then, relative to the outputs; 0 outside a measurement */
+  bool curved_anew;                 /* the curvature has changed since */
+  bool near_zero; /* its value is small, and it has shown that it is not a small variable */
 } Column;
 
 struct Differences {
@@ -31,9 +33,11 @@ struct Differences {
   /* For each output: its value, its error, its change over a move of x by its size, and the size of
    * its terms, whose round-off outlives their cancellation. */
   double *base, *levels, *spans, *terms;
+  double *unstated; /* noise that only the stencils have shown */
   const double *x;
   double *last_x;
   double travel, curvature_travel; /* the length of x's path, in sizes: now, and at that time */
+  double last_move;
   int64_t calls;
 };
 
@@ -50,16 +54,37 @@ static int32_t output_of(const Differences *differences, int64_t entry) {
 }
 
 static double size_of(const Differences *differences, int64_t j) {
-  return bl_cautious_size(differences->scales, j, differences->x[j]);
+  const Scales *scales = differences->scales;
+  const double x = differences->x[j];
+  return differences->columns[j].near_zero ? bl_size_of(scales, j, x)
+                                           : bl_cautious_size(scales, j, x);
+}
+
+static bool is_noisy(const Differences *differences, int64_t entry) {
+  return bl_level(&differences->noise->levels, output_of(differences, entry), 1) > 0;
+}
+
+/* How much of a remembered figure could be noise. That may have proved larger since. */
+static double blur_of(const Differences *differences, int64_t entry, double gain) {
+  return gain *
+         fmax(differences->memory[entry].level, differences->levels[output_of(differences, entry)]);
+}
+
+static double sure_curvature(const Differences *differences, int64_t j, int64_t entry) {
+  return fmax(0, fabs(differences->memory[entry].curvature) -
+                     blur_of(differences, entry, differences->columns[j].curvature_gain));
 }
 
 static void find_levels(Differences *differences) {
   const ValueNoise *noise = differences->noise;
   for (int64_t k = 0; k <= problem_of(differences)->m; k++) {
     const double value = differences->base[k];
-    const double terms = fabs(value) + differences->terms[k] + differences->spans[k];
-    differences->levels[k] =
-        bl_level(&noise->levels, k, value) + fmax(DBL_EPSILON, 3 * noise->precision[k]) * terms;
+    const double terms = fabs(value) + differences->terms[k], span = differences->spans[k];
+    const double unit =
+        k == 0 ? differences->scales->objective : differences->scales->rows.at[k - 1];
+    const double coarse = noise->precision[k] > DBL_EPSILON ? 3 * noise->precision[k] : 0;
+    differences->levels[k] = bl_level(&noise->levels, k, value) + differences->unstated[k] +
+                             DBL_EPSILON * (terms + fmin(span, unit)) + coarse * (terms + span);
   }
 }
 
@@ -78,12 +103,13 @@ static void measure_spans(Differences *differences) {
   memset(differences->terms, 0, (size_t)(1 + problem->m) * sizeof(double));
   for (int64_t j = 0; j < problem->n; j++) {
     const double size = size_of(differences, j);
+    const double gain = bl_stencil_gains(&differences->sweep.stencils[j]).slope;
     FOR_ENTRIES(entry, differences, j) {
       const int32_t k = output_of(differences, entry);
       const double slope = fabs(differences->sweep.shapes[entry].slope);
-      const Memory *memory = &differences->memory[entry];
-      const double curvature = fmax(0, fabs(memory->curvature) - memory->curvature_blur);
-      differences->spans[k] = fmax(differences->spans[k], (slope + curvature * size) * size);
+      const double blur = gain * differences->levels[k];
+      const double change = fmax(0, slope - blur) + sure_curvature(differences, j, entry) * size;
+      differences->spans[k] = fmax(differences->spans[k], change * size);
       differences->terms[k] += slope * fabs(differences->x[j]);
     }
   }
@@ -91,44 +117,58 @@ static void measure_spans(Differences *differences) {
 }
 
 /* That of a function whose curvature changes by its own size as the variable does. */
-static double usual_bend(const Differences *differences, int64_t entry, double size) {
-  const Memory *memory = &differences->memory[entry];
-  const double span = differences->spans[output_of(differences, entry)];
-  const double curvature = fmax(0, fabs(memory->curvature) - memory->curvature_blur);
-  return (curvature / 3 + span / (6 * size * size)) / size;
+static double usual_bend(const Differences *differences, int64_t j, int64_t entry) {
+  const double span = differences->spans[output_of(differences, entry)],
+               size = size_of(differences, j);
+  return (sure_curvature(differences, j, entry) / 3 + span / (6 * size * size)) / size;
 }
 
-/* The usual bend, as far as the measurement allows it. */
-static double likely_bend(const Differences *differences, int64_t entry, double size) {
-  const Memory *memory = &differences->memory[entry];
-  const double usual = usual_bend(differences, entry, size), blur = 0.5 * memory->bend_blur;
-  return blur == 0 ? usual : fmax(memory->bend - blur, fmin(usual, memory->bend + blur));
+/* The usual bend, as far as the measurement allows it. In a noisy output, one that is far above the
+ * usual is more likely a jump between the points. */
+static double likely_bend(const Differences *differences, int64_t j, int64_t entry) {
+  static const double FAR_ABOVE = 30;
+  const double usual = usual_bend(differences, j, entry), gain = differences->columns[j].bend_gain;
+  if (gain == 0) return usual;
+  const double measured = differences->memory[entry].bend,
+               blur = 0.5 * blur_of(differences, entry, gain);
+  const double bend = fmax(measured - blur, fmin(usual, measured + blur));
+  return is_noisy(differences, entry) ? fmin(bend, FAR_ABOVE * usual) : bend;
 }
 
 /* How far the remembered curvature may be from today's. */
-static double curvature_doubt(const Differences *differences, int64_t entry, double size) {
-  const Memory *memory = &differences->memory[entry];
+static double curvature_doubt(const Differences *differences, int64_t j, int64_t entry) {
+  static const double LEAST_SHARE = 0.1;
   const double moved = fmin(1, differences->travel - differences->curvature_travel);
-  return fmin(memory->curvature_blur,
-              fabs(memory->curvature) + size * usual_bend(differences, entry, size)) +
-         (0.1 + moved) * (fabs(memory->curvature) + size * usual_bend(differences, entry, size));
+  const double usual = sure_curvature(differences, j, entry) +
+                       size_of(differences, j) * usual_bend(differences, j, entry);
+  return fmin(blur_of(differences, entry, differences->columns[j].curvature_gain), usual) +
+         (LEAST_SHARE + moved) * usual;
 }
 
-/* Minimizes the sum of the outputs' errors, each over its span. */
+/* Minimizes the error of the Lagrangian's slope. A row with no multiplier to speak of still needs
+ * slopes that stand out from its noise, and that its curvature has not bent too far. */
 static double best_step(const Differences *differences, int64_t j, bool fine) {
-  static const double LONGEST = 0.4; /* of the size */
-  const double size = size_of(differences, j);
-  double noise = 0, unseen = 0;
+  static const double LONGEST = 0.4;    /* of the size */
+  static const double ROW_ERROR = 0.01; /* of its span */
+  const double size = size_of(differences, j), *y = differences->noise->multipliers;
+  const double *spans = differences->spans, *levels = differences->levels;
+  const bool by_multipliers = y && differences->sweep.outputs & OUTPUTS_F;
+  double noise = 0, unseen = 0, least = 0;
   FOR_ENTRIES(entry, differences, j) {
     const int32_t k = output_of(differences, entry);
-    const double span = differences->spans[k] + differences->levels[k];
-    if (!(span > 0)) continue;
-    noise += differences->levels[k] / span;
-    unseen += (fine ? likely_bend : curvature_doubt)(differences, entry, size) / span;
+    if (!(spans[k] + levels[k] > 0)) continue;
+    const double weight = !by_multipliers ? 1 / (spans[k] + levels[k])
+                          : k == 0        ? 1
+                                          : fabs(y[k - 1]);
+    noise += weight * levels[k];
+    unseen += weight * (fine ? likely_bend : curvature_doubt)(differences, j, entry);
+    if (k > 0)
+      least = fmax(least, (fine ? 1 : 2) * levels[k] / (ROW_ERROR * (spans[k] + levels[k])) * size);
   }
   const double balanced = fine ? cbrt(noise / (2 * unseen)) : sqrt(2 * noise / unseen);
-  return fmax(fmin(noise > 0 ? balanced : cbrt(DBL_EPSILON) * size, LONGEST * size),
-              256 * DBL_EPSILON * fabs(differences->x[j]));
+  const double step =
+      noise > 0 ? fmax(balanced, fmin(least, 10 * balanced)) : cbrt(DBL_EPSILON) * size;
+  return fmax(fmin(step, LONGEST * size), 256 * DBL_EPSILON * fabs(differences->x[j]));
 }
 
 typedef bool (*Test)(Differences *differences, int64_t j);
@@ -163,9 +203,27 @@ static bool curvature_departs(const Differences *differences, int64_t j, double 
   const double gain = bl_stencil_gains(&differences->sweep.stencils[j]).curvature;
   FOR_ENTRIES(entry, differences, j) {
     const Memory *memory = &differences->memory[entry];
-    const double blur = gain * differences->levels[output_of(differences, entry)];
+    const double blur = blur_of(differences, entry, gain + differences->columns[j].curvature_gain);
     if (fabs(differences->sweep.shapes[entry].curvature - memory->curvature) >
-        2 * (blur + memory->curvature_blur) + share * fabs(memory->curvature))
+        2 * blur + share * fabs(memory->curvature))
+      return true;
+  }
+  return false;
+}
+
+/* The same for a slope from one point, beyond what the last move explains. */
+static bool slope_departs(const Differences *differences, int64_t j) {
+  const double step = fabs(differences->sweep.stencils[j].offset[0]),
+               size = size_of(differences, j);
+  FOR_ENTRIES(entry, differences, j) {
+    const int32_t k = output_of(differences, entry);
+    const Memory *memory = &differences->memory[entry];
+    const double seen = differences->sweep.shapes[entry].slope;
+    const double explained = 4 * differences->levels[k] / step +
+                             step * curvature_doubt(differences, j, entry) +
+                             4 * differences->last_move * differences->spans[k] / size;
+    if (fabs(seen - differences->sweep.stencils[j].offset[0] * memory->curvature - memory->slope) >
+        2 * explained)
       return true;
   }
   return false;
@@ -174,8 +232,13 @@ static bool curvature_departs(const Differences *differences, int64_t j, double 
 static bool looks_wild(Differences *differences, int64_t j) {
   bool noisy = false;
   FOR_ENTRIES(entry, differences, j)
-  noisy |= bl_level(&differences->noise->levels, output_of(differences, entry), 1) > 0;
-  if (!noisy || !curvature_departs(differences, j, 0.5)) return false;
+  noisy |= is_noisy(differences, entry);
+  if (!noisy || !(differences->sweep.stencils[j].count == 1
+                      ? slope_departs(differences, j)
+                      : curvature_departs(
+                            differences, j,
+                            fmin(0.5, 3 * (differences->travel - differences->curvature_travel)))))
+    return false;
   differences->sweep.steps[j] *= 0.9; /* the same points could give the same values */
   return true;
 }
@@ -184,8 +247,9 @@ static bool looks_wild(Differences *differences, int64_t j) {
  * is the function that has changed, or the value at x, which central slopes do not use. */
 static bool retry_wild_points(Differences *differences, int count) {
   static const double NEARBY = 0.3;
-  if (differences->calls == 0 || differences->travel - differences->curvature_travel > NEARBY)
-    return true;
+  const double moved =
+      count == 1 ? differences->last_move : differences->travel - differences->curvature_travel;
+  if (differences->calls == 0 || moved > NEARBY) return true;
   const int64_t wild = mark(differences, looks_wild);
   return wild > 1 + differences->sweep.colouring.colours / 3 || sweep(differences, count);
 }
@@ -198,16 +262,16 @@ static void remember(Differences *differences) {
     const Shape gains = bl_stencil_gains(stencil);
     column->curved_anew =
         stencil->count == 2 && (column->curved_anew || curvature_departs(differences, j, 1));
+    column->curvature_gain = gains.curvature;
     if (stencil->count == 3) column->bend_travel = differences->travel;
+    if (stencil->count == 3) column->bend_gain = gains.bend;
     FOR_ENTRIES(entry, differences, j) {
       const Shape shape = differences->sweep.shapes[entry];
       const double level = differences->levels[output_of(differences, entry)];
       Memory *memory = &differences->memory[entry];
       memory->curvature = shape.curvature;
-      memory->curvature_blur = gains.curvature * level;
-      if (stencil->count < 3) continue;
-      memory->bend = fabs(shape.bend);
-      memory->bend_blur = gains.bend * level + DBL_MIN;
+      memory->level = level;
+      if (stencil->count == 3) memory->bend = fabs(shape.bend);
     }
   }
   differences->curvature_travel = differences->travel;
@@ -216,8 +280,7 @@ static void remember(Differences *differences) {
 static bool bend_is_stale(Differences *differences, int64_t j) {
   static const double FAR = 0.2;
   const Column *column = &differences->columns[j];
-  const int64_t first = differences->sweep.colouring.column_starts[j];
-  return differences->memory[first].bend_blur == 0 || column->curved_anew ||
+  return column->bend_gain == 0 || column->curved_anew ||
          differences->travel - column->bend_travel > FAR;
 }
 
@@ -229,12 +292,37 @@ static bool bend_is_real(Differences *differences, int64_t j) {
   double third = 0;
   FOR_ENTRIES(entry, differences, j) {
     const int32_t k = output_of(differences, entry);
-    third += differences->memory[entry].bend * step * step * step /
-             (differences->spans[k] + differences->levels[k] + DBL_MIN);
+    const double unit =
+        k == 0 ? differences->scales->objective : differences->scales->rows.at[k - 1];
+    third += differences->memory[entry].bend * step * step * step / unit;
   }
-  const bool real = column->third_difference == 0 || third < 0.7 * column->third_difference;
+  const bool real = column->third_difference == 0 || third < 0.25 * column->third_difference;
   column->third_difference = third;
   return real;
+}
+
+static void take_bend_for_noise(Differences *differences, int64_t j) {
+  Column *column = &differences->columns[j];
+  FOR_ENTRIES(entry, differences, j) {
+    double *unstated = &differences->unstated[output_of(differences, entry)];
+    *unstated = fmax(*unstated, 4 * differences->memory[entry].bend / column->bend_gain);
+  }
+  column->third_difference = 0;
+  find_levels(differences);
+  measure_spans(differences);
+}
+
+/* Whether a move by its cautious size changes any output by a share that stands out from the noise.
+ */
+static bool has_say(const Differences *differences, int64_t j) {
+  static const double SHARE = 0.01, CLEAR = 30;
+  FOR_ENTRIES(entry, differences, j) {
+    const int32_t k = output_of(differences, entry);
+    const double change = fabs(differences->sweep.shapes[entry].slope) * size_of(differences, j);
+    if (change > SHARE * differences->spans[k] && change > CLEAR * differences->levels[k])
+      return true;
+  }
+  return false;
 }
 
 /* Whether the step that was taken is far from the best, given what it showed. */
@@ -243,12 +331,22 @@ static bool step_misfits(Differences *differences, int64_t j) {
   Sweep *all = &differences->sweep;
   const Stencil *used = &all->stencils[j];
   if (used->count < 2) return false;
+  if (size_of(differences, j) < bl_size_of(differences->scales, j, differences->x[j]) &&
+      !has_say(differences, j)) {
+    differences->columns[j].near_zero = true;
+    FOR_ENTRIES(entry, differences, j) differences->memory[entry] = (Memory){0};
+  }
+  if (used->count == 3 && !bend_is_real(differences, j)) {
+    take_bend_for_noise(differences, j);
+    all->steps[j] = best_step(differences, j, true);
+    return true;
+  }
   const double best = best_step(differences, j, true), before = all->steps[j];
   const Stencil next = bl_place_stencil(differences->x[j], problem->x_lower[j], problem->x_upper[j],
                                         best, used->count, EITHER_SIDE);
   const double ratio = fabs(next.offset[0] / used->offset[0]);
   const bool too_long = next.count > 0 && ratio<0.4, too_short = ratio> 5 && best > 5 * before;
-  if (too_long && used->count == 3 && !bend_is_real(differences, j)) return false;
+  if (!too_long) differences->columns[j].third_difference = 0;
   if (too_long || too_short) all->steps[j] = best;
   return too_long || too_short;
 }
@@ -260,9 +358,12 @@ static bool sweep_finely(Differences *differences, bool with_bend) {
     differences->sweep.steps[j] = best_step(differences, j, true);
     differences->columns[j].third_difference = 0;
   }
-  /* The colours whose bend is stale take a third point, and then the others go. */
+
   const int64_t colours = differences->sweep.colouring.colours;
   const int count = with_bend && 2 * mark(differences, bend_is_stale) > colours ? 3 : 2;
+  /* Unstated noise may have been local. */
+  for (int64_t k = 0; count == 3 && k <= problem_of(differences)->m; k++)
+    differences->unstated[k] /= 2;
   mark(differences, always);
   if (!sweep(differences, count) || !retry_wild_points(differences, count)) return false;
   for (int round = 0;; round++) {
@@ -278,13 +379,12 @@ static bool sweep_roughly(Differences *differences) {
   const int64_t n = problem_of(differences)->n;
   for (int64_t j = 0; j < n; j++) differences->sweep.steps[j] = best_step(differences, j, false);
   mark(differences, always);
-  if (!sweep(differences, 1)) return false;
+  if (!sweep(differences, 1) || !retry_wild_points(differences, 1)) return false;
   for (int64_t j = 0; j < n; j++) {
     FOR_ENTRIES(entry, differences, j) {
-      const Memory *memory = &differences->memory[entry];
-      if (fabs(memory->curvature) > memory->curvature_blur)
+      if (sure_curvature(differences, j, entry) > 0)
         differences->sweep.shapes[entry].slope -=
-            differences->sweep.stencils[j].offset[0] * memory->curvature;
+            differences->sweep.stencils[j].offset[0] * differences->memory[entry].curvature;
     }
   }
   measure_spans(differences);
@@ -292,18 +392,19 @@ static bool sweep_roughly(Differences *differences) {
 }
 
 static void write_slopes(Differences *differences) {
-  static const double BEND_MARGIN = 2; /* for its change since it was measured */
+  static const double MARGIN = 2; /* for a change since the measurement */
   for (int64_t j = 0; j < problem_of(differences)->n; j++) {
     const Stencil *stencil = &differences->sweep.stencils[j];
-    const double gain = bl_stencil_gains(stencil).slope, size = size_of(differences, j);
+    const double gain = bl_stencil_gains(stencil).slope;
     const double a = fabs(stencil->offset[0]), b = fabs(stencil->offset[1]);
     FOR_ENTRIES(entry, differences, j) {
       const int64_t triplet = differences->sweep.colouring.triplets[entry];
-      const double bend =
-          fmax(likely_bend(differences, entry, size), differences->memory[entry].bend);
-      const double unseen = stencil->count == 1 ? a * curvature_doubt(differences, entry, size)
-                                                : BEND_MARGIN * a * b * bend;
-      differences->slopes[triplet] = differences->sweep.shapes[entry].slope;
+      const double bend = likely_bend(differences, j, entry);
+      const double unseen = stencil->count == 1
+                                ? MARGIN * a * curvature_doubt(differences, j, entry)
+                                : MARGIN * a * b * bend;
+      differences->slopes[triplet] = differences->memory[entry].slope =
+          differences->sweep.shapes[entry].slope;
       differences->errors[triplet] =
           gain * differences->levels[output_of(differences, entry)] + unseen;
     }
@@ -318,7 +419,8 @@ static void follow(Differences *differences, const double *x) {
     move = fmax(move, fabs(x[j] - differences->last_x[j]) / size_of(differences, j));
     differences->last_x[j] = x[j];
   }
-  differences->travel += fmin(move, 1);
+  differences->last_move = fmin(move, 1);
+  differences->travel += differences->last_move;
 }
 
 bool bl_difference(Differences *differences, const double *x, double f, const double *c, bool fine,
@@ -331,6 +433,8 @@ bool bl_difference(Differences *differences, const double *x, double f, const do
   follow(differences, x);
   if (differences->calls == 0) guess_spans(differences);
   find_levels(differences);
+  /* Under new levels, what looked like a slope or a curvature may be noise. */
+  if (differences->calls > 0) measure_spans(differences);
   if (!(fine || differences->calls == 0 ? sweep_finely(differences, fine)
                                         : sweep_roughly(differences)))
     return false;
@@ -365,7 +469,7 @@ Differences *bl_differences_create(Arena *arena, Evaluator *evaluator, const Sca
   differences->slopes = BL_TAKE(arena, double, count);
   differences->errors = BL_TAKE(arena, double, count);
   double **by_output[] = {&differences->base, &differences->levels, &differences->spans,
-                          &differences->terms};
+                          &differences->terms, &differences->unstated};
   for (size_t k = 0; k < sizeof by_output / sizeof *by_output; k++)
     *by_output[k] = BL_TAKE(arena, double, 1 + problem->m);
   return arena->failed ? NULL : differences;

@@ -12,6 +12,7 @@ typedef struct Differences Differences;
 /* What the values are good to. */
 typedef struct {
   Levels levels;
+  const double *multipliers; /* of the rows, which say how much each one's error matters; or NULL */
   double *precision; /* of each output's round-off, over its terms; 0 for the machine's own */
 } ValueNoise;
 

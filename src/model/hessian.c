@@ -43,6 +43,18 @@ static bool update_entries(Hessian *hessian, double share) {
   return true;
 }
 
+/* The iterate's own derivatives serve, unless they are rough differences or an average. */
+static bool find_base_gradient(Hessian *hessian) {
+  Model *model = hessian->model;
+  if ((model->differences && !model->was_fine) || model->jacobian.shrinkage < 1)
+    return bl_model_gradient_elsewhere(model, hessian->x, hessian->weight, hessian->y,
+                                       hessian->base_gradient);
+  bl_jacobian_transpose(&model->jacobian, hessian->y, model->x_work);
+  bl_combine(hessian->base_gradient, 1, bl_x_of(&model->layout, model->x_work), hessian->weight,
+             bl_x_of(&model->layout, model->gradient));
+  return true;
+}
+
 void bl_hessian_update(Hessian *hessian, Vec x, double weight, Vec y, bool true_curvature,
                        double share) {
   Model *model = hessian->model;
@@ -55,8 +67,7 @@ void bl_hessian_update(Hessian *hessian, Vec x, double weight, Vec y, bool true_
   if (hessian->source == FROM_ENTRIES) evaluated = update_entries(hessian, share);
   if (hessian->source == FROM_PRODUCTS)
     evaluated = bl_announce_hessian(&model->evaluator, hessian->x.at, weight, hessian->y.at);
-  if (hessian->source == FROM_DIFFERENCES)
-    evaluated = bl_model_gradient_elsewhere(model, x, weight, y, hessian->base_gradient);
+  if (hessian->source == FROM_DIFFERENCES) evaluated = find_base_gradient(hessian);
   hessian->failed = !evaluated;
 }
 

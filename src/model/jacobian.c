@@ -155,10 +155,10 @@ static void announce_gram(Jacobian *jacobian) {
 }
 
 static void find_row_noise(Jacobian *jacobian, double rank_noise) {
-  /* The errors of differences are worst cases, which must not cost a row its say altogether. */
+  /* The errors are worst cases, which must not cost a row its say altogether. */
   static const double MOST_DOUBT = 0.1;
   const Layout *layout = jacobian->layout;
-  const bool differenced = bl_differenced_outputs(layout->problem) & OUTPUTS_C;
+
   const Sparse *a = &jacobian->a;
   for (int32_t i = 0; i < a->rows; i++) {
     double squares = 0, length = 0;
@@ -168,7 +168,7 @@ static void find_row_noise(Jacobian *jacobian, double rank_noise) {
       length += jacobian->b.values[k] * jacobian->b.values[k];
     }
     const double noise = rank_noise * layout->row_scale.at[i] * sqrt(squares);
-    jacobian->row_noise[i] = differenced ? fmin(noise, MOST_DOUBT * sqrt(length)) : noise;
+    jacobian->row_noise[i] = fmin(noise, MOST_DOUBT * sqrt(length));
   }
 }
 

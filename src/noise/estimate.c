@@ -10,7 +10,8 @@ static const double ROUNDOFF = 1e-11;
 /* What one line says of the outputs, beside the scatter. */
 typedef struct {
   double *terms; /* the size of each */
-  bool *rough;   /* its scatter is much of all its change along the line */
+  double *unexplained;
+  bool *rough; /* its scatter is much of all its change along the line */
   bool any_rough, any_frozen;
 } Reading;
 
@@ -27,8 +28,9 @@ static bool is_constant(const Line *line, int64_t output) {
  * fail to add up to the change in the values. This fits the values less the integral of the slopes.
  */
 static double find_bias(const Line *line, int64_t output, double deviation) {
-  static const double CHANCE =
-      3; /* standard errors of a slope, of which each is about `deviation` */
+  /* Standard errors of a slope, of which each is about `deviation`. As that is an estimate with
+   * about seven degrees of freedom, the largest of many quotients grows with their seventh root. */
+  const double chance = 3 * pow((double)(1 + line->survey->evaluator->problem->m), 1.0 / 7);
   const Fitter *fitter = &line->fitter;
   const double *slopes = line->slopes[output];
   const Fit trend = bl_fit(fitter, slopes);
@@ -44,7 +46,7 @@ static double find_bias(const Line *line, int64_t output, double deviation) {
   /* The trapezoid rule errs by the slopes' change over a twelfth of the squared spacing. */
   const double quadrature = trend.range / (12 * LINE_POINTS);
   return fmax(0,
-              fabs(bl_fit(fitter, rest).slope) - CHANCE * deviation - trend.deviation - quadrature);
+              fabs(bl_fit(fitter, rest).slope) - chance * deviation - trend.deviation - quadrature);
 }
 
 static void read_values(const Line *line, Reading *reading, Scatter *scatter, const bool *only) {
@@ -67,6 +69,7 @@ static void read_values(const Line *line, Reading *reading, Scatter *scatter, co
     const bool noisy = fit.deviation > ROUNDOFF * terms;
     const bool supplied = k == 0 ? problem->gradient != NULL : line->jacobian_count > 0;
     reading->terms[k] = terms;
+    reading->unexplained[k] = fit.unexplained > ROUNDOFF * terms ? fit.unexplained : 0;
     reading->rough[k] = noisy && fit.deviation > MUCH * fit.range;
     scatter->values[k] = noisy ? fit.deviation : 0;
     scatter->relative[k] = terms > 0 ? fit.deviation / terms : 0;
@@ -100,22 +103,47 @@ static void read_derivatives(const Line *line, const Reading *reading, Scatter *
   }
 }
 
+/* Among many rows with like noise, some show too little of it by chance, or none. Those that are
+ * not far below the others are drawn towards them. */
+static void even_out_rows(const Survey *survey, const Reading *reading, Scatter *scatter) {
+  enum { MANY = 10 };
+  static const double ALIKE = 30;
+  const Vec units = survey->scales->rows;
+  double *rows = scatter->values + 1, sums[2] = {0, 0};
+  for (int64_t i = 0; i < units.space->size; i++) {
+    sums[0] += rows[i] > 0 ? log(rows[i] / units.at[i]) : 0;
+    sums[1] += rows[i] > 0;
+  }
+  bl_team_reduce(units.space->team, REDUCE_SUM, sums, 2);
+  for (int64_t i = 0; sums[1] >= MANY && i < units.space->size; i++) {
+    const double usual = exp(sums[0] / sums[1]) * units.at[i];
+    const double own = rows[i] > 0 ? rows[i] : reading->unexplained[1 + i];
+    if (own < usual && ALIKE * own > usual) rows[i] = sqrt(0.5 * (own * own + usual * usual));
+  }
+}
+
 bool bl_estimate_noise(const Survey *survey, Arena *arena, Scatter *scatter) {
   static const double LONGER = 10, SHORTER = 1e-2;
   Control *control = survey->evaluator->control;
   const int64_t outputs = 1 + survey->evaluator->problem->m;
   Line line;
   bl_line_create(&line, arena, survey);
-  Reading reading = {BL_TAKE(arena, double, outputs), BL_TAKE(arena, bool, outputs), false, false};
-  *scatter =
-      (Scatter){BL_TAKE(arena, double, outputs), BL_TAKE(arena, double, outputs),
-                BL_TAKE(arena, double, line.gradient_count),
-                BL_TAKE(arena, double, line.jacobian_count), BL_TAKE(arena, double, outputs)};
+  Reading reading = {BL_TAKE(arena, double, outputs), BL_TAKE(arena, double, outputs),
+                     BL_TAKE(arena, bool, outputs), false, false};
+  *scatter = (Scatter){BL_TAKE(arena, double, outputs),
+                       BL_TAKE(arena, double, outputs),
+                       BL_TAKE(arena, double, line.gradient_count),
+                       BL_TAKE(arena, double, line.jacobian_count),
+                       BL_TAKE(arena, double, outputs),
+                       false};
   if (!bl_memory_held(control, arena)) return false;
   /* A line that leaves the region where the functions work is too long. */
   double stretch = 1;
   if (!bl_sample_line(&line, stretch) && !bl_sample_line(&line, stretch = 1 / LONGER)) return false;
   read_values(&line, &reading, scatter, NULL);
+  for (int64_t k = 0; survey->values && line.fitter.present[0] && k < outputs; k++)
+    scatter->varies |= line.values[k][0] != survey->values[k];
+  scatter->varies = bl_team_any(control->team, scatter->varies);
   /* Rounded values may not change at all. */
   if (reading.any_frozen && stretch == 1 && bl_sample_line(&line, LONGER)) {
     stretch = LONGER;
@@ -129,5 +157,6 @@ bool bl_estimate_noise(const Survey *survey, Arena *arena, Scatter *scatter) {
     read_values(&line, &reading, scatter, reading.rough);
     read_derivatives(&line, &reading, scatter);
   }
+  even_out_rows(survey, &reading, scatter);
   return !bl_ended(control);
 }

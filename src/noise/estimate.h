@@ -11,6 +11,7 @@ typedef struct {
   Vec x;                /* within the bounds */
   const double *values; /* of the outputs at x, or NULL to have them evaluated */
   Vec reach;            /* how far each variable is to move */
+  Vec heading;          /* which way, in sizes of at most 1; or NO_VEC for a random one */
   uint64_t seed;
   bool sceptical; /* no noise is known yet, so a rough line may only be too long */
 } Survey;
@@ -22,6 +23,7 @@ typedef struct {
   double *gradient; /* over x */
   double *jacobian; /* for each triplet or, from products, for each row */
   double *bias;     /* for each output, in units: how far its slopes fail to add up to its values */
+  bool varies;      /* x gave other values than before */
 } Scatter;
 
 /* Takes the scatter's arrays from the arena. It announces other points, so the caller announces its

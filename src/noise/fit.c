@@ -15,13 +15,13 @@ static void subtract_part(double *from, const double *unit) {
 }
 
 static void build_basis(Basis *basis, const Fitter *fitter, int left_out) {
-  enum { LEAST_FREEDOM = 3 };
+
   *basis = (Basis){0};
   for (int k = 0; k < LINE_POINTS; k++) {
     basis->values[0][k] = fitter->present[k] && k != left_out;
     basis->count += fitter->present[k] && k != left_out;
   }
-  const int top = basis->count - 1 - LEAST_FREEDOM;
+  const int top = basis->count - 1 - (basis->count > FEWEST_POINTS ? 3 : 2); /* points to spare */
   basis->top_degree = top < DEGREES ? top : DEGREES - 1;
   for (int degree = 0; degree <= basis->top_degree; degree++) {
     double *next = basis->values[degree];
@@ -51,11 +51,11 @@ static void find_deviations(const Basis *basis, const double *centred, double *d
   }
 }
 
-/* Two more degrees take noise down by a factor of 5 about once in 250 times. Even beside a
+/* Two more degrees take noise down by a factor of 3 about once in 80 times. Even beside a
  * singularity, they take a smooth function down by more. The lowest degree that has reached the
  * level has the most points to spare. */
 static double level_of(const Basis *basis, const double *centred) {
-  static const double LEVELLED = 0.2, REACHED = 2;
+  static const double LEVELLED = 0.3, REACHED = 2;
   double deviations[DEGREES] = {0};
   find_deviations(basis, centred, deviations);
   const int top = basis->top_degree;
@@ -103,6 +103,7 @@ static double find_grain(const Fitter *fitter, const double *samples) {
 }
 
 Fit bl_fit(const Fitter *fitter, const double samples[LINE_POINTS]) {
+  static const double SLIGHT = 1e-3;
   double low = INFINITY, high = -INFINITY, centred[LINE_POINTS];
   for (int k = 0; k < LINE_POINTS; k++) {
     if (fitter->present[k] && samples[k] < low) low = samples[k];
@@ -115,11 +116,15 @@ Fit bl_fit(const Fitter *fitter, const double samples[LINE_POINTS]) {
   double deviation = level_of(&fitter->all, centred);
   fit.wild = deviation > 0 ? find_wild_point(fitter, centred) : -1;
   const Basis *basis = fit.wild < 0 ? &fitter->all : &fitter->without[fit.wild];
-  /* A function that is smooth but for one jump is noisy, unless the jump is at the line's start,
-   * where a run that met a kink has come to rest. */
+  /* A function that is smooth but for one jump is noisy, unless that is a slight one at the line's
+   * start, where a run that met a kink has come to rest. */
   const double tamed = fit.wild < 0 ? deviation : level_of(basis, centred);
-  if (fit.wild == 0 || tamed > 1e-6 * deviation) deviation = tamed;
+  if ((fit.wild == 0 && deviation < SLIGHT) || tamed > SLIGHT * SLIGHT * deviation)
+    deviation = tamed;
   fit.deviation = fmax(deviation * fit.range, find_grain(fitter, samples) / sqrt(12));
+  double deviations[DEGREES] = {0};
+  find_deviations(basis, centred, deviations);
+  fit.unexplained = fit.range * deviations[basis->top_degree];
   fit.slope = fit.range * dot(basis->values[1], centred) / dot(basis->values[1], fitter->places);
   return fit;
 }

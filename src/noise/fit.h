@@ -23,11 +23,12 @@ typedef struct {
 } Fitter;
 
 typedef struct {
-  double deviation; /* of the noise; 0 if the residual never levels off */
-  double range;     /* of the samples */
-  double largest;   /* of their sizes */
-  double slope;     /* of the best straight line */
-  int wild;         /* the point that was left out, or -1 */
+  double deviation;   /* of the noise; 0 if the residual never levels off */
+  double unexplained; /* what the highest degree leaves, whether it is noise or not */
+  double range;       /* of the samples */
+  double largest;     /* of their sizes */
+  double slope;       /* of the best straight line */
+  int wild;           /* the point that was left out, or -1 */
 } Fit;
 
 /* At least FEWEST_POINTS must be present. */

@@ -37,11 +37,12 @@ static void aim(Line *line, double stretch) {
   for (int64_t j = 0; j < problem->n; j++) {
     const double random = line->move.at[j], x = survey->x.at[j];
     const double size = bl_size_of(survey->scales, j, x);
-    const double wanted =
-        fmin(stretch * survey->reach.at[j], LONGEST * size) * (0.5 + 0.5 * fabs(random));
+    const double way =
+        survey->heading.at ? survey->heading.at[j] : copysign(0.5 + 0.5 * fabs(random), random);
+    const double wanted = fmin(stretch * survey->reach.at[j], LONGEST * size) * fabs(way);
     const double up = LONGEST * (problem->x_upper[j] - x);
     const double down = LONGEST * (x - problem->x_lower[j]);
-    const bool upwards = fmin(up, down) >= wanted ? random > 0 : up > down;
+    const bool upwards = (way > 0 ? up : down) >= wanted ? way > 0 : up > down;
     line->move.at[j] = upwards ? fmin(wanted, up) : -fmin(wanted, down);
     line->probe.at[j] = copysign(1, random);
     length = fmax(length, fabs(line->move.at[j]) / size);

@@ -29,13 +29,6 @@ double bl_x_extent(const Iterate *iterate) {
   return bl_extent(&iterate->layout->scales, bl_x(iterate), iterate->scratch.z[0]);
 }
 
-bool bl_evaluate_iterate(Iterate *iterate) {
-  iterate->linearized = false;
-  iterate->evaluated = bl_model_evaluate(iterate->model, &iterate->point) &&
-                       bl_model_differentiate(iterate->model, &iterate->point);
-  return iterate->evaluated;
-}
-
 void bl_set_multipliers(Iterate *iterate, Vec user_y) {
   bl_copy(iterate->user_y, user_y);
   for (int64_t i = 0; i < user_y.space->size; i++)

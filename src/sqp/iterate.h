@@ -69,7 +69,7 @@ typedef struct {
   Measures measures;
   Goals goals;
   Roundoff roundoff;
-  bool evaluated;  /* `point` has values and derivatives */
+  enum { HAS_NOTHING, HAS_VALUES, HAS_DERIVATIVES } known; /* of `point` */
   bool linearized; /* and the projector, multipliers and measures are those of `point` */
   bool modelled;   /* and so are the Hessian and the Newton step */
   Scratch scratch;
@@ -93,8 +93,6 @@ static inline bool bl_stayed(const Iterate *iterate) {
 /* The 2-norm of x's distance from the origin, in units. */
 double bl_x_extent(const Iterate *iterate);
 
-/* Takes the values and derivatives at the point as it stands. */
-bool bl_evaluate_iterate(Iterate *iterate);
 /* From multipliers in the user's units. */
 void bl_set_multipliers(Iterate *iterate, Vec user_y);
 /* True if that asks clearly more than before. */

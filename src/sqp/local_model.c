@@ -82,7 +82,18 @@ void bl_find_multipliers(LocalModel *local) {
 void bl_finish_linearizing(Iterate *iterate) {
   if (!bl_ended(bl_control(iterate)))
     bl_multiply(iterate->user_y, iterate->layout->row_scale, iterate->y);
+  iterate->model->value_noise.multipliers =
+      iterate->aim == AIM_OBJECTIVE ? iterate->user_y.at : NULL;
   bl_measure(iterate);
+}
+
+void bl_linearize(LocalModel *local) {
+  Iterate *iterate = local->iterate;
+  if (!bl_begin_linearizing(iterate)) return;
+  bl_estimate_roundoff(iterate);
+  bl_factor(local, bl_rank_noise(iterate));
+  bl_find_multipliers(local);
+  bl_finish_linearizing(iterate);
 }
 
 static void apply_scaled_hessian(void *context, Vec v, Vec out) {

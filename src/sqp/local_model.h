@@ -28,6 +28,9 @@ void bl_reduce_gradient(Iterate *iterate);
 void bl_find_multipliers(LocalModel *local);
 void bl_finish_linearizing(Iterate *iterate);
 
+/* All of them, with least-squares multipliers. */
+void bl_linearize(LocalModel *local);
+
 void bl_tighten_projections(LocalModel *local);
 
 /* The Lagrangian's Hessian, for `trust` times the multipliers. The rest is as in hessian.h. */

@@ -258,12 +258,28 @@ double bl_accuracy_of_one_sample(const Iterate *iterate) {
   static const double MARGIN = 2; /* a level is two standard deviations, and itself an estimate */
   const Measures *measures = &iterate->measures;
   const Layout *layout = iterate->layout;
+  /* An error that is a fixed function of x has slopes too, which the derivatives follow. */
+  static const double FEATURE_LENGTH = 0.03;
+  const double unverified =
+      iterate->noise->is_fixed ? measures->lagrangian_noise / FEATURE_LENGTH : 0;
   Vec residual = iterate->scratch.z[0];
   bl_copy(residual, measures->lagrangian);
   if (bl_under_barrier(iterate)) bl_barrier_add_duals(iterate->barrier, residual);
   for (int64_t j = 0; j < layout->x_space.size; j++)
-    residual.at[j] =
-        layout->fixed[j] ? 0 : fabs(residual.at[j]) + MARGIN * measures->dual_levels.at[j];
+    residual.at[j] = layout->fixed[j]
+                         ? 0
+                         : fabs(residual.at[j]) + MARGIN * measures->dual_levels.at[j] +
+                               unverified / layout->scales.units.at[j];
   return fmax(measures->violation + MARGIN * measures->primal_noise,
               bl_largest(bl_x_of(layout, residual)) + iterate->barrier->mu);
+}
+
+double bl_rows_over_noise(const Iterate *iterate, const Point *point) {
+  if (iterate->measures.primal_noise == 0) return 0;
+  Vec excess = iterate->scratch.rows[0];
+  const double *levels = iterate->noise->rows.at;
+  bl_layout_excess(iterate->layout, point->c, excess);
+  for (int64_t i = 0; i < excess.space->size; i++)
+    excess.at[i] = levels[i] > 0 ? excess.at[i] / levels[i] : 0;
+  return bl_largest(excess);
 }

@@ -46,4 +46,7 @@ double bl_error_over_noise(const Iterate *iterate, double cross_share);
  */
 double bl_accuracy_of_one_sample(const Iterate *iterate);
 
+/* The largest violation of a noisy row, over its level. */
+double bl_rows_over_noise(const Iterate *iterate, const Point *point);
+
 #endif

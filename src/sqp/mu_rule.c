@@ -4,22 +4,35 @@
 
 #include "sqp/measures.h"
 
+/* Those whose multipliers stand out from the noise. */
+static double count_firm_bounds(const Iterate *iterate) {
+  const Barrier *barrier = iterate->barrier;
+  const Vec levels = iterate->measures.dual_levels;
+  double count = 0;
+  for (int64_t j = 0; iterate->layout->bounded && j < levels.space->size; j++) {
+    const double dual = fmax(barrier->lower_duals.at[j], barrier->upper_duals.at[j]);
+    count += dual > levels.at[j];
+  }
+  return bl_team_sum(levels.space->team, count);
+}
+
 /* Below this, the barrier's bias is lost in the tolerance, or in the noise of both the residuals
  * and f. Each bound that holds costs f about mu. */
 static double least_mu(const Iterate *iterate) {
-  static const double TOLERANCE_SHARE = 0.1, NOISE_SHARE = 0.02, GAP_SHARE = 0.2;
+  static const double TOLERANCE_SHARE = 0.1, NOISE_SHARE = 0.02, GAP_SHARE = 0.3;
   const Measures *measures = &iterate->measures;
   const double tolerated = TOLERANCE_SHARE * bl_dual_goal(iterate),
                in_f = measures->lagrangian_noise;
   double lost = NOISE_SHARE * fmax(measures->typical_dual_noise, in_f - iterate->noise->f);
   if (in_f > 0)
     lost =
-        fmin(fmax(lost, NOISE_SHARE * in_f), GAP_SHARE * in_f / (double)iterate->layout->movable);
+        fmin(fmax(lost, NOISE_SHARE * in_f), GAP_SHARE * in_f / (1 + count_firm_bounds(iterate)));
   return fmax(tolerated, lost);
 }
 
+static const double WORTH_A_FALL = 1.5;
+
 bool bl_mu_may_fall(const Iterate *iterate) {
-  static const double WORTH_A_FALL = 1.5;
   return iterate->barrier->mu > WORTH_A_FALL * least_mu(iterate);
 }
 
@@ -69,12 +82,14 @@ static void lower_mu(Iterate *iterate, Progress *progress, const Region *region)
   Barrier *barrier = iterate->barrier;
   const double least = least_mu(iterate);
   for (bool at_rest = is_at_rest(iterate, progress, region);
-       bl_mu_may_fall(iterate) && (at_rest || is_barrier_problem_solved(iterate));
+       barrier->mu > WORTH_A_FALL * least && (at_rest || is_barrier_problem_solved(iterate));
        at_rest = false) {
     double next = fmax(least, bl_barrier_next_mu(barrier));
     iterate->measures.centrality += barrier->mu - next;
     barrier->mu = next;
     bl_reset_progress(progress, iterate);
+    /* Noise can make any point look central. Where a step is cheap, each mu gets one. */
+    if (bl_is_noisy(iterate->noise) && !iterate->model->differences) return;
   }
 }
 

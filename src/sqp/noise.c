@@ -92,33 +92,60 @@ static double distance_from_last_measurement(const Noise *noise, Vec x) {
   return bl_team_max(x.space->team, distance);
 }
 
-bool bl_noise_may_be_measured(const Noise *noise, Vec x) {
-  enum { MOST_ESTIMATES = 8 };
+bool bl_noise_may_be_measured(const Noise *noise, Vec x, bool suspect) {
+  enum { MOST_ESTIMATES = 12 };
   static const double ELSEWHERE = 1e-2;
+  enum { MOST_SEARCHES = 3 };
   return noise->measurable && noise->estimates < MOST_ESTIMATES &&
-         (noise->estimates == 0 || distance_from_last_measurement(noise, x) > ELSEWHERE);
+         (noise->estimates == 0 || (suspect && noise->searches < MOST_SEARCHES) ||
+          distance_from_last_measurement(noise, x) > ELSEWHERE);
 }
 
-/* Noise has to be measured over the distances that it will be met at: those of the differences,
- * once they allow for it, and otherwise that of a late step. */
-static void choose_reach(const Noise *noise, Vec x, Vec reach) {
-  static const double LATE_STEP = 0.03, SHORTEST = 1e-3;
+bool bl_noise_is_outdated(const Noise *noise, const Point *point) {
+  static const double FAR_SMALLER = 0.01, IN_SIGHT = 1e6;
+  return is_ours(noise, BALLAST_VALUES, 0) &&
+         fabs(point->f) < FAR_SMALLER * fabs(noise->measured_f) &&
+         fabs(point->f) < IN_SIGHT * noise->f;
+}
+
+/* Noise has to be measured over the distances that it will be met at, but a long line can take a
+ * sharp bend for noise. So the lines for supplied derivatives start short, and widen for as long as
+ * steps fail for no known reason. Differences need to know beforehand; their lines later follow
+ * their steps, and a search for rare jumps looks ever farther. */
+static void choose_reach(const Noise *noise, Vec x, bool suspect, Vec reach) {
+  static const double SHORTEST = 1e-3, LATE_STEP = 0.03, FARTHER = 3;
   const Model *model = noise->model;
+  const double supplied = SHORTEST * pow(LATE_STEP / SHORTEST, 0.5 * noise->widenings);
+  const double searching = suspect ? LATE_STEP * pow(FARTHER, fmin(2, noise->searches)) : SHORTEST;
   for (int64_t j = 0; j < x.space->size; j++) {
     const double size = bl_cautious_size(&model->layout.scales, j, x.at[j]);
     const double step =
         noise->present && model->differences ? bl_fine_step(model->differences, j) : 0;
-    reach.at[j] = step > 0 ? fmax(3 * step, SHORTEST * size) : LATE_STEP * size;
+    reach.at[j] = !model->differences
+                      ? supplied * size
+                      : fmax(step > 0 ? 3 * step : LATE_STEP * size, searching * size);
   }
 }
 
-/* One line's estimate can be off by half, so one that is near the last is pooled with it. */
-static double pool(double old, double fresh) {
-  static const double NEAR = 3;
-  return old < NEAR * fresh && fresh < NEAR * old ? sqrt(0.5 * (old * old + fresh * fresh)) : fresh;
+static Vec head_along(const Scales *scales, Vec x, Vec step, Vec out) {
+  for (int64_t j = 0; j < x.space->size; j++)
+    out.at[j] = step.at[j] / bl_size_of(scales, j, x.at[j]);
+  const double largest = bl_largest(out);
+  if (!isnormal(largest)) return NO_VEC;
+  bl_scale(out, 1 / largest);
+  return out;
 }
 
-static NoiseChange adopt_values(Noise *noise, const Scatter *scatter) {
+/* One line's estimate can be off by half, and a line can miss the jumps that another met. So an
+ * estimate is pooled with the last, unless it is far higher, or far lower and from elsewhere. */
+static double pool(double old, double fresh, bool moved) {
+  static const double FAR = 3;
+  return fresh > FAR * old || (moved && old > FAR * fresh)
+             ? fresh
+             : sqrt(0.5 * (old * old + fresh * fresh));
+}
+
+static NoiseChange adopt_values(Noise *noise, const Scatter *scatter, bool moved) {
   /* Beyond what one line differs from the next by chance. */
   static const double RISE = 2, FALL = 0.2;
   const Problem *problem = noise->model->layout.problem;
@@ -131,8 +158,8 @@ static NoiseChange adopt_values(Noise *noise, const Scatter *scatter) {
     const bool allowed_for = ours ? fresh > 0 : bl_level(&values->levels, k, 1) > 0;
     values->precision[k] = allowed_for ? 0 : scatter->relative[k];
     if (!ours) continue;
-    /* A line can miss the jumps that an earlier one met. */
-    const double level = fresh > 0 ? pool(old, fresh) : old;
+
+    const double level = fresh > 0 ? pool(old, fresh, moved) : old;
     values->levels.absolute[k] = level;
     changes[0] += level > RISE * old;
     changes[1] += level < FALL * old;
@@ -151,6 +178,7 @@ typedef struct {
   const int32_t *rows, *columns;
   const double *deviations;
   double *levels;
+  bool moved;
 } Entries;
 
 /* Each noisy entry's estimate is drawn towards the mean of its output's, in units. Returns the sum
@@ -174,7 +202,8 @@ static double adopt_entries(const Noise *noise, Entries entries, const double *b
       const double variance =
           own > 0 ? OWN_SHARE * own * own + (1 - OWN_SHARE) * sum[0] / sum[1] : 0;
       const double old = entries.levels[k] * unit;
-      const double level = pool(old, BOUND_PER_DEVIATION * (sqrt(variance) + bias[output]));
+      const double level =
+          pool(old, BOUND_PER_DEVIATION * (sqrt(variance) + bias[output]), entries.moved);
       entries.levels[k] = level / unit;
       gain += level * level - 4 * old * old;
     }
@@ -182,24 +211,24 @@ static double adopt_entries(const Noise *noise, Entries entries, const double *b
 }
 
 /* True if they rose. */
-static bool adopt_derivatives(Noise *noise, const Scatter *scatter, double *sums) {
+static bool adopt_derivatives(Noise *noise, const Scatter *scatter, double *sums, bool moved) {
   const Problem *problem = noise->model->layout.problem;
   const Triplets *pattern = &problem->jacobian;
   double gains[2] = {0, 0};
   if (problem->gradient)
-    gains[0] =
-        adopt_entries(noise, (Entries){problem->n, NULL, NULL, scatter->gradient, noise->gradient},
-                      scatter->bias, sums);
+    gains[0] = adopt_entries(
+        noise, (Entries){problem->n, NULL, NULL, scatter->gradient, noise->gradient, moved},
+        scatter->bias, sums);
   if (problem->jacobian_values)
     gains[1] = adopt_entries(noise,
                              (Entries){pattern->count, pattern->rows, pattern->columns,
-                                       scatter->jacobian, noise->jacobian},
+                                       scatter->jacobian, noise->jacobian, moved},
                              scatter->bias, sums);
   for (int64_t i = 0; problem->jacobian_multiply && i < problem->m; i++) {
     if (!is_ours(noise, BALLAST_DERIVATIVES, 1 + i)) continue;
     const double old = noise->jacobian[i];
     noise->jacobian[i] =
-        pool(old, BOUND_PER_DEVIATION * (scatter->jacobian[i] + scatter->bias[1 + i]));
+        pool(old, BOUND_PER_DEVIATION * (scatter->jacobian[i] + scatter->bias[1 + i]), moved);
     gains[1] += noise->jacobian[i] * noise->jacobian[i] - 4 * old * old;
   }
   bl_team_reduce(&problem->team, REDUCE_SUM, gains, 2);
@@ -208,32 +237,41 @@ static bool adopt_derivatives(Noise *noise, const Scatter *scatter, double *sums
   return rose;
 }
 
-NoiseChange bl_noise_measure(Noise *noise, const Point *point) {
+NoiseChange bl_noise_measure(Noise *noise, const Point *point, Vec suspect) {
   Model *model = noise->model;
   const Layout *layout = &model->layout;
   const int64_t m = layout->problem->m;
   Arena arena = {0};
   double *values = BL_TAKE(&arena, double, 1 + m), *sums = BL_TAKE(&arena, double, 2 * (1 + m));
-  const Survey survey = {.evaluator = &model->evaluator,
-                         .scales = &layout->scales,
-                         .x = bl_x_of(layout, point->z),
-                         .values = values,
-                         .reach = bl_vec(&arena, &layout->x_space),
-                         .seed = (uint64_t)noise->estimates++,
-                         .sceptical = !noise->present};
+  Vec heading = bl_vec(&arena, &layout->x_space);
+  Survey survey = {.evaluator = &model->evaluator,
+                   .scales = &layout->scales,
+                   .x = bl_x_of(layout, point->z),
+                   .values = values,
+                   .reach = bl_vec(&arena, &layout->x_space),
+                   .seed = (uint64_t)noise->estimates++,
+                   .sceptical = !noise->present};
   NoiseChange change = NOISE_NOT_MEASURED;
   if (bl_memory_held(model->evaluator.control, &arena)) {
     values[0] = point->f;
     memcpy(values + 1, point->c.at, (size_t)m * sizeof *values);
-    choose_reach(noise, survey.x, survey.reach);
+    if (suspect.at && noise->estimates > 1 && noise->widenings < 2) noise->widenings++;
+    choose_reach(noise, survey.x, suspect.at, survey.reach);
+    if (suspect.at && noise->searches == 0)
+      survey.heading = head_along(&layout->scales, survey.x, suspect, heading);
+    const bool moved =
+        distance_from_last_measurement(noise, survey.x) > 0.2 || bl_noise_is_outdated(noise, point);
     bl_copy(noise->measured_at, survey.x);
+    noise->measured_f = point->f;
     Scatter scatter;
     if (bl_estimate_noise(&survey, &arena, &scatter)) {
-      change = adopt_values(noise, &scatter);
-      if (adopt_derivatives(noise, &scatter, sums)) change = NOISE_ROSE;
+      noise->is_fixed = !scatter.varies && (noise->is_fixed || noise->estimates == 1);
+      change = adopt_values(noise, &scatter, moved);
+      if (adopt_derivatives(noise, &scatter, sums, moved)) change = NOISE_ROSE;
     }
     bl_jacobian_discard(&model->jacobian);
   }
+  if (suspect.at) noise->searches = change == NOISE_ROSE ? 0 : noise->searches + 1;
   bl_arena_release(&arena);
   return change;
 }

@@ -13,8 +13,13 @@ typedef struct {
   bool present;                /* some callback has more than round-off */
   bool measurable;             /* some level is the solver's to find */
   bool expected;               /* and the user has said that there is noise to find */
+
+  bool is_fixed; /* it was measured, and nothing shows that a point gives other values again */
   int estimates;
+  int widenings;           /* of the lines, for supplied derivatives */
+  int searches;            /* after suspect steps, in a row that found nothing new */
   Vec measured_at;         /* over x */
+  double measured_f;       /* f there */
   double learned_roundoff; /* in the merit function, from rejected steps */
 
   /* At the iterate. The errors of its derivatives are in the model. */
@@ -38,8 +43,11 @@ void bl_noise_report(const Noise *noise, double *values, double *slopes);
 
 typedef enum { NOISE_UNCHANGED, NOISE_ROSE, NOISE_FELL, NOISE_NOT_MEASURED } NoiseChange;
 /* Whether a measurement at x could tell anything new. */
-bool bl_noise_may_be_measured(const Noise *noise, Vec x);
-/* Measures the levels that are the solver's to find, near a point that has its values. */
-NoiseChange bl_noise_measure(Noise *noise, const Point *point);
+bool bl_noise_may_be_measured(const Noise *noise, Vec x, bool suspect);
+/* Whether f has shrunk so far since that its noise may have too. */
+bool bl_noise_is_outdated(const Noise *noise, const Point *point);
+/* Measures the levels that are the solver's to find, near a point that has its values. After a
+ * step that has failed for no known reason, `suspect` is that step, and otherwise NO_VEC. */
+NoiseChange bl_noise_measure(Noise *noise, const Point *point, Vec suspect);
 
 #endif

@@ -122,3 +122,11 @@ void bl_report_best_point(const Reporter *reporter) {
   bl_copy((Vec){report->y, incumbent->y.space}, incumbent->y);
   bl_copy((Vec){report->z, incumbent->z.space}, incumbent->z);
 }
+
+void bl_report_values(Report *report, const Iterate *iterate) {
+  Vec excess = iterate->scratch.rows[0];
+  bl_layout_excess(iterate->layout, iterate->point.c, excess);
+  bl_copy((Vec){report->x, &iterate->layout->x_space}, bl_x(iterate));
+  report->objective = iterate->point.f;
+  report->violation = bl_largest(excess);
+}

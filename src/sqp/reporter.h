@@ -19,6 +19,8 @@ typedef struct {
 void bl_reporter_create(Reporter *reporter, Arena *arena, const Layout *layout, Report *report);
 /* Puts the iterate in the report. */
 void bl_report_point(Reporter *reporter, const Iterate *iterate, const Region *region, Phase phase);
+/* The same for a start that has no derivatives. */
+void bl_report_values(Report *report, const Iterate *iterate);
 /* Puts the last iteration's outcome there, and the counts so far. */
 void bl_report_work(Report *report, const Planner *planner);
 /* Puts the best point back, if the last was worse. */

@@ -151,7 +151,9 @@ static void report_result(Loop *loop) {
   Report *report = loop->reporter.report;
   const ballast_status status = loop->parts.control.status;
   /* A run that was cut short before its first report still has the start to return. */
-  if (iterate->evaluated && !loop->reporter.incumbent.exists) {
+  if (iterate->known == HAS_VALUES && !loop->reporter.incumbent.exists)
+    bl_report_values(report, iterate);
+  if (iterate->known == HAS_DERIVATIVES && !loop->reporter.incumbent.exists) {
     bl_measure(iterate);
     bl_report_point(&loop->reporter, iterate, &loop->parts.region, loop->phase.steps->name);
     if (!iterate->model->jacobian.has_entries) report->stationarity = report->accuracy = NAN;
@@ -174,7 +176,7 @@ static bool create(Loop *loop, const Problem *problem, const Settings *settings,
   bl_stop_create(&loop->stop, arena, layout);
   loop->paper = (Paper){&loop->start};
   loop->optimality = (Optimality){.start = &loop->start,
-                                  .budget = &loop->averaging.budget,
+                                  .floor = &loop->averaging.floor,
 
                                   .sizing = &loop->sizing,
                                   .stop = &loop->stop,
@@ -226,7 +228,7 @@ void bl_measure_noise(const Problem *problem, const Settings *settings, Report *
     clamp_start(problem, point->z.at);
     bl_guess_scales(&loop.sizing, &parts->model.layout, bl_x(&parts->iterate));
     if (!bl_model_evaluate(&parts->model, point) ||
-        bl_noise_measure(&parts->noise, point) == NOISE_NOT_MEASURED)
+        bl_noise_measure(&parts->noise, point, NO_VEC) == NOISE_NOT_MEASURED)
       bl_end(&parts->control, BALLAST_EVALUATION_FAILED, "near the start, %s",
              parts->model.evaluator.failure);
     bl_noise_follow(&parts->noise, point);

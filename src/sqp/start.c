@@ -51,15 +51,23 @@ void bl_aim_at_objective(Iterate *iterate, Metric *metric, Opening opening) {
 
 /* Differences need to know the noise, if only the round-off, before they can choose a step. */
 static bool evaluate_values(Iterate *iterate) {
-  if (!bl_model_evaluate(iterate->model, &iterate->point)) return false;
+  iterate->linearized = false;
+  iterate->known = bl_model_evaluate(iterate->model, &iterate->point) ? HAS_VALUES : HAS_NOTHING;
+  if (iterate->known == HAS_NOTHING) return false;
   if (iterate->model->differences && iterate->noise->estimates == 0)
-    bl_noise_measure(iterate->noise, &iterate->point);
+    bl_noise_measure(iterate->noise, &iterate->point, NO_VEC);
   return true;
+}
+
+static bool evaluate(Iterate *iterate) {
+  if (evaluate_values(iterate) && bl_model_differentiate(iterate->model, &iterate->point))
+    iterate->known = HAS_DERIVATIVES;
+  return iterate->known == HAS_DERIVATIVES;
 }
 
 static void measure_expected_noise(Iterate *iterate) {
   if (iterate->noise->expected && iterate->noise->estimates == 0)
-    bl_noise_measure(iterate->noise, &iterate->point);
+    bl_noise_measure(iterate->noise, &iterate->point, NO_VEC);
   bl_noise_follow(iterate->noise, &iterate->point);
 }
 
@@ -77,14 +85,11 @@ static bool evaluate_nearby(Iterate *iterate) {
   enum { TRIES = 3 };
   static const double FIRST_NUDGE = 1e-3, GROWTH = 10;
   const Layout *layout = iterate->layout;
-  Model *model = iterate->model;
   Vec x = bl_x(iterate), nudge = bl_x_of(layout, iterate->scratch.z[0]);
   Vec first = bl_x_of(layout, iterate->scratch.z[1]);
-  iterate->evaluated = iterate->linearized = false;
-  if (!evaluate_values(iterate)) return false;
-  iterate->evaluated = bl_model_differentiate(model, &iterate->point);
+  if (evaluate(iterate) || iterate->known == HAS_NOTHING) return iterate->known == HAS_DERIVATIVES;
   bl_copy(first, x);
-  for (int k = 0; k < TRIES && !iterate->evaluated && !bl_ended(bl_control(iterate)); k++) {
+  for (int k = 0; k < TRIES && !bl_ended(bl_control(iterate)); k++) {
     bl_fill_random(nudge, 40 + (uint64_t)k);
     for (int64_t j = 0; j < x.space->size; j++) {
       const double room = fmin(first.at[j] - layout->problem->x_lower[j],
@@ -92,9 +97,9 @@ static bool evaluate_nearby(Iterate *iterate) {
       const double length = FIRST_NUDGE * pow(GROWTH, k) * layout->scales.units.at[j];
       x.at[j] = first.at[j] + nudge.at[j] * fmin(length, 0.5 * room);
     }
-    bl_evaluate_iterate(iterate);
+    if (evaluate(iterate)) return true;
   }
-  return iterate->evaluated;
+  return false;
 }
 
 /* Moves x inside its bounds; with `gently`, only the entries that are on one, or whose move would
@@ -121,9 +126,7 @@ static double judge_warm_start(LocalModel *local, Sizing *sizing, Stop *stop) {
   Iterate *iterate = local->iterate;
   const Errors *errors = &iterate->measures.in_units;
   iterate->model->fine = true;
-  iterate->evaluated =
-      evaluate_values(iterate) && bl_model_differentiate(iterate->model, &iterate->point);
-  if (!iterate->evaluated) return INFINITY;
+  if (!evaluate(iterate)) return INFINITY;
   bl_find_scales(sizing, iterate);
   measure_expected_noise(iterate);
   bl_set_multipliers(iterate, (Vec){iterate->layout->problem->y_start, iterate->y.space});
@@ -139,13 +142,16 @@ static double judge_warm_start(LocalModel *local, Sizing *sizing, Stop *stop) {
 }
 
 /* The scales need derivatives, and the distance from the bounds needs the scales: a variable that
- * is near a bound may only be small. */
+ * is near a bound may only be small. One that is nearly far enough is not worth another evaluation.
+ */
 static bool settle_start(Iterate *iterate, Sizing *sizing, double push) {
-  if (push_start(iterate, push, true)) iterate->evaluated = false;
+  static const double NEARLY = 0.1;
+  if (push_start(iterate, push, true)) iterate->known = HAS_NOTHING;
   if (iterate->settings->check_derivatives) check_derivatives(iterate);
-  if (iterate->evaluated || evaluate_nearby(iterate)) bl_find_scales(sizing, iterate);
-  if (!push_start(iterate, iterate->evaluated ? 0.1 * push : push, false))
-    return iterate->evaluated;
+  const bool usable = iterate->known == HAS_DERIVATIVES || evaluate_nearby(iterate);
+  if (usable) bl_find_scales(sizing, iterate);
+  if (bl_ended(bl_control(iterate)) || !push_start(iterate, usable ? NEARLY * push : push, false))
+    return usable;
   push_start(iterate, push, false);
   if (!evaluate_nearby(iterate)) return false;
   bl_find_scales(sizing, iterate);

@@ -19,10 +19,13 @@ static void choose_differences(const Iterate *iterate, const Progress *progress)
     iterate->model->fine = true;
 }
 
-bool bl_measure_noise_again(const Search *search) {
+static bool measure(const Search *search, bool suspect) {
   Iterate *iterate = search->iterate;
-  if (!bl_noise_may_be_measured(iterate->noise, bl_x(iterate))) return false;
-  const NoiseChange change = bl_noise_measure(iterate->noise, &iterate->point);
+  if (!bl_noise_may_be_measured(iterate->noise, bl_x(iterate), suspect)) return false;
+  Vec step = iterate->scratch.z[0];
+  bl_layout_scale(iterate->layout, step, search->planner->step.p);
+  const NoiseChange change =
+      bl_noise_measure(iterate->noise, &iterate->point, suspect ? step : NO_VEC);
   iterate->linearized = false;
   if (change != NOISE_ROSE && change != NOISE_FELL) return false;
   /* The differences' steps were made for the old levels. */
@@ -30,6 +33,8 @@ bool bl_measure_noise_again(const Search *search) {
   bl_reset_progress(search->progress, iterate);
   return true;
 }
+
+bool bl_measure_noise_again(const Search *search) { return measure(search, false); }
 
 /* An error that a shorter step does not cure is round-off, if it is small enough for that. */
 static bool learn_roundoff(const Iterate *iterate, double penalty, double error) {
@@ -59,7 +64,7 @@ bool bl_watch(const Search *search) {
   const Iterate *iterate = search->iterate;
   Progress *progress = search->progress;
   const Rejections rejections = progress->rejections;
-  const bool noisy = bl_is_noisy(iterate->noise);
+  static const double COLLAPSED = 1e-3; /* of a unit */
   if (iterate->model->differences) choose_differences(iterate, progress);
   if (iterate->arrival.outcome == STEP_REJECTED && take_second_look(search)) return true;
   const bool baffled = rejections.noise_like || bl_is_stuck(progress, iterate, search->region);
@@ -68,9 +73,12 @@ bool bl_watch(const Search *search) {
     bl_reset_progress(progress, iterate);
     return true;
   }
+  if (bl_noise_is_outdated(iterate->noise, &iterate->point) && bl_measure_noise_again(search))
+    return true;
   const bool suspect = baffled || progress->contradictions >= MANY_CONTRADICTIONS ||
-                       (noisy && rejections.count >= 5);
-  if (!suspect || !bl_measure_noise_again(search)) return false;
+                       (bl_is_inexact(iterate->noise) && rejections.count > 0 &&
+                        (rejections.count >= 5 || search->region->radius < COLLAPSED));
+  if (!suspect || !measure(search, true)) return false;
   /* The radius has shrunk for nothing. */
   bl_region_restart(search->region, fmax(fmax(rejections.radius, search->region->radius), 0.1));
   return true;

@@ -14,6 +14,7 @@ void bl_averaging_create(Averaging *phase, Arena *arena, const Layout *layout) {
                        .y_step = bl_vec(arena, &layout->row_space),
                        .primal = bl_running_mean(arena, &layout->row_space),
                        .dual = bl_running_mean(arena, &layout->z_space)};
+  bl_floor_create(&phase->floor, arena, layout);
 }
 
 static void add_sample(Averaging *phase, const Iterate *iterate) {
@@ -32,12 +33,11 @@ static void begin(void *own, const Search *search, const Decision *decision) {
   phase->residual_norm = iterate->point.residual_norm;
   phase->radius = search->region->radius;
   bl_copy(phase->z, iterate->point.z);
+  bl_linearize(search->local);
   bl_copy(phase->y, iterate->y);
   bl_region_retreat(search->region, INFINITY, RETREAT);
   phase->wild = false;
-  if (bl_begin_linearizing(iterate))
-    bl_factor(search->local, bl_rank_noise(iterate)), bl_reduce_gradient(iterate),
-        bl_finish_linearizing(iterate);
+  phase->smooth = 0;
   add_sample(phase, iterate);
 }
 
@@ -73,6 +73,12 @@ static void summarize(const Averaging *phase, const Iterate *iterate, MeanSummar
   *dual = bl_mean_summary(&phase->dual, measures->dual_levels, columns);
 }
 
+static double change_since_start(const Averaging *phase, double penalty, const Iterate *iterate,
+                                 const Point *point) {
+  return bl_barrier_objective(iterate, point) - phase->objective +
+         penalty * (point->residual_norm - phase->residual_norm);
+}
+
 static Decision resume_search(const Averaging *phase, const Search *search) {
   bl_region_restart(search->region, phase->radius);
   search->iterate->linearized = false;
@@ -84,34 +90,42 @@ static Decision review(void *own, const Search *search) {
   static const double WILD = 10;            /* times the noise */
   static const double LEAST_SCATTER = 0.05; /* of the level; less is a bias, which stays */
   Averaging *phase = own;
-  AveragingBudget *budget = &phase->budget;
+  Floor *state = &phase->floor;
   Iterate *iterate = search->iterate;
   if (iterate->arrival.outcome == STEP_ACCEPTED) {
     phase->wild = !phase->wild && bl_error_over_noise(iterate, 1) > WILD;
     if (!phase->wild) add_sample(phase, iterate);
   }
+  /* A merit function that falls by more than noise explains had further to go. */
+  if (change_since_start(phase, search->region->penalty, iterate, &iterate->point) <
+      -1.5 * bl_allowance(iterate, search->region->penalty))
+    return resume_search(phase, search);
   const bool judged = phase->samples >= FEWEST_TO_JUDGE;
-  const bool due = budget->steps % (3 * FEWEST_TO_JUDGE) == 0;
-  if (bl_averaging_steps_left(budget, iterate) > 0 && !due && phase->samples != FEWEST_TO_JUDGE)
+  const bool due = state->steps % (3 * FEWEST_TO_JUDGE) == 0;
+  if (bl_averaging_steps_left(state, iterate) > 0 && !due && phase->samples != FEWEST_TO_JUDGE)
     return bl_decide(GO_ON);
   MeanSummary primal, dual;
   summarize(phase, iterate, &primal, &dual);
-  if (judged && fmax(primal.scatter, dual.scatter) < LEAST_SCATTER) budget->useless = true;
-  const bool last = bl_averaging_steps_left(budget, iterate) <= 0;
+  if (judged && fmax(primal.scatter, dual.scatter) < LEAST_SCATTER) state->useless = true;
+  const bool last = bl_averaging_steps_left(state, iterate) <= 0;
   /* A mean that stays above the noise is stagnation, and not the floor. */
   if (judged ? (last || due) && (primal.drifts || dual.drifts) : last && !phase->trusted)
     return resume_search(phase, search);
   if (!last) return bl_decide(GO_ON);
-  const double accuracy = judged ? fmax(primal.bound, dual.bound + iterate->barrier->mu) : 0;
-  if (phase->wild) bl_resample(search->mover, true), bl_measure(iterate);
-  const Decision decision = bl_decide_floor(budget, search, accuracy);
+  const double accuracy =
+      judged && !state->useless ? fmax(primal.bound, dual.bound + iterate->barrier->mu) : 0;
+  if (phase->wild && bl_resample(search->mover, true)) linearize(search);
+  const Decision decision =
+      bl_decide_floor(state, search, accuracy, accuracy > 0 && primal.drift <= 0.5);
   return decision.verb == END ? decision : resume_search(phase, search);
 }
 
 static void build_model(void *own, const Search *search) {
   const Averaging *phase = own;
   bl_aim_at_constraints(search->planner);
-  bl_open_region(search->region, search->iterate, 100);
+  bl_open_region(search->region, search->iterate, 1);
+  if (phase->samples == 1)
+    bl_region_cover(search->region, fmin(1, 2 * search->planner->normal.newton_length));
   bl_update_lagrangian(search->local, 1, false, bl_averaging_gain(phase->samples));
 }
 
@@ -141,11 +155,25 @@ static bool values_are_stale(const Iterate *iterate, const Step *step, const Poi
          sqrt(squares[1]) > 100 * iterate->roundoff.c;
 }
 
+/* Noise that is a smooth function of x over a step's length gives the same draw again. */
+static bool is_as_foretold(const Iterate *iterate, const Step *step, const Point *to) {
+  static const double FAR_WITHIN = 0.02;
+  Vec change = iterate->scratch.z[0], misses = iterate->scratch.rows[0];
+  bl_combine(change, 1, to->z, -1, iterate->point.z);
+  const double miss = to->f - iterate->point.f - bl_dot(iterate->model->gradient, change);
+  bl_combine(misses, 1, to->residual, -1, iterate->point.residual);
+  bl_add(misses, -step->share, step->image);
+  const bool f_is_noisy = iterate->noise->f > 0,
+             rows_are_noisy = iterate->measures.primal_noise > 0;
+  return (f_is_noisy || rows_are_noisy) &&
+         (!f_is_noisy || fabs(miss) < FAR_WITHIN * iterate->noise->f) &&
+         (!rows_are_noisy || bl_norm(misses) < FAR_WITHIN * bl_residual_noise(iterate));
+}
+
 /* Each point is held against the first, so small losses cannot add up. */
 static bool is_no_worse(const Averaging *phase, const Iterate *iterate, double penalty,
                         const Point *point) {
-  return fabs(bl_barrier_objective(iterate, point) - phase->objective +
-              penalty * (point->residual_norm - phase->residual_norm)) <=
+  return fabs(change_since_start(phase, penalty, iterate, point)) <=
          2 * bl_allowance(iterate, penalty);
 }
 
@@ -158,6 +186,7 @@ static void undo_steps(Averaging *phase, Mover *mover) {
 }
 
 static void try_step(void *own, const Search *search) {
+  enum { SMOOTH_STEPS = 3 };
   Averaging *phase = own;
   Iterate *iterate = search->iterate;
   Mover *mover = search->mover;
@@ -167,7 +196,9 @@ static void try_step(void *own, const Search *search) {
   const EvaluationCounts *counts = &iterate->model->evaluator.counts;
   const int64_t before = bl_points_evaluated(counts);
   const bool evaluated = isfinite(bl_try_bare(mover, search->planner, penalty));
-  const bool stale = evaluated && values_are_stale(iterate, step, &mover->trial);
+  phase->smooth = evaluated && is_as_foretold(iterate, step, &mover->trial) ? phase->smooth + 1 : 0;
+  const bool stale = evaluated && (phase->smooth == SMOOTH_STEPS ||
+                                   values_are_stale(iterate, step, &mover->trial));
   const bool kept = evaluated && !stale && is_no_worse(phase, iterate, penalty, &mover->trial) &&
                     bl_accept_sample(mover, bl_averaging_gain(phase->samples + 1), step->share);
   if (bl_ended(bl_control(iterate))) return;
@@ -179,9 +210,9 @@ static void try_step(void *own, const Search *search) {
   }
   if (stale && phase->samples > 1 && phase->samples < FEWEST_TO_JUDGE) undo_steps(phase, mover);
   bl_count_iteration(iterate, NAN);
-  phase->budget.useless = stale;
-  phase->budget.steps++;
-  phase->budget.spent += bl_points_evaluated(counts) - before;
+  phase->floor.useless = stale;
+  phase->floor.steps++;
+  phase->floor.spent += bl_points_evaluated(counts) - before;
 }
 
 const PhaseSteps bl_averaging_steps = {.name = PHASE_AVERAGING,

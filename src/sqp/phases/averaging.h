@@ -7,9 +7,10 @@
 #include "sqp/phases/floor.h"
 
 typedef struct {
-  AveragingBudget budget;
+  Floor floor;
   int64_t samples;
   bool wild;    /* the last sample is far outside the noise, and is not followed */
+  int smooth;   /* steps in a row whose values were as foretold, far within their noise */
   bool trusted; /* the floor was evident before averaging began */
   double objective, residual_norm, radius; /* at its start */
   Vec z, y;                                /* at its start */

@@ -153,8 +153,7 @@ static Decision review_infeasible_point(Feasibility *phase, const Search *search
   const bool stuck = bl_is_stuck(progress, iterate, search->region);
   if (bl_watch(search)) return bl_decide(GO_ON);
   const double slope = bl_violation_slope(iterate);
-  const bool flat = slope == 0 ||
-                    (slope <= (bl_is_noisy(iterate->noise) ? 1 : 0.01) && progress->idle >= 2) ||
+  const bool flat = slope == 0 || (slope <= 0.01 && progress->idle >= 2) ||
                     (slope <= 1 && (stuck || progress->idle >= 15));
   if (!flat && !metric->by_columns && iterate->settings->scaling == SCALING_AUTO &&
       (stuck || progress->creeping >= LONG_CREEP)) {

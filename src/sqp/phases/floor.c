@@ -10,11 +10,45 @@
 /* A row is met within this many times its level, which the largest of many draws can reach. */
 static const double ROW_ROOM = 2.5;
 
-int64_t bl_averaging_steps_left(const AveragingBudget *budget, const Iterate *iterate) {
-  if (budget->useless) return 0;
+void bl_floor_create(Floor *state, Arena *arena, const Layout *layout) {
+  *state = (Floor){.best = bl_vec(arena, &layout->z_space), .best_cost = INFINITY};
+}
+
+static double cost_of(const Iterate *iterate, const Point *point) {
+  Vec excess = iterate->scratch.rows[0];
+  bl_layout_excess(iterate->layout, point->c, excess);
+  double sum = 0;
+  for (int64_t i = 0; i < excess.space->size; i++)
+    sum += fabs(iterate->user_y.at[i] * excess.at[i]);
+  return point->f + bl_team_sum(excess.space->team, sum);
+}
+
+void bl_note_candidate(Floor *state, const Iterate *iterate) {
+  const double cost = cost_of(iterate, &iterate->point);
+  if (!(cost < state->best_cost) || !bl_is_feasible_to_noise(iterate, ROW_ROOM)) return;
+  state->best_cost = cost;
+  bl_copy(state->best, iterate->point.z);
+}
+
+/* The relaxed ratio lets biased derivatives lead a run uphill. A low value may have been a lucky
+ * draw, so it has to come again. */
+static void return_to_best(Floor *state, const Search *search) {
+  Iterate *iterate = search->iterate;
+  const double to_beat =
+      cost_of(iterate, &iterate->point) - 0.5 * iterate->measures.lagrangian_noise;
+  const bool promising = state->best_cost < to_beat && iterate->measures.lagrangian_noise > 0;
+  state->best_cost = INFINITY;
+  if (!promising || !bl_revisit(search->mover, state->best) ||
+      !(cost_of(iterate, &search->mover->trial) < to_beat) || !bl_accept(search->mover))
+    return;
+  bl_linearize(search->local);
+}
+
+int64_t bl_averaging_steps_left(const Floor *state, const Iterate *iterate) {
+  if (state->useless) return 0;
   const Differences *differences = iterate->model->differences;
   const int64_t cost = 1 + (differences ? bl_fine_cost(differences) : 0);
-  const int64_t by_budget = (iterate->settings->average - budget->spent) / cost;
+  const int64_t by_budget = (iterate->settings->average - state->spent) / cost;
   const int64_t by_limit = iterate->settings->max_iter - iterate->number;
   return by_budget < by_limit ? by_budget : by_limit;
 }
@@ -35,7 +69,7 @@ double bl_estimate_gap(const Search *search) {
 }
 
 /* Newton's steps on the rows that miss, with the Jacobian at hand. */
-static bool meet_rows(const Search *search) {
+static bool meet_rows(const Search *search, double room) {
   enum { MOST_STEPS = 6 };
   Iterate *iterate = search->iterate;
   const Layout *layout = iterate->layout;
@@ -43,11 +77,12 @@ static bool meet_rows(const Search *search) {
   /* The last value may be a wild one. */
   if (!bl_is_feasible_to_noise(iterate, ROW_ROOM) && iterate->measures.primal_noise > 0)
     bl_resample(search->mover, false);
-  for (int k = 0; k < MOST_STEPS && !bl_is_feasible_to_noise(iterate, ROW_ROOM); k++) {
+  for (int k = 0; k < MOST_STEPS && !bl_is_feasible_to_noise(iterate, k ? 0.5 * room : room); k++) {
     for (int64_t i = 0; i < layout->row_space.size; i++) {
       const double residual = iterate->point.residual.at[i];
-      misses.at[i] =
-          fabs(residual) > iterate->noise->rows.at[i] * layout->row_scale.at[i] ? residual : 0;
+      misses.at[i] = fabs(residual) > 0.5 * iterate->noise->rows.at[i] * layout->row_scale.at[i]
+                         ? residual
+                         : 0;
     }
     bl_min_norm(search->local->projector, misses, move);
     bl_plan_along(search->planner, move, -1);
@@ -69,14 +104,17 @@ static bool is_amplified(const Iterate *iterate, double accuracy) {
   const Settings *settings = iterate->settings;
   const double tolerated =
       fmax(settings->feas_tol, settings->opt_tol * iterate->measures.gradient_size);
-  return !iterate->model->differences && iterate->layout->scales.least_unit == 1 && noise.jac > 0 &&
-         accuracy > 100 * level + tolerated;
+  return !iterate->model->differences && noise.jac > 0 && noise.g > 0 &&
+         fmin(accuracy, iterate->measures.dual_noise) > 100 * level + tolerated;
 }
 
-Decision bl_decide_floor(const AveragingBudget *budget, const Search *search, double accuracy) {
+Decision bl_decide_floor(Floor *state, const Search *search, double accuracy, bool centred) {
   Iterate *iterate = search->iterate;
-  if (!bl_is_feasible_to_noise(iterate, ROW_ROOM)) {
-    if (!meet_rows(search)) return bl_decide(GO_ON);
+  if (accuracy == 0 && (iterate->noise->is_fixed || iterate->model->differences))
+    return_to_best(state, search);
+  const double room = centred ? ROW_ROOM : 1;
+  if (!bl_is_feasible_to_noise(iterate, room)) {
+    if (!meet_rows(search, room)) return bl_decide(GO_ON);
     bl_measure(iterate);
   }
   if (accuracy == 0) accuracy = bl_accuracy_of_one_sample(iterate);
@@ -90,7 +128,7 @@ Decision bl_decide_floor(const AveragingBudget *budget, const Search *search, do
           : bl_decide_to_end(BALLAST_NOISE_FLOOR,
                              "no more progress can be measured; the residuals are within about "
                              "%.2g after %" PRId64 " averaging steps",
-                             accuracy, budget->steps);
+                             accuracy, state->steps);
   decision.accuracy = accuracy;
   decision.returned = true;
   return decision;
@@ -103,7 +141,7 @@ typedef enum {
   BY_RESIDUALS /* which are within their noise */
 } Evidence;
 
-static Evidence find_evidence(const AveragingBudget *budget, const Search *search) {
+static Evidence find_evidence(Floor *state, const Search *search) {
   const Iterate *iterate = search->iterate;
   const Progress *progress = search->progress;
   /* Each step of a run on differences costs a whole set of evaluations. */
@@ -114,12 +152,16 @@ static Evidence find_evidence(const AveragingBudget *budget, const Search *searc
   if (progress->idle < idle_steps) return NO_FLOOR;
   const double error = bl_error_over_noise(iterate, 1);
   /* Once averaging has disproved a floor, only averaging may confirm one on the looser evidence. */
-  if (!dear && error <= 3 && budget->steps == 0) return BY_RESIDUALS;
-  if (!dear && error <= 20 && bl_averaging_steps_left(budget, iterate) >= FEWEST_TO_JUDGE)
+  if (!dear && error <= 3 && state->steps == 0) return BY_RESIDUALS;
+  if (!dear && error <= 20 && bl_averaging_steps_left(state, iterate) >= FEWEST_TO_JUDGE)
     return PERHAPS;
-  return bl_is_feasible_to_noise(iterate, 2 * ROW_ROOM) || error <= 20
-             ? bl_estimate_gap(search) <= iterate->measures.lagrangian_noise ? BY_GAP : NO_FLOOR
-             : NO_FLOOR;
+  /* The model may not know of a flat valley, so the gap must be small for a usual curvature too. */
+  const Errors *errors = &iterate->measures.in_units;
+  const double noise = iterate->measures.lagrangian_noise;
+  const bool near =
+      error <= 20 || (bl_is_feasible_to_noise(iterate, 2 * ROW_ROOM) &&
+                      errors->stationarity * errors->stationarity <= noise * errors->gradient_size);
+  return near && bl_estimate_gap(search) <= noise ? BY_GAP : NO_FLOOR;
 }
 
 /* With supplied derivatives a sample is one evaluation, and always worth it. */
@@ -130,13 +172,13 @@ static bool averaging_pays(const Search *search) {
          bl_estimate_gap(search) > NOTICEABLE * iterate->measures.lagrangian_noise;
 }
 
-Decision bl_look_for_floor(const AveragingBudget *budget, const Search *search) {
+Decision bl_look_for_floor(Floor *state, const Search *search) {
   enum { FEWEST_WORTH_TAKING = 3, LONG_IDLE = 6 };
   Iterate *iterate = search->iterate;
-  const Evidence evidence = find_evidence(budget, search);
+  const Evidence evidence = find_evidence(state, search);
   if (evidence == NO_FLOOR && search->progress->idle < LONG_IDLE) return bl_decide(GO_ON);
   const bool pays = evidence != NO_FLOOR && evidence != BY_GAP &&
-                    bl_averaging_steps_left(budget, iterate) >=
+                    bl_averaging_steps_left(state, iterate) >=
                         (iterate->model->differences ? FEWEST_WORTH_TAKING : 1) &&
                     averaging_pays(search);
   /* The noise may be other here than where it was measured. */
@@ -144,7 +186,6 @@ Decision bl_look_for_floor(const AveragingBudget *budget, const Search *search) 
   if (pays)
     return (Decision){
         .verb = BEGIN, .next = PHASE_AVERAGING, .evident_floor = evidence == BY_RESIDUALS};
-  bl_noise_follow(iterate->noise, &iterate->point);
-  bl_measure(iterate);
-  return bl_decide_floor(budget, search, 0);
+  bl_linearize(search->local);
+  return bl_decide_floor(state, search, 0, false);
 }

@@ -11,15 +11,23 @@ enum { FEWEST_TO_JUDGE = 10 };
 typedef struct {
   int64_t steps, spent; /* over all visits; the second in evaluations */
   bool useless;         /* the values do not respond to its steps, or do not scatter */
-} AveragingBudget;
+  /* The iterate that met the rows with the lowest f, after paying for what it missed them by. */
+  Vec best;
+  double best_cost;
+} Floor;
 
-int64_t bl_averaging_steps_left(const AveragingBudget *budget, const Iterate *iterate);
+void bl_floor_create(Floor *state, Arena *arena, const Layout *layout);
+/* Call once for each iterate of a noisy run. */
+void bl_note_candidate(Floor *state, const Iterate *iterate);
+
+int64_t bl_averaging_steps_left(const Floor *state, const Iterate *iterate);
 /* What a full step would gain in the Lagrangian, by the model. It replans the step. */
 double bl_estimate_gap(const Search *search);
 /* For the optimality phase of a noisy run: go on, begin to average, or end. */
-Decision bl_look_for_floor(const AveragingBudget *budget, const Search *search);
+Decision bl_look_for_floor(Floor *state, const Search *search);
 /* Meets any row that is not yet within its own noise, and ends; or goes on if that fails. An
- * accuracy of 0 stands for that of the last sample. */
-Decision bl_decide_floor(const AveragingBudget *budget, const Search *search, double accuracy);
+ * accuracy of 0 stands for that of the last sample. `centred` says that averaging has brought the
+ * noisy rows nearer than one sample could. */
+Decision bl_decide_floor(Floor *state, const Search *search, double accuracy, bool centred);
 
 #endif

@@ -33,14 +33,7 @@ static void begin(void *own, const Search *search, const Decision *decision) {
   bl_reset_progress(search->progress, iterate);
 }
 
-static void linearize(const Search *search) {
-  Iterate *iterate = search->iterate;
-  if (!bl_begin_linearizing(iterate)) return;
-  bl_estimate_roundoff(iterate);
-  bl_factor(search->local, bl_rank_noise(iterate));
-  bl_find_multipliers(search->local);
-  bl_finish_linearizing(iterate);
-}
+static void linearize(const Search *search) { bl_linearize(search->local); }
 
 /* Far from the constraints the multipliers can be huge, while the step goes only part of the way,
  * so in the Hessian they count for that part. */
@@ -90,7 +83,18 @@ static void plan(void *own, const Search *search) {
 
 static void try_step(void *own, const Search *search) {
   (void)own;
-  bl_take_step(search);
+  const Iterate *iterate = search->iterate;
+  const double missed = bl_rows_over_noise(iterate, &iterate->point);
+  const bool noise_driven =
+      iterate->measures.primal_noise > 0 &&
+      iterate->measures.in_units.stationarity < 5 * iterate->measures.typical_dual_noise;
+  Verdict verdict;
+  if (!bl_test_step(search, bl_try_corrected, &verdict)) return;
+  bl_region_hear(search->region, verdict);
+  /* A step that promised nothing measurable is too long if it leaves the rows' noise. */
+  if (noise_driven && verdict.ratio > PI_0 && !verdict.measurable &&
+      bl_rows_over_noise(iterate, &iterate->point) > fmax(2, missed + 1))
+    bl_region_retreat(search->region, verdict.length, 0.5);
 }
 
 /* The violation has stopped falling, and the normal step cannot reach the constraints. */
@@ -103,8 +107,9 @@ static Decision review_standstill(const Optimality *phase, const Search *search)
   static const double CLEARLY = 5; /* times a row's noise */
   const Iterate *iterate = search->iterate;
   const Progress *progress = search->progress;
+  if (bl_is_noisy(iterate->noise) && !bl_stayed(iterate)) bl_note_candidate(phase->floor, iterate);
   if (bl_is_noisy(iterate->noise) && !bl_mu_may_fall(iterate)) {
-    const Decision decision = bl_look_for_floor(phase->budget, search);
+    const Decision decision = bl_look_for_floor(phase->floor, search);
     if (decision.verb != GO_ON) return decision;
   }
   if (bl_watch(search)) return bl_decide(GO_ON);

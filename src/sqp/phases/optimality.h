@@ -7,7 +7,7 @@
 
 typedef struct {
   Start *start;
-  const AveragingBudget *budget;
+  Floor *floor;
 
   Sizing *sizing;
   Stop *stop;
