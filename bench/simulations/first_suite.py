@@ -69,7 +69,7 @@ def oscillator(n: int, sensitivities: bool) -> Problem:
 
 
 def reactor() -> Problem:
-    """A -> B -> C in a batch: the temperatures (K) that give most B, with little C; LSODA at 1e-3."""
+    """A -> B -> C in a batch: temperatures (K) that give most B and little C; LSODA at 1e-3."""
     n = 5
 
     def outputs(x: Array, tol: float) -> Array:
@@ -200,7 +200,7 @@ def decay_fit() -> Problem:
 
 
 def exchangers() -> Problem:
-    """A train of three heat exchangers: areas (m2), temperatures and a flow; 4 digits are printed."""
+    """Three heat exchangers: areas (m2), temperatures and a flow; 4 digits are printed."""
 
     def model(x: Array) -> Array:
         area, hot, inlet, outlet = (
@@ -235,7 +235,7 @@ def exchangers() -> Problem:
 
 
 def heaters(warm: bool) -> Problem:
-    """Six heaters on a radiating rod. A fixed-point iteration stops at a relative change of 1e-3."""
+    """Six heaters on a radiating rod. A fixed-point iteration stops at a change of 0.1%."""
     cells, n = 40, 6
     s = np.arange(1, cells + 1) / (cells + 1)
     laplace = (2 * np.eye(cells) - np.eye(cells, k=1) - np.eye(cells, k=-1)) * (cells + 1) ** 2 / 50
@@ -438,7 +438,7 @@ def cantilever(gradients: bool) -> Problem:
 
 
 def dispatch() -> Problem:
-    """Six generators whose fuel and emissions are read from 11-point tables. The truth is the curves."""
+    """Six generators whose fuel and emissions come from 11-point tables of smooth curves."""
     n = 6
     rating, index = vec([100, 150, 200, 250, 300, 400]), np.arange(n)
     grid = np.linspace(0.2, 1, 11)

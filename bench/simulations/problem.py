@@ -9,12 +9,13 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import ArrayLike, NDArray
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]  # Of doubles, but models also run in float32 and on complex steps
 Model = Callable[[Array], Array]
 Simulation = Callable[[Array], "tuple[Array, Array | None]"]
 INF = math.inf
@@ -36,7 +37,7 @@ class Problem:
     linear: int = 0  # This many constraints, the last ones, are linear and exact.
     probe: float = 1e-2  # The noise is measured this near the solution, in units of x_size.
     outliers: bool = False  # Measure the noise by its median.
-    twin: str = ""  # A problem with the same solution and noise
+    twin: Problem | None = None  # The same problem, without its failed runs
 
     def start(self, seed: int) -> Array:
         move = 0.1 * self.x_size * np.random.default_rng(seed).uniform(-1, 1, len(self.x0))

@@ -188,7 +188,7 @@ def spectrum() -> Problem:
 
 
 def tank() -> Problem:
-    """A vessel's cost, volume, stresses and length, each printed with a fixed number of decimals."""
+    """A vessel's cost, volume and stresses, each printed with a fixed number of decimals."""
 
     def model(x: Array) -> Array:
         radius, length, shell, head = x  # The walls are in mm.
@@ -352,7 +352,7 @@ def shaft() -> Problem:
         slopes = np.vstack(
             (0.5 * value * mode**2 - (n * strain) ** 2, -1 / (n * x**2), vec(1 / n, n))
         )
-        return vec([-value, np.mean(1 / x), x.mean()]), slopes
+        return np.array([-value, np.mean(1 / x), x.mean()]), slopes
 
     def simulation(_: Generator) -> Simulation:
         mode = np.ones(n)
@@ -426,7 +426,7 @@ def robust_design() -> Problem:
             miss = np.sum((made - target) ** 2, axis=1).mean()
             gradient = made.mean(axis=0) - target + growth[:4] @ rates[:4]
             return (
-                vec([0.5 * miss + growth[:4].sum(), *growth[4:]]),
+                np.append(0.5 * miss + growth[:4].sum(), growth[4:]),
                 np.vstack((gradient, growth[4:, None] * rates[4:])),
             )
 

@@ -69,4 +69,4 @@ def with_failures(base: Problem, name: str, fails: Callable[[Array, Generator], 
 
         return simulate
 
-    return replace(base, name=name, simulation=simulation, twin=base.name)
+    return replace(base, name=name, simulation=simulation, twin=base)

@@ -17,8 +17,13 @@ TARGETS = {
     "nl": nl,
     "history": history,
 }
-PETSC_SCRIPT = Path(__file__).resolve().parents[1] / "petsc" / "run.py"
-PYTHON_SCRIPT = Path(__file__).resolve().parents[1] / "python" / "run"
+BENCH = Path(__file__).resolve().parents[1]
+PETSC_SCRIPT = BENCH / "petsc" / "run.py"
+# These need SciPy, so each has a script that starts the Python of .venv.
+WITH_SCIPY = {
+    "python": "The Python package beside the C solver and trust-constr.",
+    "simulations": "Simulations with noise as it arises in practice, beside SLSQP.",
+}
 
 
 def main(words: list[str]) -> int:
@@ -29,9 +34,11 @@ def main(words: list[str]) -> int:
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.add_arguments(command)
     commands.add_parser("petsc", help="The TAO type beside TAO's own solvers.")
-    commands.add_parser("python", help="The Python package beside the C solver and trust-constr.")
-    if words[1:2] == ["python"]:
-        os.execv(PYTHON_SCRIPT, [str(PYTHON_SCRIPT), words[0], *words[2:]])
+    for name, meaning in WITH_SCIPY.items():
+        commands.add_parser(name, help=meaning)
+        if words[1:2] == [name]:
+            script = BENCH / name / "run"
+            os.execv(script, [str(script), words[0], *words[2:]])
     if words[1:2] == ["petsc"]:
         os.execv(sys.executable, [sys.executable, str(PETSC_SCRIPT), words[0], *words[2:]])
     arguments = parser.parse_args(words or ["--help"])

@@ -11,6 +11,14 @@ endforeach
 test('bench matrix-free', bench_driver,
   args: ['elliptic2d', '800', 'ballast', '--matrix-free'], env: one_thread)
 
+if has_python
+  test('bench simulations', python,
+    args: ['-B', '-m', 'pytest', '-q', '-p', 'no:cacheprovider', files('test_simulations.py')],
+    env: one_thread + {'PYTEST_DISABLE_PLUGIN_AUTOLOAD': '1', 'PYTHONPATH': ':'.join(
+      meson.project_build_root() / 'src/python', meson.project_source_root() / 'bench')},
+    depends: python_package, suite: 'bench', timeout: 120)
+endif
+
 bench_python = import('python').find_installation('/usr/bin/python3',
   modules: ['numpy', 'matplotlib'], required: false)
 if bench_python.found() and ipopt_dep.found() and has_ampl and get_option('b_sanitize') == 'none'
