@@ -18,6 +18,7 @@ from problems import (
     distance_gradient,
     radius,
 )
+from scipy.sparse import csr_array
 
 import ballast
 
@@ -84,6 +85,22 @@ def test_noisy_run_ends_at_the_floor(noise):
     assert result.status == ballast.Status.NOISE_FLOOR
     assert_solves(result, atol=1e-3)
     assert all(2e-4 < level < 5e-3 for level in np.hstack(result.noise))
+
+
+def test_noise_is_noticed_with_no_option():
+    fun = noisy(lambda x: np.array([distance(x), radius(x)]), 1e-4)
+    result = ballast.minimize(lambda x: tuple(fun(x)), START, constraint_bounds=(1, 1))
+    assert result.status == ballast.Status.NOISE_FLOOR
+    assert_solves(result, atol=1e-2)
+    assert 2e-5 < result.noise.f < 5e-4 and 2e-5 < result.noise.c[0] < 5e-4
+
+
+def test_the_default_may_be_named_beside_an_array():
+    result = ballast.minimize(
+        simulate, START, constraint_bounds=LIMITS, noise="detect", noise_c=[1e-6, 0]
+    )
+    assert_solves(result, atol=1e-3)
+    assert list(result.noise.c) == [1e-6, 0]
 
 
 def test_estimate_noise_tells_f_from_c():
@@ -173,14 +190,49 @@ def test_bad_input_names_its_cause(keywords, words):
 
 
 @pytest.mark.parametrize("bounds", [None, [(0, 1), (0, 1)]])
-@pytest.mark.parametrize("budget", [3, 8, 14])
-def test_budget_is_never_overrun(bounds, budget):
+@pytest.mark.parametrize("workers", [None, map])
+@pytest.mark.parametrize("budget", [1, 2, 3, 8, 14, 20])
+def test_budget_is_never_overrun(bounds, workers, budget):
     fun = Recorded(simulate)
     result = ballast.minimize(
-        fun, START, bounds=bounds, constraint_bounds=LIMITS, max_evaluations=budget, tol=0
+        fun,
+        START,
+        bounds=bounds,
+        constraint_bounds=LIMITS,
+        max_evaluations=budget,
+        tol=0,
+        workers=workers,
     )
     assert len(set(fun.points)) <= budget
     assert result.status == ballast.Status.ITERATION_LIMIT
+    assert f"max_evaluations={budget} " in result.message
+    assert tuple(result.x) in fun.points
+
+
+def test_budget_of_just_enough_points_changes_nothing():
+    problem = {"x0": [0.9, 0.1], "bounds": [(-9, 9)] * 2, "constraint_bounds": LIMITS}
+    fun, jac = Recorded(simulate), Recorded(derivatives)
+    free = ballast.minimize(fun, jac=jac, **problem)
+    enough = len({*fun.points, *jac.points})
+    limited = ballast.minimize(simulate, jac=derivatives, **problem, max_evaluations=enough)
+    assert_solves(limited)
+    assert list(limited.x) == list(free.x)
+
+
+@pytest.mark.parametrize("budget", range(2, 14))
+def test_budget_counts_the_points_of_derivatives_across_a_restart(budget):
+    gradient = Recorded(distance_gradient)
+    growing = Recorded(lambda x: csr_array(2 * x[None, :] * [1, x[1] > 0.3]))
+    result = ballast.minimize(
+        distance,
+        START,
+        jac=gradient,
+        constraints=circle(jac=growing),
+        hessian="fd",
+        max_evaluations=budget,
+    )
+    assert len({*gradient.points, *growing.points}) <= budget
+    assert f"max_evaluations={budget} " in result.message
 
 
 # From 3.12 on, Python warns of a fork beside the BLAS's threads.

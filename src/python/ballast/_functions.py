@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ._arrays import Vector, as_doubles, held, is_coarse
+from ._budget import Budget
 
 DIFFERENCE_SCHEMES = ("2-point", "3-point", "cs")
 
@@ -66,6 +67,7 @@ class Source:
     def __init__(self, call: Call) -> None:
         self.call = call
         self.runs = 0
+        self.budget = Budget()
         self.on_run: Callable[[int], None] | None = None  # hears the count after each run
         self._outputs: list[Output] = []
         self._last: Evaluation | None = None
@@ -90,6 +92,7 @@ class Source:
         self._at_iterate = self.known(x)
 
     def run(self, x: Vector, to_keep: bool) -> Evaluation:
+        self.budget.spend([x])
         self.runs += 1
         result = self.call(x)
         parts = {output: output.part_of(result) for output in self._outputs}

@@ -15,7 +15,7 @@ from ._functions import Task
 from ._hessian import Hessian
 from ._jacobian import choose_jacobian
 from ._noise import GivenNoise, Noise, declare_precision, describe_scales, found_noise
-from ._options import DEFAULT_TOLERANCES, read_options, set_options
+from ._options import DEFAULT_TOLERANCES, as_number, read_options, set_options
 from ._patterns import PatternGrew
 from ._problem import Problem
 from ._progress import Progress
@@ -140,6 +140,7 @@ def _pose(
     with closing(Solver(problem.n, 0)) as trial:
         problem.describe_variables(trial)
         set_options(trial, options)
+    problem.budget.limit = as_number(options.get("max_evaluations", "inf"))
     problem.probe()
     problem.mapper = start_workers(workers, Task(problem.outputs), scope)
     solver = scope.enter_context(closing(Solver(problem.n, problem.m)))

@@ -68,7 +68,8 @@ class GivenNoise:
 
 def _absolute(levels: Any, size: int, what: str) -> Vector:
     entries = np.array(levels, dtype=object, ndmin=1)
-    automatic = np.array([isinstance(e, str) and e.lower() == "auto" for e in entries.flat], bool)
+    # The C API's arrays have no entry for "detect", and "auto" finds the same noise.
+    automatic = np.array([str(e).lower() in ("auto", "detect") for e in entries.flat], bool)
     automatic = automatic.reshape(entries.shape)
     entries[automatic] = 0
     numbers = as_doubles(entries, what)

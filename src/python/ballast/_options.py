@@ -69,6 +69,11 @@ def set_options(solver: Solver, options: Mapping[str, Any]) -> None:
         solver.set_option(name, _as_text(name, value))
 
 
+def as_number(limit: Any) -> float:
+    """The solver has accepted it, so text is a number, perhaps with Fortran's exponent."""
+    return float(limit.lower().replace("d", "e") if isinstance(limit, str) else limit)
+
+
 def _as_text(name: str, value: Any) -> str:
     if isinstance(value, np.ndarray) and value.size == 1:
         value = value.item()

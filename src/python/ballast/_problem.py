@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ._arrays import Vector, as_doubles, as_scalar, as_vector, joined
+from ._budget import Budget
 from ._constraints import Block, read_bounds, read_constraints
 from ._core import Solver
 from ._functions import Call, Output, Source, given_derivative
@@ -39,6 +40,10 @@ class Problem:
         self._read_objective(fun, jac)
         self.outputs = [self.objective, *(block.values for block in self.blocks if block.values)]
         self.mapper: Mapper | None = None
+        self.budget = Budget()
+        for output in *self.outputs, self.gradient, *(block.jacobian for block in self.blocks):
+            if output:
+                output.source.budget = self.budget
         self._recent: list[tuple[Vector, Vector]] = []
 
     def _joint_block(self, constraint_bounds: Any) -> Block:
@@ -110,6 +115,7 @@ class Problem:
         points = list(coordinates.reshape(-1, self.n))
         if len(points) < 2 or not self.mapper:
             return np.array([joined([self.objective(x), self.constraints(x)]) for x in points])
+        self.budget.spend(points)
         sources = {output.source for output in self.outputs}
         rows = []
         for x, results in zip(points, self.mapper(points)):

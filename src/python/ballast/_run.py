@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Any
 
-import numpy as np
-
+from ._budget import BudgetSpent
 from ._core import Solver
 from ._hessian import Hessian
 from ._history import FIGURES, TOTALS, History, HistoryFile
 from ._jacobian import Jacobian
-from ._options import set_options
+from ._options import as_number, set_options
 from ._patterns import PatternGrew
 from ._problem import Problem
 from ._progress import Progress
@@ -20,7 +19,7 @@ from ._result import Result, Status
 from ._solution import complete, describe_point, slsqp_multipliers
 
 # Each limit, and the total that uses it up.
-LIMITS = {"max_iter": "iteration", "max_time": "seconds", "max_evaluations": "evaluations"}
+LIMITS = {"max_iter": "iteration", "max_time": "seconds"}
 
 # After these, more evaluations would be unwelcome or would fail.
 ABRUPT_ENDINGS = (Status.STOPPED, Status.TIME_LIMIT, Status.EVALUATION_FAILED, Status.UNBOUNDED)
@@ -43,14 +42,13 @@ class Run:
         self._hessian = hessian
         self._callback = callback
         self._progress = progress
-        self._limits = {name: _as_number(options[name]) for name in LIMITS if name in options}
+        self._limits = {name: as_number(options[name]) for name in LIMITS if name in options}
         self._file = HistoryFile(options.get("history"))
         self._rows: list[dict[str, float]] = []
         self._earlier = dict.fromkeys(TOTALS, 0.0)  # the totals of the solves before this one
         self._before_restart: Result | None = None
         self._reason_to_stop: str | None = None
-        if "max_evaluations" in self._limits:
-            set_options(solver, self._limits_left())
+        self._is_over_budget = False
         solver.set_monitor(self._observe)
         solver.set_logger(self._log)
         if progress:
@@ -78,11 +76,10 @@ class Run:
                 self._file.rewrite()
 
     def _complete(self, result: Result) -> None:
-        budget = self._limits.get("max_evaluations", math.inf)
-        spare = budget - max([result.nfev, *result.constr_nfev]) - 1  # after one more run at x
-        if spare >= 0 and result.status not in ABRUPT_ENDINGS:
-            may_difference = spare >= self._problem.n and not result.noise.f
-            complete(result, self._problem, may_difference)
+        if result.status not in ABRUPT_ENDINGS:
+            may_difference = self._problem.budget.left >= self._problem.n and not result.noise.f
+            with suppress(BudgetSpent):  # it ran out before the solver's start
+                complete(result, self._problem, may_difference)
 
     def _solve_once(self) -> bool:
         self._jacobian.describe(self._solver)
@@ -91,6 +88,8 @@ class Run:
             self._solver.solve()
         except PatternGrew:
             return False
+        except BudgetSpent:
+            self._is_over_budget = True
         return True
 
     def _prepare_restart(self) -> None:
@@ -107,15 +106,10 @@ class Run:
         set_options(solver, self._limits_left())
 
     def _limits_left(self) -> dict[str, float]:
-        left = {
+        return {
             name: max(limit - self._earlier[LIMITS[name]], 0)
             for name, limit in self._limits.items()
         }
-        if self._limits.get("max_evaluations", 0) > 0:
-            # Near a bound the solver moves the start, and x0 has then been one point more.
-            bounded = np.isfinite([self._problem.lower, self._problem.upper]).any()
-            left["max_evaluations"] = max(left["max_evaluations"] - int(bounded), 1)
-        return left
 
     def _figures(self) -> dict[str, float]:
         number = self._solver.number
@@ -154,6 +148,9 @@ class Run:
         status, message = Status(solver.status()), solver.message()
         for name, left in self._limits_left().items():
             message = message.replace(f"{name}={left:.0f} ", f"{name}={self._limits[name]:.0f} ")
+        if self._is_over_budget:
+            status = Status.ITERATION_LIMIT
+            message = f"max_evaluations={self._problem.budget.limit:.0f} was reached"
         result.update(
             status=status,
             success=status in (Status.OPTIMAL, Status.NOISE_FLOOR),
@@ -168,11 +165,6 @@ class Run:
         if result.status == Status.STOPPED:
             result.message = f"stopped by {type(fault).__name__}"
         return result
-
-
-def _as_number(limit: Any) -> float:
-    """The solver has accepted it, so text is a number, perhaps with Fortran's exponent."""
-    return float(limit.lower().replace("d", "e") if isinstance(limit, str) else limit)
 
 
 def _attach(fault: BaseException, result: Result) -> None:
