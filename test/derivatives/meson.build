@@ -1,6 +1,8 @@
-foreach name : ['colouring', 'differences', 'checker', 'checker_team']
+foreach name : ['colouring', 'differences', 'frugal_differences', 'stencil', 'checker',
+                'checker_team']
   test('derivatives_' + name,
     executable('test_' + name, 'test_' + name + '.c', 'fixture.c',
+      name.endswith('differences') ? ['rig.c'] : [],
       dependencies: [ballast_internal_dep, support_dep]),
     timeout: 240)
 endforeach

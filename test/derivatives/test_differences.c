@@ -1,57 +1,4 @@
-#include "fixture.h"
-#include "model/differences.h"
-
-/* The largest true error, and the bound that came with it. */
-typedef struct {
-  double error, bound;
-} Accuracy;
-
-typedef struct {
-  Fixture *fixture;
-  Differences *differences;
-  double *c, *found, *exact;
-} Rig;
-
-static Rig rig_for(Formula *formula) {
-  Fixture *fixture = fixture_create(formula, false);
-  Arena *arena = &fixture->arena;
-  int64_t room = formula->n + formula->jacobian.count;
-  return (Rig){fixture, bl_differences_create(arena, &fixture->evaluator),
-               BL_TAKE(arena, double, formula->m), BL_TAKE(arena, double, room),
-               BL_TAKE(arena, double, room)};
-}
-
-static Accuracy gradient_accuracy(const Rig *rig, double noise) {
-  Fixture *fixture = rig->fixture;
-  double f, bound;
-  assert_true(bl_evaluate_objective(&fixture->evaluator, fixture->x, &f));
-  assert_true(bl_difference_gradient(rig->differences, fixture->x, f, noise, rig->found, &bound));
-  formula_gradient(fixture->user.formula, fixture->x, rig->exact);
-  return (Accuracy){largest_gap(rig->found, rig->exact, fixture->problem.n), bound};
-}
-
-static Accuracy jacobian_accuracy(const Rig *rig, double noise) {
-  Fixture *fixture = rig->fixture;
-  double bound;
-  assert_true(bl_evaluate_constraints(&fixture->evaluator, fixture->x, rig->c));
-  assert_true(
-      bl_difference_jacobian(rig->differences, fixture->x, rig->c, noise, rig->found, &bound));
-  formula_jacobian(fixture->user.formula, fixture->x, rig->exact);
-  return (Accuracy){largest_gap(rig->found, rig->exact, fixture->problem.jacobian.count), bound};
-}
-
-static void assert_accuracy(Accuracy accuracy, double limit) {
-  assert_at_most(accuracy.error, accuracy.bound);
-  assert_at_most(accuracy.bound, limit);
-}
-
-static void wander(const Rig *rig, double distance, uint64_t *seed) {
-  const Problem *problem = &rig->fixture->problem;
-  double *x = rig->fixture->x;
-  for (int64_t j = 0; j < problem->n; j++)
-    x[j] =
-        fmin(fmax(x[j] + distance * next_random(seed), problem->x_lower[j]), problem->x_upper[j]);
-}
+#include "rig.h"
 
 /* Along a path on every problem, the bound holds, and is typically within 30 times the error. */
 static void assert_honest_bounds(double noise) {
@@ -60,9 +7,10 @@ static void assert_honest_bounds(double noise) {
   uint64_t seed = 1;
   for (int k = 0; k < HS_COUNT; k++) {
     Rig rig = rig_for(formula_from(&hock_schittkowski[k]));
-    user_set_noise(&rig.fixture->user, noise, (uint64_t)k);
+    rig_add_noise(&rig, noise, (uint64_t)k);
     for (int point = 0; point < POINTS; point++) {
-      Accuracy gradient = gradient_accuracy(&rig, noise), jacobian = jacobian_accuracy(&rig, noise);
+      assert_true(rig_difference(&rig, FINE));
+      Accuracy gradient = gradient_accuracy(&rig), jacobian = jacobian_accuracy(&rig);
       double limit = noise > 0 ? 200 * pow(noise, 2.0 / 3) : 1e-7;
       assert_accuracy(gradient, limit);
       assert_accuracy(jacobian, limit);
@@ -81,21 +29,9 @@ TEST(bounds_are_honest_with_heavy_noise) { assert_honest_bounds(1e-1); }
 
 static void assert_gradient_within(Statement statement, double limit) {
   Rig rig = rig_for(formula_from(&statement));
-  assert_accuracy(gradient_accuracy(&rig, 0), limit);
+  assert_true(rig_difference(&rig, FINE));
+  assert_accuracy(gradient_accuracy(&rig), limit);
   fixture_free(rig.fixture);
-}
-
-TEST(exact_functions_get_about_ten_digits) {
-  assert_gradient_within((Statement){"", "0.3 -0.8", .objective = "exp(x1)*sin(x2)"}, 5e-10);
-  assert_gradient_within((Statement){"", "1 1", .objective = "(1 - x1)^2 + 100*(x2 - x1^2)^2"},
-                         3e-9);
-}
-
-TEST(steps_follow_scale_and_curvature) {
-  assert_gradient_within((Statement){"", "0.001", .objective = "sin(1000*x1)/1000"}, 1e-8);
-  assert_gradient_within((Statement){"", "3e8", .objective = "1e8*sin(x1/1e8)"}, 1e-9);
-  assert_gradient_within((Statement){"", "0.5", .objective = "1e8 + sin(x1)"}, 3e-5);
-  assert_gradient_within((Statement){"", "1e-8", "x1*log(x1)", .lower = "0"}, 1e-4);
 }
 
 TEST(points_stay_within_the_bounds) {
@@ -106,23 +42,20 @@ TEST(points_stay_within_the_bounds) {
 
 TEST(fixed_variables_get_zero) {
   Rig rig = rig_for(formula_from(&(Statement){"", "2 3", "x1*x2", "x1*x2 = 0", "2 0", "2 9", 0}));
-  gradient_accuracy(&rig, 0);
-  assert_true(rig.found[0] == 0);
-  assert_near(rig.found[1], 2, 1e-9);
-  jacobian_accuracy(&rig, 0);
-  assert_true(rig.found[0] == 0);
-  assert_near(rig.found[1], 2, 1e-9);
+  assert_true(rig_difference(&rig, FINE));
+  assert_true(rig.slopes.gradient[0] == 0);
+  assert_near(rig.slopes.gradient[1], 2, 1e-9);
+  assert_true(rig.slopes.jacobian[0] == 0);
+  assert_near(rig.slopes.jacobian[1], 2, 1e-9);
   fixture_free(rig.fixture);
 }
 
 TEST(one_of_the_repeated_triplets_takes_the_value) {
   Rig rig = rig_for(formula_from(&(Statement){"", "2 3", .constraints = "x1^2 + x2 = 0"}));
   rig.fixture->problem.jacobian.columns[1] = 0;
-  rig.differences = bl_differences_create(&rig.fixture->arena, &rig.fixture->evaluator);
-  rig.found[1] = NAN;
-  jacobian_accuracy(&rig, 0);
-  assert_near(rig.found[0], 4, 1e-9);
-  assert_true(rig.found[1] == 0);
+  assert_true(rig_difference(&rig, FINE));
+  assert_near(rig.slopes.jacobian[0], 4, 1e-9);
+  assert_true(rig.slopes.jacobian[1] == 0);
   fixture_free(rig.fixture);
 }
 
@@ -139,39 +72,29 @@ TEST(refused_points_lead_to_the_other_side_or_a_shorter_step) {
     Rig rig = rig_for(formula_from(&(Statement){"", "0.5", .objective = "exp(x1)"}));
     rig.fixture->user.tamper = refuse_outside;
     rig.fixture->user.context = intervals[k];
-    assert_accuracy(gradient_accuracy(&rig, 0), k < 2 ? 2e-9 : 1e-7);
+    assert_true(rig_difference(&rig, FINE));
+    assert_accuracy(gradient_accuracy(&rig), k < 2 ? 2e-9 : 1e-7);
     fixture_free(rig.fixture);
   }
 }
 
 TEST(it_fails_when_every_other_point_is_refused) {
-  double interval[] = {0.5, 0.5}, bound;
+  double interval[] = {0.5, 0.5};
   Rig rig = rig_for(formula_from(&(Statement){"", "0.5", .objective = "x1"}));
   rig.fixture->user.tamper = refuse_outside;
   rig.fixture->user.context = interval;
-  assert_false(bl_difference_gradient(rig.differences, rig.fixture->x, 0.5, 0, rig.found, &bound));
+  assert_false(rig_difference(&rig, FINE));
   fixture_free(rig.fixture);
-}
-
-/* Taken for curvature, it would drive the step towards 0. */
-TEST(unstated_noise_does_not_shrink_the_step) {
-  enum { CALLS = 40 };
-  for (uint64_t seed = 0; seed < 20; seed++) {
-    Rig rig = rig_for(hs(7));
-    user_set_noise(&rig.fixture->user, 1e-9, seed);
-    double errors[CALLS];
-    for (int call = 0; call < CALLS; call++) errors[call] = gradient_accuracy(&rig, 0).error;
-    assert_at_most(median(errors, CALLS), 1e-5);
-    fixture_free(rig.fixture);
-  }
 }
 
 TEST(a_sparse_jacobian_costs_a_few_evaluations_for_each_colour) {
   enum { CALLS = 16, COLOURS = 4 };
   Rig rig = rig_for(control_chain(2000));
+  rig.fixture->problem.gradient = user_gradient;
   uint64_t seed = 1;
   for (int call = 0; call < CALLS; call++) {
-    assert_accuracy(jacobian_accuracy(&rig, 0), 1e-9);
+    assert_true(rig_difference(&rig, FINE));
+    assert_accuracy(jacobian_accuracy(&rig), 1e-9);
     wander(&rig, 1e-3, &seed);
   }
   assert_at_most((double)rig.fixture->user.calls[CALL_CONSTRAINTS], CALLS * (1 + 3 * COLOURS));
@@ -179,10 +102,10 @@ TEST(a_sparse_jacobian_costs_a_few_evaluations_for_each_colour) {
 }
 
 TEST(a_failed_arena_gives_null) {
-  Fixture *fixture = fixture_create(hs(7), false);
+  Rig rig = rig_for(hs(7));
   Arena arena = {.failed = true};
-  assert_null(bl_differences_create(&arena, &fixture->evaluator));
-  fixture_free(fixture);
+  assert_null(bl_differences_create(&arena, &rig.fixture->evaluator, &rig.scales, &rig.noise));
+  fixture_free(rig.fixture);
 }
 
 int main(void) {
@@ -191,14 +114,11 @@ int main(void) {
       cmocka_unit_test(bounds_are_honest_with_slight_noise),
       cmocka_unit_test(bounds_are_honest_with_moderate_noise),
       cmocka_unit_test(bounds_are_honest_with_heavy_noise),
-      cmocka_unit_test(exact_functions_get_about_ten_digits),
-      cmocka_unit_test(steps_follow_scale_and_curvature),
       cmocka_unit_test(points_stay_within_the_bounds),
       cmocka_unit_test(fixed_variables_get_zero),
       cmocka_unit_test(one_of_the_repeated_triplets_takes_the_value),
       cmocka_unit_test(refused_points_lead_to_the_other_side_or_a_shorter_step),
       cmocka_unit_test(it_fails_when_every_other_point_is_refused),
-      cmocka_unit_test(unstated_noise_does_not_shrink_the_step),
       cmocka_unit_test(a_sparse_jacobian_costs_a_few_evaluations_for_each_colour),
       cmocka_unit_test(a_failed_arena_gives_null),
   };
