@@ -18,6 +18,12 @@ foreach name : ['units', 'scales']
     env: one_blas_thread, timeout: 240)
 endforeach
 
+foreach name : ['noise_levels', 'noise_detection', 'limits', 'batch']
+  test('solver_' + name,
+    executable('test_' + name, 'test_' + name + '.c', dependencies: [trial_dep, ballast_dep]),
+    env: one_blas_thread, timeout: 240)
+endforeach
+
 test('solver_concurrency',
   executable('test_concurrency', 'test_concurrency.c',
     dependencies: [trial_dep, ballast_dep, threads_dep]),
