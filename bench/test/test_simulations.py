@@ -18,6 +18,7 @@ QUICK = [
     "print-tank",
     "si-buck",
     "mc-scatter",
+    "f32-spectrum",
     "crash-truss",
 ]
 

@@ -34,6 +34,19 @@ static void assert_gradient_within(Statement statement, double limit) {
   fixture_free(rig.fixture);
 }
 
+TEST(exact_functions_get_about_ten_digits) {
+  assert_gradient_within((Statement){"", "0.3 -0.8", .objective = "exp(x1)*sin(x2)"}, 5e-10);
+  assert_gradient_within((Statement){"", "1 1", .objective = "(1 - x1)^2 + 100*(x2 - x1^2)^2"},
+                         3e-9);
+}
+
+TEST(steps_follow_scale_and_curvature) {
+  assert_gradient_within((Statement){"", "0.001", .objective = "sin(1000*x1)/1000"}, 1e-8);
+  assert_gradient_within((Statement){"", "3e8", .objective = "1e8*sin(x1/1e8)"}, 1e-9);
+  assert_gradient_within((Statement){"", "0.5", .objective = "1e8 + sin(x1)"}, 3e-5);
+  assert_gradient_within((Statement){"", "1e-8", "x1*log(x1)", .lower = "0"}, 1e-4);
+}
+
 TEST(points_stay_within_the_bounds) {
   const char *f = "exp(x1) + exp(x2) + exp(x3)";
   assert_gradient_within((Statement){"", "0 1 1e-9", f, NULL, "0", .upper = "1"}, 3e-9);
@@ -87,6 +100,22 @@ TEST(it_fails_when_every_other_point_is_refused) {
   fixture_free(rig.fixture);
 }
 
+/* Taken for curvature, it would drive the step towards 0. */
+TEST(unstated_noise_does_not_shrink_the_step) {
+  enum { CALLS = 40 };
+  for (uint64_t seed = 0; seed < 20; seed++) {
+    Rig rig = rig_for(hs(7));
+    user_set_noise(&rig.fixture->user, 1e-9, seed);
+    double errors[CALLS];
+    for (int call = 0; call < CALLS; call++) {
+      assert_true(rig_difference(&rig, FINE));
+      errors[call] = gradient_accuracy(&rig).error;
+    }
+    assert_at_most(median(errors, CALLS), 1e-5);
+    fixture_free(rig.fixture);
+  }
+}
+
 TEST(a_sparse_jacobian_costs_a_few_evaluations_for_each_colour) {
   enum { CALLS = 16, COLOURS = 4 };
   Rig rig = rig_for(control_chain(2000));
@@ -114,11 +143,14 @@ int main(void) {
       cmocka_unit_test(bounds_are_honest_with_slight_noise),
       cmocka_unit_test(bounds_are_honest_with_moderate_noise),
       cmocka_unit_test(bounds_are_honest_with_heavy_noise),
+      cmocka_unit_test(exact_functions_get_about_ten_digits),
+      cmocka_unit_test(steps_follow_scale_and_curvature),
       cmocka_unit_test(points_stay_within_the_bounds),
       cmocka_unit_test(fixed_variables_get_zero),
       cmocka_unit_test(one_of_the_repeated_triplets_takes_the_value),
       cmocka_unit_test(refused_points_lead_to_the_other_side_or_a_shorter_step),
       cmocka_unit_test(it_fails_when_every_other_point_is_refused),
+      cmocka_unit_test(unstated_noise_does_not_shrink_the_step),
       cmocka_unit_test(a_sparse_jacobian_costs_a_few_evaluations_for_each_colour),
       cmocka_unit_test(a_failed_arena_gives_null),
   };

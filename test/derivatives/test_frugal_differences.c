@@ -14,6 +14,38 @@ static void warm_up(Rig *rig, double noise, uint64_t seed) {
   wander(rig, 1e-3, &seed);
 }
 
+/* Along a path on every problem, the bound holds, and is typically within 30 times the error. */
+static void assert_rough_and_honest(double noise) {
+  enum { POINTS = 20 };
+  double ratios[HS_COUNT * POINTS];
+  uint64_t seed = 1;
+  int dishonest = 0;
+  for (int k = 0; k < HS_COUNT; k++) {
+    Rig rig = rig_for(formula_from(&hock_schittkowski[k]));
+    rig_add_noise(&rig, noise, (uint64_t)k);
+    assert_true(rig_difference(&rig, ROUGH));
+    for (int point = 0; point < POINTS; point++) {
+      wander(&rig, 0.5 / (1 + point), &seed);
+      assert_true(rig_difference(&rig, ROUGH));
+      assert_int_equal(rig.points, rig.fixture->problem.n);
+      const Accuracy gradient = gradient_accuracy(&rig), jacobian = jacobian_accuracy(&rig);
+      ratios[k * POINTS + point] = gradient.bound / gradient.error;
+      if (gradient.error <= gradient.bound && jacobian.error <= jacobian.bound) continue;
+      print_error("%s, point %d: errors of %g and %g, with bounds of %g and %g\n",
+                  hock_schittkowski[k].name, point, gradient.error, jacobian.error, gradient.bound,
+                  jacobian.bound);
+      dishonest++;
+    }
+    fixture_free(rig.fixture);
+  }
+  assert_int_equal(dishonest, 0);
+  assert_at_most(median(ratios, COUNT(ratios)), 30);
+}
+
+TEST(rough_bounds_are_honest_without_noise) { assert_rough_and_honest(0); }
+TEST(rough_bounds_are_honest_with_slight_noise) { assert_rough_and_honest(1e-8); }
+TEST(rough_bounds_are_honest_with_moderate_noise) { assert_rough_and_honest(1e-4); }
+
 /* With a second derivative of size d, the best forward difference is good to 2 sqrt(noise d). */
 TEST(rough_differences_are_as_good_as_the_best_forward_ones) {
   const double levels[] = {1e-12, 1e-8, 1e-4}, curvature = 6 * 1.1;
@@ -90,15 +122,22 @@ static void assert_one_retry(Kind kind, double error, double limit) {
 
 TEST(a_failed_point_costs_a_rough_difference_one_retry) { assert_one_retry(ROUGH, NAN, 1e-2); }
 TEST(a_failed_point_costs_a_fine_difference_one_retry) { assert_one_retry(FINE, NAN, 2e-3); }
+TEST(a_wild_point_costs_a_rough_difference_one_retry) { assert_one_retry(ROUGH, 1, 1e-2); }
 TEST(a_wild_point_costs_a_fine_difference_one_retry) { assert_one_retry(FINE, 1e-2, 2e-3); }
+TEST(a_point_that_is_100_levels_off_costs_one_retry) { assert_one_retry(FINE, 1e-4, 2e-3); }
 
 int main(void) {
   const struct CMUnitTest tests[] = {
+      cmocka_unit_test(rough_bounds_are_honest_without_noise),
+      cmocka_unit_test(rough_bounds_are_honest_with_slight_noise),
+      cmocka_unit_test(rough_bounds_are_honest_with_moderate_noise),
       cmocka_unit_test(rough_differences_are_as_good_as_the_best_forward_ones),
       cmocka_unit_test(one_set_of_points_serves_f_and_all_rows_back_to_back),
       cmocka_unit_test(a_failed_point_costs_a_rough_difference_one_retry),
       cmocka_unit_test(a_failed_point_costs_a_fine_difference_one_retry),
+      cmocka_unit_test(a_wild_point_costs_a_rough_difference_one_retry),
       cmocka_unit_test(a_wild_point_costs_a_fine_difference_one_retry),
+      cmocka_unit_test(a_point_that_is_100_levels_off_costs_one_retry),
   };
   return RUN_TESTS(tests);
 }

@@ -162,6 +162,22 @@ TEST(a_stop_returns_the_best_point_of_a_noisy_problem) {
   with_each_form(assert_stops_are_obeyed, 1e-4);
 }
 
+TEST(a_small_budget_reports_the_values_that_it_paid_for) {
+  int lost = 0;
+  for (int form = 0; form < COUNT(FORMS); form++)
+    for (int budget = 1; budget <= 12; budget++) {
+      Run *run = run_create(7, FORMS[form], 0);
+      trial_set(run->trial, "max_evaluations", budget);
+      trial_solve(run->trial);
+      if (isnan(figure(run->trial, "objective"))) {
+        print_error("form %d has no objective after %d points\n", form, run->evaluated.count);
+        lost++;
+      }
+      run_free(run);
+    }
+  assert_int_equal(lost, 0);
+}
+
 static void assert_ample_budget_changes_nothing(int problem, Form form, double noise) {
   Run *whole = run_create(problem, form, noise), *run = run_create(problem, form, noise);
   const ballast_status status = trial_solve(whole->trial);
@@ -197,6 +213,7 @@ int main(void) {
       cmocka_unit_test(the_budget_is_kept_on_noisy_problems),
       cmocka_unit_test(a_stop_returns_the_best_point_of_an_exact_problem),
       cmocka_unit_test(a_stop_returns_the_best_point_of_a_noisy_problem),
+      cmocka_unit_test(a_small_budget_reports_the_values_that_it_paid_for),
       cmocka_unit_test(an_ample_budget_changes_nothing),
       cmocka_unit_test(no_new_point_is_begun_after_max_time),
   };

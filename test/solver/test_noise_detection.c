@@ -68,6 +68,11 @@ static void assert_costs_nothing(Form form) {
   assert_int_equal(dearer, 0);
 }
 
+TEST(exact_problems_pay_nothing_with_a_hessian) { assert_costs_nothing((Form){0}); }
+TEST(exact_problems_pay_nothing_with_gradients) {
+  assert_costs_nothing((Form){.hessian = NO_HESSIAN});
+}
+TEST(exact_problems_pay_nothing_with_products) { assert_costs_nothing((Form){MATRIX_FREE}); }
 TEST(exact_problems_pay_nothing_with_values_only) { assert_costs_nothing((Form){VALUES_ONLY}); }
 
 /* Noise far above the tolerances is then no excuse: nothing is measured, and no floor is claimed.
@@ -99,6 +104,9 @@ int main(void) {
       cmocka_unit_test(frozen_noise_is_noticed_with_derivatives),
       cmocka_unit_test(fresh_noise_is_noticed_with_values_only),
       cmocka_unit_test(frozen_noise_is_noticed_with_values_only),
+      cmocka_unit_test(exact_problems_pay_nothing_with_a_hessian),
+      cmocka_unit_test(exact_problems_pay_nothing_with_gradients),
+      cmocka_unit_test(exact_problems_pay_nothing_with_products),
       cmocka_unit_test(exact_problems_pay_nothing_with_values_only),
       cmocka_unit_test(noise_0_means_exact_with_derivatives),
       cmocka_unit_test(noise_0_means_exact_with_values_only),

@@ -233,6 +233,21 @@ TEST(of_many_rows_the_odd_ones_are_found_noisy) {
   trial_free(trial);
 }
 
+TEST(of_many_rows_each_is_met_to_its_own_level) {
+  static double errors[1 + ROWS], c[ROWS];
+  Trial *trial = circles_with_odd_rows_noisy(errors);
+  trial_set(trial, "max_iter", 30);
+  trial_solve(trial);
+  assert_true(ended_as(trial, BALLAST_NOISE_FLOOR));
+  assert_only_odd_rows_are_noisy(trial);
+  formula_constraints(trial->formula, trial->x, c);
+  for (int64_t i = 0; i < ROWS; i++) {
+    assert_near(c[i], 0, i % 2 ? 2 * ODD_ERROR : 1e-8);
+    assert_near(trial->x[2 * i], 0.6, 1e-2);
+  }
+  trial_free(trial);
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(levels_need_a_problem_and_a_kind),
@@ -249,6 +264,7 @@ int main(void) {
       cmocka_unit_test(an_estimate_without_a_solve_gives_each_output_its_level),
       cmocka_unit_test(the_monitor_sees_the_levels),
       cmocka_unit_test(of_many_rows_the_odd_ones_are_found_noisy),
+      cmocka_unit_test(of_many_rows_each_is_met_to_its_own_level),
   };
   return RUN_TESTS(tests);
 }

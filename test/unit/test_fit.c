@@ -97,6 +97,8 @@ TEST(missing_points_are_never_read) {
   assert_estimates_without(2);
 }
 
+TEST(the_fewest_points_are_enough) { assert_estimates_without(LINE_POINTS - FEWEST_POINTS); }
+
 /* The error of rounding is uniform over one grain. The coarsest leaves two or three values. */
 TEST(rounded_values_give_the_deviation_of_their_grain) {
   const double grains[] = {1e-9, 1e-3, 0.2, 1, 2.5};
@@ -154,6 +156,7 @@ int main(void) {
       cmocka_unit_test(a_wild_point_is_named_and_left_out),
       cmocka_unit_test(plain_noise_seldom_has_a_wild_point),
       cmocka_unit_test(missing_points_are_never_read),
+      cmocka_unit_test(the_fewest_points_are_enough),
       cmocka_unit_test(rounded_values_give_the_deviation_of_their_grain),
       cmocka_unit_test(a_smooth_function_has_no_noise),
       cmocka_unit_test(a_polynomial_has_only_its_roundoff),
