@@ -5,10 +5,6 @@
 #include <petscmat.h>
 #include <stdbool.h>
 
-#if !defined(PETSC_USE_REAL_DOUBLE) || defined(PETSC_USE_COMPLEX)
-#error "Ballast needs a PETSc with real scalars in double precision"
-#endif
-
 /* A vector laid out like `model`, with no storage of its own. */
 PetscErrorCode bl_view_create(Vec model, Vec *view);
 /* Whether the two have different local sizes on any rank. False if either is NULL. */

@@ -18,7 +18,7 @@ static PetscErrorCode evaluate_objective(Run *run, const double *x, double *f) {
   PetscFunctionBegin;
   run->gradient_waits = false;
   PetscCall(bl_copy_to_vec(x, 1, run->point));
-  if (tao->ops->computeobjective) PetscFunctionReturn(TaoComputeObjective(tao, run->point, f));
+  if (run->given.objective) PetscFunctionReturn(TaoComputeObjective(tao, run->point, f));
   PetscCall(bl_copy_to_vec(x, 1, run->paired_point));
   PetscCall(TaoComputeObjectiveAndGradient(tao, run->point, f, run->gradient));
   run->gradient_waits = true;
@@ -165,10 +165,9 @@ static int projection_apply(const double *x, const double *r, double *out, void 
 }
 
 static PetscErrorCode connect_functions(Run *run, ballast_solver *solver) {
-  const struct _TaoOps *ops = run->tao->ops;
-  bool has_gradient = ops->computegradient || ops->computeobjectiveandgradient;
+  bool has_gradient = run->given.gradient || run->given.both;
   ballast_error error = BALLAST_OK;
-  if (ops->computeobjective || ops->computeobjectiveandgradient)
+  if (run->given.objective || run->given.both)
     error = ballast_set_objective(solver, objective, has_gradient ? gradient : NULL);
   if (!error && bl_tao_jacobian_exists(&run->jacobian))
     error = ballast_set_constraints(solver, constraints);
@@ -206,7 +205,7 @@ PetscErrorCode bl_run_connect(Run *run, ballast_solver *solver) {
     PetscCall(connect_entries(run, solver));
   else if (bl_tao_jacobian_exists(&run->jacobian))
     PetscCall(connect_products(run, solver, jacobian_setup));
-  if (!tao->ops->computehessian || !tao->hessian) PetscFunctionReturn(0);
+  if (!run->given.hessian || !tao->hessian) PetscFunctionReturn(0);
   PetscCall(bl_run_check(run, solver,
                          ballast_set_hessian_product(solver, hessian_setup, hessian_multiply)));
   PetscCall(MatHasOperation(diagonal_source(tao), MATOP_GET_DIAGONAL, &has_diagonal));

@@ -14,7 +14,7 @@ typedef struct {
 /* Four of Ballast's options are TAO's too, and the Tao holds the values in force. */
 void bl_options_from_tao(Tao tao, Options *options);
 PetscErrorCode bl_tao_set_defaults(Tao tao);
-PetscErrorCode bl_tao_set_from_options(Tao tao, PetscOptionItems *PetscOptionsObject);
+PetscErrorCode bl_tao_set_from_options(Tao tao, OptionItems PetscOptionsObject);
 PetscErrorCode bl_tao_set_ksp_prefix(Tao tao);
 PetscErrorCode bl_tao_setup(Tao tao);
 PetscErrorCode bl_tao_solve(Tao tao);

@@ -3,8 +3,7 @@
 #define BALLAST_PETSC_JACOBIAN_H
 
 #include "petsc/guard.h"
-
-#include <petsc/private/taoimpl.h>
+#include "petsc/versions.h"
 
 enum { EQUALITIES, INEQUALITIES, KINDS };
 

@@ -51,7 +51,7 @@ PetscErrorCode bl_normal_matrix_create(Jacobian *jacobian, bool assembled, Norma
   if (assembled) PetscFunctionReturn(0);
   PetscCall(MatCreateShell(comm, jacobian->m, jacobian->m, PETSC_DETERMINE, PETSC_DETERMINE, normal,
                            &normal->matrix));
-  PetscCall(MatShellSetOperation(normal->matrix, MATOP_MULT, (void (*)(void))multiply_shell));
+  PetscCall(MatShellSetOperation(normal->matrix, MATOP_MULT, BL_OPERATION(multiply_shell)));
   PetscCall(MatSetOption(normal->matrix, MAT_SPD, PETSC_TRUE));
   PetscFunctionReturn(0);
 }
@@ -159,7 +159,7 @@ static PetscErrorCode factor(NormalMatrix *normal, KSP ksp) {
     PetscCall(KSPSetOperators(ksp, normal->matrix, normal->matrix));
     PetscCall(PCSetFailedReason(pc, PC_NOERROR));
     PetscCall(KSPSetUp(ksp));
-    PetscCall(PCGetFailedReasonRank(pc, &reason));
+    PetscCall(bl_pc_failure_on_this_rank(pc, &reason));
     failed = reason != PC_NOERROR;
     PetscCall(bl_any_rank(normal->jacobian->guard->comm, &failed));
     lift *= LIFT_GROWTH;

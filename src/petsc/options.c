@@ -24,15 +24,15 @@ PetscErrorCode bl_tao_set_defaults(Tao tao) {
   Settings *settings = &context->options.settings;
   PetscFunctionBegin;
   bl_default_options(&context->options);
-  if (!tao->max_it_changed) tao->max_it = (PetscInt)settings->max_iter;
-  if (!tao->max_funcs_changed) tao->max_funcs = -1;
-  if (!tao->gatol_changed) tao->gatol = settings->opt_tol;
-  if (!tao->catol_changed) tao->catol = settings->feas_tol;
-  if (!tao->crtol_changed) tao->crtol = settings->feas_tol;
-  if (!tao->grtol_changed) tao->grtol = 0;
-  if (!tao->gttol_changed) tao->gttol = 0;
-  if (!tao->steptol_changed) tao->steptol = 0;
-  if (!tao->trust0_changed) tao->trust0 = PETSC_INFINITY;
+  BL_TAO_DEFAULT(tao, max_it, (PetscInt)settings->max_iter);
+  BL_TAO_DEFAULT(tao, max_funcs, BL_UNLIMITED);
+  BL_TAO_DEFAULT(tao, gatol, settings->opt_tol);
+  BL_TAO_DEFAULT(tao, catol, settings->feas_tol);
+  BL_TAO_DEFAULT(tao, crtol, settings->feas_tol);
+  BL_TAO_DEFAULT(tao, grtol, 0);
+  BL_TAO_DEFAULT(tao, gttol, 0);
+  BL_TAO_DEFAULT(tao, steptol, 0);
+  BL_TAO_DEFAULT(tao, trust0, PETSC_INFINITY);
   PetscFunctionReturn(0);
 }
 
@@ -50,7 +50,7 @@ typedef struct {
   char message[MESSAGE_SIZE];
 } Reading;
 
-static PetscErrorCode read_option(PetscOptionItems *PetscOptionsObject, const Option *option,
+static PetscErrorCode read_option(OptionItems PetscOptionsObject, const Option *option,
                                   Reading *reading) {
   char name[64], current[PATH_SIZE], value[PATH_SIZE + 1] = "";
   PetscBool given;
@@ -66,7 +66,7 @@ static PetscErrorCode read_option(PetscOptionItems *PetscOptionsObject, const Op
   PetscFunctionReturn(0);
 }
 
-PetscErrorCode bl_tao_set_from_options(Tao tao, PetscOptionItems *PetscOptionsObject) {
+PetscErrorCode bl_tao_set_from_options(Tao tao, OptionItems PetscOptionsObject) {
   MPI_Comm comm = PetscObjectComm((PetscObject)tao);
   Context *context = tao->data;
   Reading reading = {.options = context->options};

@@ -10,6 +10,9 @@ typedef struct {
   Guard guard;
   Jacobian jacobian;
   Preconditioner preconditioner;
+  struct {
+    PetscBool objective, gradient, both, hessian;
+  } given; /* the program's routines */
 
   Vec point, gradient; /* of the latest evaluation */
   Vec paired_point;    /* where `gradient` came along with the objective */

@@ -22,10 +22,7 @@ PetscErrorCode bl_tao_setup(Tao tao) {
   PetscCheck(!tao->ops->computeconstraints, PetscObjectComm((PetscObject)tao), PETSC_ERR_SUP,
              "Ballast takes constraints from TaoSetEqualityConstraintsRoutine() and "
              "TaoSetInequalityConstraintsRoutine(), not from TaoSetConstraintsRoutine()");
-  PetscCheck(!tao->ops->computeresidual || tao->ops->computeobjective ||
-                 tao->ops->computeobjectiveandgradient,
-             PetscObjectComm((PetscObject)tao), PETSC_ERR_SUP,
-             "Ballast needs an objective, not the residual of TaoSetResidualRoutine()");
+  PetscCall(bl_tao_provide_hessian_matrices(tao));
   PetscCall(provide(tao->solution, &tao->gradient));
   PetscCall(provide(tao->constraints_equality, &tao->DE));
   PetscCall(provide(tao->constraints_inequality, &tao->DI));
@@ -77,10 +74,24 @@ static PetscErrorCode check_bounds(Tao tao) {
   PetscFunctionReturn(0);
 }
 
+static PetscErrorCode find_routines(Run *run) {
+  Tao tao = run->tao;
+  PetscFunctionBegin;
+  PetscCall(TaoIsObjectiveDefined(tao, &run->given.objective));
+  PetscCall(TaoIsGradientDefined(tao, &run->given.gradient));
+  PetscCall(TaoIsObjectiveAndGradientDefined(tao, &run->given.both));
+  PetscCall(bl_tao_is_hessian_defined(tao, &run->given.hessian));
+  PetscCheck(!tao->ops->computeresidual || run->given.objective || run->given.both, run->guard.comm,
+             PETSC_ERR_SUP,
+             "Ballast needs an objective, not the residual of TaoSetResidualRoutine()");
+  PetscFunctionReturn(0);
+}
+
 static PetscErrorCode prepare(Run *run, Context *context) {
   Tao tao = run->tao;
   PetscFunctionBegin;
   PetscCall(bl_tao_setup(tao));
+  PetscCall(find_routines(run));
   if (tao->ops->computebounds) PetscCall(TaoComputeVariableBounds(tao));
   PetscCall(check_bounds(tao));
   PetscCall(bl_tao_jacobian_create(tao, &run->guard, &run->jacobian));

@@ -9,6 +9,7 @@ unperturbed = {'MALLOC_PERTURB_': '0'}
 
 test_tao = executable('test_tao',
   files('chain.c', 'main.c', 'program.c', 'test_answers.c', 'test_faults.c', 'test_interface.c'),
+  include_directories: private_include,
   dependencies: [ballast_petsc_dep, cmocka_dep, m_dep])
 foreach ranks, suites : {'1': ['answers', 'faults', 'interface'],
                          '2': ['answers', 'faults', 'interface'],
@@ -29,4 +30,6 @@ if has_module['pytest']
            'SANITIZER_FLAGS': sanitizers == 'none' ? '' : '-fsanitize=' + sanitizers},
          suite: 'petsc', is_parallel: false, timeout: 180)
   endforeach
+  test('unfit PETSc', test_python, args: [pytest_args, files('test_configure.py')], env: pytest_env,
+       suite: 'install', timeout: 120)
 endif

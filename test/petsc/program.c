@@ -171,9 +171,8 @@ static void create_part(Program *program, Part *part, PetscInt rows) {
   if (program->style.shell) {
     OK(MatCreateShell(PETSC_COMM_WORLD, rows, columns, PETSC_DETERMINE, VARIABLES, part,
                       &part->matrix));
-    OK(MatShellSetOperation(part->matrix, MATOP_MULT, (void (*)(void))multiply));
-    OK(MatShellSetOperation(part->matrix, MATOP_MULT_TRANSPOSE,
-                            (void (*)(void))multiply_transpose));
+    OK(MatShellSetOperation(part->matrix, MATOP_MULT, BL_OPERATION(multiply)));
+    OK(MatShellSetOperation(part->matrix, MATOP_MULT_TRANSPOSE, BL_OPERATION(multiply_transpose)));
   }
   if (!program->style.shell || program->style.second_matrix) {
     OK(MatCreateAIJ(PETSC_COMM_WORLD, rows, columns, PETSC_DETERMINE, VARIABLES, 1, NULL, 1, NULL,
@@ -257,7 +256,7 @@ void program_create(Program *program, Style style) {
   program_set_constraints(program);
   if (style.chain.bounds) set_bounds(program);
   if (style.name_states) name_states(program);
-  OK(TaoSetMonitor(tao, monitor, program, NULL));
+  OK(TaoMonitorSet(tao, monitor, program, NULL));
   OK(TaoSetFromOptions(tao));
 }
 

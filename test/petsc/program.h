@@ -4,6 +4,7 @@
 
 #include "chain.h"
 #include "checks.h"
+#include "petsc/versions.h"
 
 #include <ballast/petsc.h>
 

@@ -71,7 +71,7 @@ static void monitors_and_history(void **state) {
   PetscReal objectives[100];
   PetscInt count;
   program_create(&program, (Style){0});
-  OK(TaoSetMonitor(program.tao, check_iterate, &program, NULL));
+  OK(TaoMonitorSet(program.tao, check_iterate, &program, NULL));
   OK(TaoSetConvergenceHistory(program.tao, objectives, NULL, NULL, NULL, 100, PETSC_TRUE));
   solve_and_compare(&program);
   OK(TaoGetConvergenceHistory(program.tao, NULL, NULL, NULL, NULL, &count));

@@ -174,7 +174,11 @@ static PetscErrorCode set_multigrid(KSP ksp, DM grid) {
   PetscCall(DMDAGetLocalInfo(grid, &info));
   for (PetscInt cells = info.mx - 1; cells % 2 == 0 && cells >= 8; cells /= 2) levels++;
   PetscCall(KSPSetDM(ksp, grid));
+#if PETSC_VERSION_GE(3, 25, 0)
+  PetscCall(KSPSetDMActive(ksp, KSP_DMACTIVE_ALL, PETSC_FALSE));
+#else
   PetscCall(KSPSetDMActive(ksp, PETSC_FALSE));
+#endif
   PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(PCSetType(pc, PCMG));
   PetscCall(PCMGSetLevels(pc, levels, NULL));

@@ -4,6 +4,10 @@
 #include <petsctime.h>
 #include <sys/resource.h>
 
+#if PETSC_VERSION_LT(3, 21, 0)
+#define TaoMonitorSet TaoSetMonitor
+#endif
+
 PetscErrorCode print_figure(const char *name, double value) {
   return PetscPrintf(PETSC_COMM_WORLD, "%-22s %.10g\n", name, value);
 }
@@ -22,11 +26,11 @@ static PetscErrorCode watch_deadline(Tao tao, PetscLogDouble *deadline) {
   PetscBool nested;
   Tao inner;
   PetscFunctionBeginUser;
-  PetscCall(TaoSetMonitor(tao, stop_at_deadline, deadline, NULL));
+  PetscCall(TaoMonitorSet(tao, stop_at_deadline, deadline, NULL));
   PetscCall(PetscObjectTypeCompare((PetscObject)tao, TAOALMM, &nested));
   if (!nested) PetscFunctionReturn(0);
   PetscCall(TaoALMMGetSubsolver(tao, &inner));
-  PetscCall(TaoSetMonitor(inner, stop_at_deadline, deadline, NULL));
+  PetscCall(TaoMonitorSet(inner, stop_at_deadline, deadline, NULL));
   PetscFunctionReturn(0);
 }
 
