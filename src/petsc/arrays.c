@@ -35,6 +35,26 @@ PetscErrorCode bl_layouts_differ(Vec first, Vec second, bool *differ) {
   PetscFunctionReturn(0);
 }
 
+PetscErrorCode bl_matrix_misfits(Mat matrix, Vec rows, PetscInt columns, bool *misfit) {
+  PetscInt wanted, sizes[2];
+  PetscFunctionBegin;
+  PetscCall(VecGetLocalSize(rows, &wanted));
+  PetscCall(MatGetLocalSize(matrix, &sizes[0], &sizes[1]));
+  *misfit = sizes[0] != wanted || sizes[1] != columns;
+  PetscCall(bl_any_rank(PetscObjectComm((PetscObject)rows), misfit));
+  PetscFunctionReturn(0);
+}
+
+PetscErrorCode bl_has_rows(Mat matrix, bool *has) {
+  PetscBool operation, triangle;
+  PetscFunctionBegin;
+  PetscCall(MatHasOperation(matrix, MATOP_GET_ROW, &operation));
+  PetscCall(
+      PetscObjectTypeCompareAny((PetscObject)matrix, &triangle, MATSEQSBAIJ, MATMPISBAIJ, ""));
+  *has = operation && !triangle;
+  PetscFunctionReturn(0);
+}
+
 PetscErrorCode bl_view_apply(PetscErrorCode (*operation)(Mat, Vec, Vec), Mat matrix, Vec in_view,
                              const double *in, Vec out_view, double *out) {
   PetscFunctionBegin;

@@ -1,4 +1,4 @@
-/* Between the solver's local arrays and PETSc's vectors. */
+/* Between the solver's local arrays and PETSc's vectors and matrices. */
 #ifndef BALLAST_PETSC_ARRAYS_H
 #define BALLAST_PETSC_ARRAYS_H
 
@@ -9,6 +9,10 @@
 PetscErrorCode bl_view_create(Vec model, Vec *view);
 /* Whether the two have different local sizes on any rank. False if either is NULL. */
 PetscErrorCode bl_layouts_differ(Vec first, Vec second, bool *differ);
+/* Whether on any rank the matrix's local sizes are not those of `rows`, by `columns`. */
+PetscErrorCode bl_matrix_misfits(Mat matrix, Vec rows, PetscInt columns, bool *misfit);
+/* Whether the matrix can be read by rows. */
+PetscErrorCode bl_has_rows(Mat matrix, bool *has);
 /* Applies `operation` (MatMult, say) to arrays that the two views wrap meanwhile. */
 PetscErrorCode bl_view_apply(PetscErrorCode (*operation)(Mat, Vec, Vec), Mat matrix, Vec in_view,
                              const double *in, Vec out_view, double *out);

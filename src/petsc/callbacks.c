@@ -4,9 +4,6 @@
 #include "petsc/arrays.h"
 #include "petsc/run.h"
 
-/* TAO's Hessian has no weight on f. The Hessian of y'c alone is that of this weight. */
-static const double NEGLIGIBLE_WEIGHT = 1e-30;
-
 /* TaoSetConvergedReason in a callback stops the solve. */
 static int verdict(Run *run, PetscErrorCode code) {
   int outcome = bl_guard_verdict(&run->guard, code);
@@ -14,14 +11,10 @@ static int verdict(Run *run, PetscErrorCode code) {
 }
 
 static PetscErrorCode evaluate_objective(Run *run, const double *x, double *f) {
-  Tao tao = run->tao;
   PetscFunctionBegin;
-  run->gradient_waits = false;
+  if (run->eliminating) PetscFunctionReturn(bl_elimination_value(&run->elimination, x, f));
   PetscCall(bl_copy_to_vec(x, 1, run->point));
-  if (run->given.objective) PetscFunctionReturn(TaoComputeObjective(tao, run->point, f));
-  PetscCall(bl_copy_to_vec(x, 1, run->paired_point));
-  PetscCall(TaoComputeObjectiveAndGradient(tao, run->point, f, run->gradient));
-  run->gradient_waits = true;
+  PetscCall(bl_objective_value(&run->objective, run->point, f));
   PetscFunctionReturn(0);
 }
 
@@ -29,32 +22,12 @@ static int objective(const double *x, double *out, void *run) {
   return verdict(run, evaluate_objective(run, x, out));
 }
 
-static PetscErrorCode needs_evaluation(Run *run, const double *x, bool *needs) {
-  const PetscScalar *paired;
-  PetscBool same = PETSC_FALSE;
-  PetscFunctionBegin;
-  if (run->gradient_waits) {
-    PetscCall(VecGetArrayRead(run->paired_point, &paired));
-    PetscCall(PetscArraycmp(x, paired, run->jacobian.n, &same));
-    PetscCall(VecRestoreArrayRead(run->paired_point, &paired));
-  }
-  /* A second request at one point may be a second sample of the noise. */
-  run->gradient_waits = false;
-  *needs = !same;
-  PetscCall(bl_any_rank(run->guard.comm, needs));
-  PetscFunctionReturn(0);
-}
-
 static PetscErrorCode evaluate_gradient(Run *run, const double *x, double *g) {
-  bool needed;
   PetscFunctionBegin;
-  PetscCall(needs_evaluation(run, x, &needed));
-  if (needed) {
-    PetscCall(bl_copy_to_vec(x, 1, run->point));
-    PetscCall(TaoComputeGradient(run->tao, run->point, run->gradient));
-  }
-  PetscCall(bl_copy_from_vec(run->gradient, 1, g));
-  PetscCall(bl_copy_to_vec(g, 1, run->tao->gradient));
+  if (run->eliminating) PetscFunctionReturn(bl_elimination_gradient(&run->elimination, x, g));
+  PetscCall(bl_copy_to_vec(x, 1, run->point));
+  PetscCall(bl_objective_differentiate(&run->objective, run->point));
+  PetscCall(bl_copy_from_vec(run->objective.gradient, 1, g));
   PetscFunctionReturn(0);
 }
 
@@ -65,12 +38,7 @@ static int gradient(const double *x, double *out, void *run) {
 static PetscErrorCode evaluate_constraints(Run *run, const double *x, double *c) {
   PetscFunctionBegin;
   PetscCall(bl_copy_to_vec(x, 1, run->point));
-  for (int k = 0; k < KINDS; k++) {
-    const Block *block = &run->jacobian.blocks[k];
-    if (!block->values) continue;
-    PetscCall(bl_guard_agree(&run->guard, block->evaluate(run->tao, run->point, block->values)));
-    PetscCall(bl_copy_from_vec(block->values, 1, c + block->offset));
-  }
+  PetscCall(bl_tao_constraints_evaluate(&run->jacobian, run->point, c));
   PetscFunctionReturn(0);
 }
 
@@ -116,39 +84,28 @@ static int jacobian_transpose(const double *x, const double *w, double *out, voi
   return verdict(run, bl_tao_jacobian_transpose(&run->jacobian, w, out));
 }
 
-static PetscErrorCode evaluate_hessian(Run *run, const double *x, double weight, const double *y) {
-  Tao tao = run->tao;
-  PetscFunctionBegin;
-  run->hessian_weight = weight != 0 ? weight : NEGLIGIBLE_WEIGHT;
-  PetscCall(bl_copy_to_vec(x, 1, run->hessian_point));
-  PetscCall(bl_tao_jacobian_set_duals(&run->jacobian, y, 1 / run->hessian_weight));
-  PetscCall(TaoComputeHessian(tao, run->hessian_point, tao->hessian,
-                              tao->hessian_pre ? tao->hessian_pre : tao->hessian));
-  PetscFunctionReturn(0);
-}
-
-static int hessian_setup(const double *x, double weight, const double *y, void *run) {
-  return verdict(run, evaluate_hessian(run, x, weight, y));
+static int hessian_setup(const double *x, double weight, const double *y, void *data) {
+  Run *run = data;
+  return verdict(run, bl_tao_hessian_evaluate(&run->hessian, x, weight, y));
 }
 
 static int hessian_multiply(const double *x, double weight, const double *y, const double *v,
                             double *out, void *data) {
   (void)x, (void)weight, (void)y;
   Run *run = data;
-  PetscErrorCode code =
-      bl_view_apply(MatMult, run->tao->hessian, run->jacobian.view, v, run->hessian_out, out);
-  if (!code && run->hessian_weight != 1)
-    for (PetscInt j = 0; j < run->jacobian.n; j++) out[j] *= run->hessian_weight;
-  return verdict(run, code);
+  return verdict(run, bl_tao_hessian_multiply(&run->hessian, v, out));
 }
-
-static Mat diagonal_source(Tao tao) { return tao->hessian_pre ? tao->hessian_pre : tao->hessian; }
 
 static int hessian_diagonal(const double *x, double *out, void *data) {
   (void)x;
   Run *run = data;
-  PetscErrorCode code = MatGetDiagonal(diagonal_source(run->tao), run->point);
-  return verdict(run, code ? code : bl_copy_from_vec(run->point, run->hessian_weight, out));
+  PetscErrorCode code = MatGetDiagonal(run->hessian.approximation, run->point);
+  return verdict(run, code ? code : bl_copy_from_vec(run->point, run->hessian.weight, out));
+}
+
+static int hessian_precondition(const double *x, const double *r, double *out, void *data) {
+  Run *run = data;
+  return verdict(run, bl_hessian_pc_apply(&run->hessian_pc, run->solver, x, r, out));
 }
 
 static int projection_setup(const double *x, const double *weights, const double *shifts,
@@ -165,11 +122,10 @@ static int projection_apply(const double *x, const double *r, double *out, void 
 }
 
 static PetscErrorCode connect_functions(Run *run, ballast_solver *solver) {
-  bool has_gradient = run->given.gradient || run->given.both;
   ballast_error error = BALLAST_OK;
-  if (run->given.objective || run->given.both)
-    error = ballast_set_objective(solver, objective, has_gradient ? gradient : NULL);
-  if (!error && bl_tao_jacobian_exists(&run->jacobian))
+  if (run->objective.kind != OBJECTIVE_NONE)
+    error = ballast_set_objective(solver, objective, run->objective.has_gradient ? gradient : NULL);
+  if (!error && bl_tao_jacobian_exists(&run->jacobian) && !run->eliminating)
     error = ballast_set_constraints(solver, constraints);
   return bl_run_check(run, solver, error);
 }
@@ -197,19 +153,22 @@ static PetscErrorCode connect_products(Run *run, ballast_solver *solver,
 }
 
 PetscErrorCode bl_run_connect(Run *run, ballast_solver *solver) {
-  Tao tao = run->tao;
   PetscBool has_diagonal;
   PetscFunctionBegin;
   PetscCall(connect_functions(run, solver));
+  if (run->eliminating) PetscFunctionReturn(0);
   if (run->by_entries)
     PetscCall(connect_entries(run, solver));
   else if (bl_tao_jacobian_exists(&run->jacobian))
     PetscCall(connect_products(run, solver, jacobian_setup));
-  if (!run->given.hessian || !tao->hessian) PetscFunctionReturn(0);
+  if (!run->hessian.matrix) PetscFunctionReturn(0);
   PetscCall(bl_run_check(run, solver,
                          ballast_set_hessian_product(solver, hessian_setup, hessian_multiply)));
-  PetscCall(MatHasOperation(diagonal_source(tao), MATOP_GET_DIAGONAL, &has_diagonal));
+  PetscCall(MatHasOperation(run->hessian.approximation, MATOP_GET_DIAGONAL, &has_diagonal));
   if (has_diagonal) solver->problem.hessian_diagonal = hessian_diagonal;
+  if (run->hessian_pc.pc)
+    PetscCall(bl_run_check(run, solver,
+                           ballast_set_hessian_preconditioner(solver, hessian_precondition)));
   PetscFunctionReturn(0);
 }
 

@@ -8,14 +8,17 @@
 typedef struct {
   Options options;
   ballast_solver *solver; /* of the running or the last solve; NULL before the first */
+  bool eliminated;        /* that solver has not seen the constraints */
   KspHistory ksp;
+  PC hessian_pc;
+  bool pc_options_read;
 } Context;
 
 /* Four of Ballast's options are TAO's too, and the Tao holds the values in force. */
 void bl_options_from_tao(Tao tao, Options *options);
 PetscErrorCode bl_tao_set_defaults(Tao tao);
 PetscErrorCode bl_tao_set_from_options(Tao tao, OptionItems PetscOptionsObject);
-PetscErrorCode bl_tao_set_ksp_prefix(Tao tao);
+PetscErrorCode bl_tao_set_prefixes(Tao tao);
 PetscErrorCode bl_tao_setup(Tao tao);
 PetscErrorCode bl_tao_solve(Tao tao);
 

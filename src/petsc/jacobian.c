@@ -4,7 +4,7 @@
 
 static PetscErrorCode add_block(Jacobian *jacobian, Block *block, const char *kind) {
   MPI_Comm comm = jacobian->guard->comm;
-  PetscInt rows, columns;
+  bool misfit;
   PetscFunctionBegin;
   block->offset = jacobian->m;
   if (!block->values) PetscFunctionReturn(0);
@@ -12,9 +12,7 @@ static PetscErrorCode add_block(Jacobian *jacobian, Block *block, const char *ki
              "Ballast needs the constraints' Jacobian: call TaoSetJacobian%sRoutine()", kind);
   if (!block->approximation) block->approximation = block->matrix;
   PetscCall(VecGetLocalSize(block->values, &block->count));
-  PetscCall(MatGetLocalSize(block->matrix, &rows, &columns));
-  bool misfit = rows != block->count || columns != jacobian->n;
-  PetscCall(bl_any_rank(comm, &misfit));
+  PetscCall(bl_matrix_misfits(block->matrix, block->values, jacobian->n, &misfit));
   PetscCheck(!misfit, comm, PETSC_ERR_ARG_SIZ,
              "The matrix of TaoSetJacobian%sRoutine() must have the local sizes of the "
              "constraints (rows) and of the solution (columns)",
@@ -41,6 +39,13 @@ PetscErrorCode bl_tao_jacobian_create(Tao tao, Guard *guard, Jacobian *jacobian)
                                            .approximation = tao->jacobian_inequality_pre,
                                            .duals = tao->DI,
                                            .dual_sign = -1};
+  if (tao->ops->computeconstraints) {
+    PetscCall(bl_split_create(tao, guard, &jacobian->split));
+    jacobian->blocks[EQUALITIES] = (Block){.values = tao->constraints,
+                                           .matrix = jacobian->split.whole,
+                                           .duals = tao->DE,
+                                           .dual_sign = 1};
+  }
   PetscCall(VecGetLocalSize(tao->solution, &jacobian->n));
   PetscCall(VecDuplicate(tao->solution, &jacobian->point));
   PetscCall(bl_view_create(tao->solution, &jacobian->view));
@@ -52,8 +57,24 @@ PetscErrorCode bl_tao_jacobian_create(Tao tao, Guard *guard, Jacobian *jacobian)
 PetscErrorCode bl_tao_jacobian_destroy(Jacobian *jacobian) {
   PetscFunctionBegin;
   for (int k = 0; k < KINDS; k++) PetscCall(VecDestroy(&jacobian->blocks[k].view));
+  PetscCall(bl_split_destroy(&jacobian->split));
   PetscCall(VecDestroy(&jacobian->point));
   PetscCall(VecDestroy(&jacobian->view));
+  PetscFunctionReturn(0);
+}
+
+PetscErrorCode bl_tao_constraints_evaluate(Jacobian *jacobian, Vec point, double *c) {
+  PetscFunctionBegin;
+  for (int k = 0; k < KINDS; k++) {
+    const Block *block = &jacobian->blocks[k];
+    if (!block->values) continue;
+    if (block->matrix == jacobian->split.whole)
+      PetscCall(bl_split_evaluate(&jacobian->split, point, block->values));
+    else
+      PetscCall(
+          bl_guard_agree(jacobian->guard, block->evaluate(jacobian->tao, point, block->values)));
+    PetscCall(bl_copy_from_vec(block->values, 1, c + block->offset));
+  }
   PetscFunctionReturn(0);
 }
 
@@ -64,6 +85,10 @@ PetscErrorCode bl_tao_jacobian_evaluate(Jacobian *jacobian, const double *x) {
   for (int k = 0; k < KINDS; k++) {
     const Block *block = &jacobian->blocks[k];
     if (!block->values) continue;
+    if (block->matrix == jacobian->split.whole) {
+      PetscCall(bl_split_differentiate(&jacobian->split, jacobian->point));
+      continue;
+    }
     PetscErrorCode code =
         block->differentiate(jacobian->tao, jacobian->point, block->matrix, block->approximation);
     PetscCall(bl_guard_agree(jacobian->guard, code));

@@ -2,8 +2,7 @@
 #ifndef BALLAST_PETSC_JACOBIAN_H
 #define BALLAST_PETSC_JACOBIAN_H
 
-#include "petsc/guard.h"
-#include "petsc/versions.h"
+#include "petsc/split.h"
 
 enum { EQUALITIES, INEQUALITIES, KINDS };
 
@@ -22,6 +21,7 @@ typedef struct {
   Tao tao;
   Guard *guard;
   Block blocks[KINDS];
+  Split split;   /* empty unless the equalities come from the PDE-constrained interface */
   PetscInt n, m; /* on this rank */
   Vec point;     /* its own copy, as a shell matrix may hold on to it */
   Vec view;      /* of the variables */
@@ -33,7 +33,11 @@ PetscErrorCode bl_tao_jacobian_destroy(Jacobian *jacobian);
 static inline bool bl_tao_jacobian_exists(const Jacobian *jacobian) {
   return jacobian->blocks[EQUALITIES].values || jacobian->blocks[INEQUALITIES].values;
 }
-/* Fails on every rank or on none. */
+static inline bool bl_tao_jacobian_is_split(const Jacobian *jacobian) {
+  return jacobian->split.whole;
+}
+/* These two fail on every rank or on none. */
+PetscErrorCode bl_tao_constraints_evaluate(Jacobian *jacobian, Vec point, double *c);
 PetscErrorCode bl_tao_jacobian_evaluate(Jacobian *jacobian, const double *x);
 PetscErrorCode bl_tao_jacobian_multiply(Jacobian *jacobian, const double *v, double *out);
 PetscErrorCode bl_tao_jacobian_transpose(Jacobian *jacobian, const double *w, double *out);

@@ -2,15 +2,37 @@
 #include "petsc/arrays.h"
 #include "petsc/run.h"
 
-PetscErrorCode bl_run_publish(Run *run, const ballast_solver *solver) {
+#include <math.h>
+
+static PetscErrorCode publish_simulation(Run *run) {
+  const Simulation *simulation = &run->elimination.differentiated;
+  Tao tao = run->tao;
+  PetscFunctionBegin;
+  tao->fc = tao->cnorm = NAN;
+  if (!simulation->exists) PetscFunctionReturn(0);
+  PetscCall(VecCopy(simulation->x, tao->solution));
+  PetscCall(VecCopy(run->elimination.adjoint, tao->DE));
+  tao->fc = simulation->objective;
+  tao->cnorm = simulation->violation;
+  PetscFunctionReturn(0);
+}
+
+static PetscErrorCode publish_point(Run *run, const ballast_solver *solver) {
   Tao tao = run->tao;
   PetscFunctionBegin;
   PetscCall(bl_copy_to_vec(ballast_get_x(solver), 1, tao->solution));
   PetscCall(bl_tao_jacobian_set_duals(&run->jacobian, ballast_get_y(solver), 1));
-  tao->niter = run->earlier_iterations + (PetscInt)ballast_get_number(solver, "iterations");
   tao->fc = ballast_get_number(solver, "objective");
-  tao->residual = ballast_get_number(solver, "stationarity");
   tao->cnorm = ballast_get_number(solver, "violation");
+  PetscFunctionReturn(0);
+}
+
+PetscErrorCode bl_run_publish(Run *run, const ballast_solver *solver) {
+  Tao tao = run->tao;
+  PetscFunctionBegin;
+  PetscCall(run->eliminating ? publish_simulation(run) : publish_point(run, solver));
+  tao->niter = run->earlier_iterations + (PetscInt)ballast_get_number(solver, "iterations");
+  tao->residual = ballast_get_number(solver, "stationarity");
   tao->step = ballast_get_number(solver, "step");
   tao->trust = ballast_get_number(solver, "radius");
   PetscFunctionReturn(0);
@@ -36,6 +58,7 @@ static PetscErrorCode run_default_test(Tao tao) {
 static PetscErrorCode observe(Run *run, const ballast_solver *solver) {
   Tao tao = run->tao;
   PetscFunctionBegin;
+  if (run->eliminating) PetscCall(bl_elimination_visit(&run->elimination, ballast_get_x(solver)));
   PetscCall(bl_run_publish(run, solver));
   if (!run->start_shown) {
     tao->gnorm0 = tao->residual;

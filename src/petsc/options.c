@@ -37,10 +37,15 @@ PetscErrorCode bl_tao_set_defaults(Tao tao) {
 }
 
 /* TaoSetOptionsPrefix gives the KSP the Tao's bare prefix, so this is repeated before each use. */
-PetscErrorCode bl_tao_set_ksp_prefix(Tao tao) {
+PetscErrorCode bl_tao_set_prefixes(Tao tao) {
+  PC pc = ((Context *)tao->data)->hessian_pc;
+  const char *prefix;
   PetscFunctionBegin;
-  PetscCall(KSPSetOptionsPrefix(tao->ksp, ((PetscObject)tao)->prefix));
+  PetscCall(TaoGetOptionsPrefix(tao, &prefix));
+  PetscCall(KSPSetOptionsPrefix(tao->ksp, prefix));
   PetscCall(KSPAppendOptionsPrefix(tao->ksp, "tao_ballast_"));
+  PetscCall(PCSetOptionsPrefix(pc, prefix));
+  PetscCall(PCAppendOptionsPrefix(pc, "tao_ballast_hessian_"));
   PetscFunctionReturn(0);
 }
 
@@ -85,7 +90,7 @@ PetscErrorCode bl_tao_set_from_options(Tao tao, OptionItems PetscOptionsObject) 
              reading.message);
   context->options = reading.options;
   options_to_tao(&context->options, tao);
-  context->ksp.options_read = false;
-  PetscCall(bl_tao_set_ksp_prefix(tao));
+  context->ksp.options_read = context->pc_options_read = false;
+  PetscCall(bl_tao_set_prefixes(tao));
   PetscFunctionReturn(0);
 }

@@ -1,5 +1,7 @@
 #include "petsc/preconditioner.h"
 
+#include "petsc/arrays.h"
+
 /* One multigrid cycle for each of the two PDE solves would lose mesh independence. */
 static const PetscReal STATE_TOLERANCE = 1e-4;
 enum { STATE_ITERATIONS = 50 };
@@ -58,7 +60,14 @@ PetscErrorCode bl_preconditioner_create(Jacobian *jacobian, KspHistory *history,
   bool states = tao->state_is && equalities->values, has_rows = false, idle = false;
   PetscFunctionBegin;
   *preconditioner = (Preconditioner){.tao = tao};
-  if (states)
+  if (bl_tao_jacobian_is_split(jacobian) && tao->jacobian_state_inv) {
+    preconditioner->system = SYSTEM_STATE;
+    PetscFunctionReturn(bl_state_create(jacobian, &preconditioner->state));
+  }
+  if (bl_tao_jacobian_is_split(jacobian))
+    PetscCall(bl_has_rows(tao->jacobian_state_pre ? tao->jacobian_state_pre : tao->jacobian_state,
+                          &has_rows));
+  else if (states)
     PetscCall(bl_has_rows(equalities->approximation, &has_rows));
   else
     PetscCall(bl_rows_available(jacobian, true, &has_rows));
@@ -97,18 +106,36 @@ PetscErrorCode bl_preconditioner_update(Preconditioner *preconditioner, const do
   return bl_normal_matrix_update(&preconditioner->normal, ksp, weights, shifts);
 }
 
+static PetscErrorCode count_iterations(Tao tao, PetscInt before) {
+  PetscInt after;
+  PetscFunctionBegin;
+  PetscCall(KSPGetTotalIterations(tao->ksp, &after));
+  tao->ksp_its += after - before;
+  tao->ksp_tot_its += after - before;
+  PetscFunctionReturn(0);
+}
+
 PetscErrorCode bl_preconditioner_apply(Preconditioner *preconditioner, const double *r,
                                        double *out) {
   Tao tao = preconditioner->tao;
-  PetscInt before, after;
+  PetscInt before;
   PetscFunctionBegin;
   PetscCall(KSPGetTotalIterations(tao->ksp, &before));
   if (preconditioner->system == SYSTEM_STATE)
     PetscCall(bl_state_solve(&preconditioner->state, tao->ksp, r, out));
   else
     PetscCall(bl_normal_matrix_solve(&preconditioner->normal, tao->ksp, r, out));
-  PetscCall(KSPGetTotalIterations(tao->ksp, &after));
-  tao->ksp_its += after - before;
-  tao->ksp_tot_its += after - before;
+  PetscCall(count_iterations(tao, before));
+  PetscFunctionReturn(0);
+}
+
+PetscErrorCode bl_preconditioner_solve_pde(Preconditioner *preconditioner, bool adjoint, Vec in,
+                                           Vec out) {
+  Tao tao = preconditioner->tao;
+  PetscInt before;
+  PetscFunctionBegin;
+  PetscCall(KSPGetTotalIterations(tao->ksp, &before));
+  PetscCall(bl_state_solve_pde(&preconditioner->state, tao->ksp, adjoint, in, out));
+  PetscCall(count_iterations(tao, before));
   PetscFunctionReturn(0);
 }

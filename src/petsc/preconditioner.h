@@ -30,5 +30,8 @@ PetscErrorCode bl_preconditioner_update(Preconditioner *preconditioner, const do
                                         const double *shifts);
 PetscErrorCode bl_preconditioner_apply(Preconditioner *preconditioner, const double *r,
                                        double *out);
+/* As bl_state_solve_pde, for SYSTEM_STATE. */
+PetscErrorCode bl_preconditioner_solve_pde(Preconditioner *preconditioner, bool adjoint, Vec in,
+                                           Vec out);
 
 #endif

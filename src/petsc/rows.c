@@ -1,14 +1,6 @@
 #include "petsc/rows.h"
 
-PetscErrorCode bl_has_rows(Mat matrix, bool *has) {
-  PetscBool operation, triangle;
-  PetscFunctionBegin;
-  PetscCall(MatHasOperation(matrix, MATOP_GET_ROW, &operation));
-  PetscCall(
-      PetscObjectTypeCompareAny((PetscObject)matrix, &triangle, MATSEQSBAIJ, MATMPISBAIJ, ""));
-  *has = operation && !triangle;
-  PetscFunctionReturn(0);
-}
+#include "petsc/arrays.h"
 
 static Mat source(const Block *block, bool approximate) {
   return approximate ? block->approximation : block->matrix;

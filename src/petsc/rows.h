@@ -11,8 +11,6 @@ typedef struct {
   PetscScalar *values;
 } Rows;
 
-/* Whether the matrix can be read by rows. */
-PetscErrorCode bl_has_rows(Mat matrix, bool *has);
 PetscErrorCode bl_rows_available(const Jacobian *jacobian, bool approximate, bool *available);
 /* Reads the matrices as they stand. `grew` and `changed` tell of this rank's pattern and values. */
 PetscErrorCode bl_rows_read(Rows *rows, const Jacobian *jacobian, bool *grew, bool *changed);

@@ -2,24 +2,23 @@
 #ifndef BALLAST_PETSC_RUN_H
 #define BALLAST_PETSC_RUN_H
 
-#include "ballast/ballast.h"
-#include "petsc/preconditioner.h"
+#include "petsc/elimination.h"
+#include "petsc/hessian_pc.h"
 
 typedef struct {
   Tao tao;
+  const ballast_solver *solver;
   Guard guard;
   Jacobian jacobian;
   Preconditioner preconditioner;
-  struct {
-    PetscBool objective, gradient, both, hessian;
-  } given; /* the program's routines */
+  Objective objective;
+  Vec point; /* of the latest evaluation */
 
-  Vec point, gradient; /* of the latest evaluation */
-  Vec paired_point;    /* where `gradient` came along with the objective */
-  bool gradient_waits; /* and has not been asked for yet */
+  bool eliminating; /* the solver is given `elimination`, and no constraints */
+  Elimination elimination;
 
-  Vec hessian_point, hessian_out;
-  double hessian_weight;
+  ProgramHessian hessian;
+  HessianPc hessian_pc;
 
   bool by_entries; /* the solver is given `rows`, not products */
   Rows rows;

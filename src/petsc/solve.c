@@ -19,12 +19,10 @@ static PetscErrorCode provide(Vec model, Vec *vector) {
 
 PetscErrorCode bl_tao_setup(Tao tao) {
   PetscFunctionBegin;
-  PetscCheck(!tao->ops->computeconstraints, PetscObjectComm((PetscObject)tao), PETSC_ERR_SUP,
-             "Ballast takes constraints from TaoSetEqualityConstraintsRoutine() and "
-             "TaoSetInequalityConstraintsRoutine(), not from TaoSetConstraintsRoutine()");
   PetscCall(bl_tao_provide_hessian_matrices(tao));
   PetscCall(provide(tao->solution, &tao->gradient));
-  PetscCall(provide(tao->constraints_equality, &tao->DE));
+  PetscCall(provide(tao->ops->computeconstraints ? tao->constraints : tao->constraints_equality,
+                    &tao->DE));
   PetscCall(provide(tao->constraints_inequality, &tao->DI));
   PetscFunctionReturn(0);
 }
@@ -40,17 +38,20 @@ static PetscErrorCode choose_projections(Run *run, Context *context) {
   PetscCheck(!direct || ranks == 1, run->guard.comm, PETSC_ERR_SUP,
              "SPQR and CHOLMOD run on one rank only; leave -tao_ballast_projection at auto");
   PetscCall(bl_rows_available(&run->jacobian, false, &has_rows));
+  /* The PDE-constrained interface always names the states, so there it takes an inverse to show
+   * that the program wants them used. */
+  bool by_states = bl_tao_jacobian_is_split(&run->jacobian) ? run->tao->jacobian_state_inv != NULL
+                                                            : run->tao->state_is != NULL;
   run->by_entries =
-      ranks == 1 && has_rows && (direct || (projection == PROJECTION_AUTO && !run->tao->state_is));
+      ranks == 1 && has_rows && (direct || (projection == PROJECTION_AUTO && !by_states));
   if (run->by_entries) PetscFunctionReturn(0);
-  PetscCall(bl_tao_set_ksp_prefix(run->tao));
   PetscCall(bl_preconditioner_create(&run->jacobian, &context->ksp, &run->preconditioner));
   PetscFunctionReturn(0);
 }
 
 /* Matrices that are assembled already tell their pattern without an evaluation. */
 static PetscErrorCode guess_pattern(Run *run) {
-  PetscBool assembled = PETSC_TRUE;
+  PetscBool assembled = !bl_tao_jacobian_is_split(&run->jacobian);
   bool grew, changed;
   PetscFunctionBegin;
   for (int k = 0; k < KINDS && assembled; k++)
@@ -74,16 +75,35 @@ static PetscErrorCode check_bounds(Tao tao) {
   PetscFunctionReturn(0);
 }
 
-static PetscErrorCode find_routines(Run *run) {
-  Tao tao = run->tao;
+/* Noise in the equations would keep Newton's method from its tolerance, and the other options are
+ * about constraints that the solver can see. */
+static bool options_need_states(const Context *context) {
+  char value[PATH_SIZE], initial[PATH_SIZE];
+  Options defaults;
+  bl_default_options(&defaults);
+  for (int k = 0; k < LIBRARY_OPTION_COUNT; k++) {
+    const Option *option = &bl_option_table[k];
+    bl_describe_value(&context->options, option, value, sizeof value);
+    bl_describe_value(&defaults, option, initial, sizeof initial);
+    if (strcmp(value, initial) != 0 &&
+        (strncmp(option->name, "noise", strlen("noise")) == 0 ||
+         strcmp(option->name, "projection") == 0 || strcmp(option->name, "check_derivatives") == 0))
+      return true;
+  }
+  return false;
+}
+
+static PetscErrorCode choose_elimination(Run *run, const Context *context) {
+  bool bounded;
   PetscFunctionBegin;
-  PetscCall(TaoIsObjectiveDefined(tao, &run->given.objective));
-  PetscCall(TaoIsGradientDefined(tao, &run->given.gradient));
-  PetscCall(TaoIsObjectiveAndGradientDefined(tao, &run->given.both));
-  PetscCall(bl_tao_is_hessian_defined(tao, &run->given.hessian));
-  PetscCheck(!tao->ops->computeresidual || run->given.objective || run->given.both, run->guard.comm,
-             PETSC_ERR_SUP,
-             "Ballast needs an objective, not the residual of TaoSetResidualRoutine()");
+  if (!bl_tao_jacobian_is_split(&run->jacobian) || run->preconditioner.system != SYSTEM_STATE ||
+      run->jacobian.blocks[INEQUALITIES].values || run->hessian.matrix ||
+      run->objective.kind == OBJECTIVE_NONE || !run->objective.has_gradient ||
+      options_need_states(context))
+    PetscFunctionReturn(0);
+  PetscCall(bl_elimination_create(&run->objective, &run->preconditioner, &run->elimination));
+  PetscCall(bl_elimination_has_bounded_states(&run->elimination, &bounded));
+  run->eliminating = !bounded;
   PetscFunctionReturn(0);
 }
 
@@ -91,27 +111,29 @@ static PetscErrorCode prepare(Run *run, Context *context) {
   Tao tao = run->tao;
   PetscFunctionBegin;
   PetscCall(bl_tao_setup(tao));
-  PetscCall(find_routines(run));
   if (tao->ops->computebounds) PetscCall(TaoComputeVariableBounds(tao));
   PetscCall(check_bounds(tao));
   PetscCall(bl_tao_jacobian_create(tao, &run->guard, &run->jacobian));
   PetscCall(VecDuplicate(tao->solution, &run->point));
-  PetscCall(VecDuplicate(tao->solution, &run->gradient));
-  PetscCall(VecDuplicate(tao->solution, &run->paired_point));
-  PetscCall(VecDuplicate(tao->solution, &run->hessian_point));
-  PetscCall(bl_view_create(tao->solution, &run->hessian_out));
+  PetscCall(bl_objective_create(&run->jacobian, &run->objective));
+  PetscCall(bl_tao_hessian_create(&run->objective, &run->hessian));
+  PetscCall(bl_tao_set_prefixes(tao));
+  PetscCall(bl_hessian_pc_create(&run->hessian, context->hessian_pc, !context->pc_options_read,
+                                 &run->hessian_pc));
+  context->pc_options_read = true;
   PetscCall(choose_projections(run, context));
   if (run->by_entries) PetscCall(guess_pattern(run));
+  PetscCall(choose_elimination(run, context));
   PetscFunctionReturn(0);
 }
 
 static PetscErrorCode release(Run *run) {
   PetscFunctionBegin;
   PetscCall(VecDestroy(&run->point));
-  PetscCall(VecDestroy(&run->gradient));
-  PetscCall(VecDestroy(&run->paired_point));
-  PetscCall(VecDestroy(&run->hessian_point));
-  PetscCall(VecDestroy(&run->hessian_out));
+  PetscCall(bl_elimination_destroy(&run->elimination));
+  PetscCall(bl_hessian_pc_destroy(&run->hessian_pc));
+  PetscCall(bl_tao_hessian_destroy(&run->hessian));
+  PetscCall(bl_objective_destroy(&run->objective));
   PetscCall(bl_rows_destroy(&run->rows));
   PetscCall(bl_preconditioner_destroy(&run->preconditioner));
   PetscCall(bl_tao_jacobian_destroy(&run->jacobian));
@@ -123,11 +145,14 @@ static PetscErrorCode set_bounds(Run *run, ballast_solver *solver, double *lower
   Tao tao = run->tao;
   const Block *inequalities = &run->jacobian.blocks[INEQUALITIES];
   PetscFunctionBegin;
+  for (PetscInt j = 0; j < run->jacobian.n; j++) {
+    lower[j] = -INFINITY;
+    upper[j] = INFINITY;
+  }
   PetscCall(bl_copy_from_vec(tao->XL, 1, lower));
   PetscCall(bl_copy_from_vec(tao->XU, 1, upper));
-  PetscCall(bl_run_check(
-      run, solver,
-      ballast_set_variable_bounds(solver, tao->XL ? lower : NULL, tao->XU ? upper : NULL)));
+  if (run->eliminating) PetscCall(bl_elimination_fix_states(&run->elimination, lower, upper));
+  PetscCall(bl_run_check(run, solver, ballast_set_variable_bounds(solver, lower, upper)));
   for (PetscInt i = 0; i < run->jacobian.m; i++) {
     lower[i] = 0;
     upper[i] = i < inequalities->offset ? 0 : INFINITY;
@@ -158,7 +183,8 @@ static PetscErrorCode describe_problem(Run *run, ballast_solver *solver) {
   PetscInt n = run->jacobian.n, m = run->jacobian.m;
   double *first, *second;
   PetscFunctionBegin;
-  PetscCall(bl_run_check(run, solver, ballast_set_problem(solver, n, m, run)));
+  PetscCall(
+      bl_run_check(run, solver, ballast_set_problem(solver, n, run->eliminating ? 0 : m, run)));
   PetscCall(bl_guard_team(&run->guard, &solver->problem.team));
   PetscCall(PetscMalloc2(PetscMax(n, m) + 1, &first, PetscMax(n, m) + 1, &second));
   PetscErrorCode code = set_bounds(run, solver, first, second);
@@ -194,12 +220,17 @@ static PetscErrorCode attempt(Run *run, Context *context, double *seconds_spent)
   PetscFunctionBegin;
   ballast_free(context->solver);
   ballast_solver *solver = context->solver = ballast_create();
+  run->solver = solver;
+  context->eliminated = run->eliminating;
   PetscCall(describe_problem(run, solver));
   PetscCall(probing ? bl_run_connect_probe(run, solver)
                     : connect_solver(run, context, *seconds_spent));
   run->pattern_grew = false;
   PetscCall(bl_guard_begin(&run->guard));
   ballast_error error = ballast_solve(solver);
+  if (run->eliminating && run->elimination.differentiated.exists && !run->guard.fatal && !error)
+    (void)bl_guard_verdict(&run->guard,
+                           bl_elimination_visit(&run->elimination, ballast_get_x(solver)));
   PetscCall(bl_guard_end());
   *seconds_spent += ballast_get_number(solver, "seconds");
   if (ballast_get_status(solver) != BALLAST_UNSOLVED && !(probing && run->pattern_grew))
@@ -238,12 +269,21 @@ static PetscErrorCode settle_reason(Tao tao, ballast_status status) {
   PetscFunctionReturn(0);
 }
 
+/* Where a simulation fails, or is too rough for the tolerances, the solver can still go on with the
+ * states as variables. */
+static bool starts_again(Run *run, ballast_status status) {
+  if (!run->eliminating || (status != BALLAST_EVALUATION_FAILED && status != BALLAST_STALLED))
+    return run->pattern_grew && run->tao->reason == TAO_CONTINUE_ITERATING;
+  run->eliminating = false;
+  return true;
+}
+
 static PetscErrorCode solve(Run *run, Context *context) {
   double seconds_spent = 0;
   PetscFunctionBegin;
   PetscCall(prepare(run, context));
   do PetscCall(attempt(run, context, &seconds_spent));
-  while (run->pattern_grew && run->tao->reason == TAO_CONTINUE_ITERATING);
+  while (starts_again(run, ballast_get_status(context->solver)));
   PetscCall(settle_reason(run->tao, ballast_get_status(context->solver)));
   PetscFunctionReturn(0);
 }

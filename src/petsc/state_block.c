@@ -1,7 +1,9 @@
 #include "petsc/state_block.h"
 
 #include "petsc/arrays.h"
-#include "petsc/rows.h"
+
+#include <float.h>
+#include <math.h>
 
 static PetscErrorCode check_states(const Jacobian *jacobian) {
   IS states = jacobian->tao->state_is;
@@ -19,11 +21,25 @@ static PetscErrorCode check_states(const Jacobian *jacobian) {
   PetscFunctionReturn(0);
 }
 
-PetscErrorCode bl_state_create(const Jacobian *jacobian, StateBlock *state) {
+static PetscErrorCode adopt_inverse(StateBlock *state) {
+  const Jacobian *jacobian = state->jacobian;
+  const Block *block = &jacobian->blocks[EQUALITIES];
+  bool misfit;
+  PetscFunctionBegin;
+  state->inverse = jacobian->tao->jacobian_state_inv;
+  if (!state->inverse) PetscFunctionReturn(0);
+  PetscCall(bl_matrix_misfits(state->inverse, block->values, block->count, &misfit));
+  PetscCheck(!misfit, jacobian->guard->comm, PETSC_ERR_ARG_SIZ,
+             "The inverse in TaoSetJacobianStateRoutine() must have the local sizes of the "
+             "Jacobian there");
+  PetscFunctionReturn(0);
+}
+
+PetscErrorCode bl_state_create(Jacobian *jacobian, StateBlock *state) {
   Vec model = jacobian->blocks[EQUALITIES].values;
   PetscFunctionBegin;
   *state = (StateBlock){.jacobian = jacobian};
-  PetscCall(check_states(jacobian));
+  PetscCall(bl_tao_jacobian_is_split(jacobian) ? adopt_inverse(state) : check_states(jacobian));
   PetscCall(VecDuplicate(model, &state->weights));
   PetscCall(VecDuplicate(model, &state->in));
   PetscCall(VecDuplicate(model, &state->middle));
@@ -59,14 +75,13 @@ static PetscErrorCode extract(const StateBlock *state, Mat from, bool afresh, Ma
 }
 
 /* By one irregular vector, which works for shells and, unlike MatIsSymmetric, scales. */
-static PetscErrorCode test_symmetry(StateBlock *state) {
+static PetscErrorCode test_symmetry(StateBlock *state, Mat matrix) {
   PetscReal size, difference;
   PetscFunctionBegin;
   PetscCall(VecSetRandom(state->in, NULL));
+  PetscCall(bl_guard_agree(state->jacobian->guard, MatMult(matrix, state->in, state->middle)));
   PetscCall(
-      bl_guard_agree(state->jacobian->guard, MatMult(state->matrix, state->in, state->middle)));
-  PetscCall(bl_guard_agree(state->jacobian->guard,
-                           MatMultTranspose(state->matrix, state->in, state->out)));
+      bl_guard_agree(state->jacobian->guard, MatMultTranspose(matrix, state->in, state->out)));
   PetscCall(VecAXPY(state->out, -1, state->middle));
   PetscCall(VecNorm(state->middle, NORM_2, &size));
   PetscCall(VecNorm(state->out, NORM_2, &difference));
@@ -74,43 +89,82 @@ static PetscErrorCode test_symmetry(StateBlock *state) {
   PetscFunctionReturn(0);
 }
 
-/* New weights alone leave the PDE's preconditioner as it is. */
-static PetscErrorCode update_operators(StateBlock *state, KSP ksp) {
+static PetscErrorCode cut_out_operators(StateBlock *state, KSP ksp) {
   const Block *block = &state->jacobian->blocks[EQUALITIES];
   MPI_Comm comm = state->jacobian->guard->comm;
   bool two = block->matrix != block->approximation;
   PetscObjectState pattern, other_pattern;
   PetscFunctionBegin;
-  if (state->evaluation_seen == state->jacobian->evaluations) PetscFunctionReturn(0);
   PetscCall(MatGetNonzeroState(block->approximation, &pattern));
   PetscCall(MatGetNonzeroState(block->matrix, &other_pattern));
   pattern += other_pattern;
   bool afresh = pattern != state->pattern_seen;
   PetscCall(bl_any_rank(comm, &afresh));
-  state->evaluation_seen = state->jacobian->evaluations;
   state->pattern_seen = pattern;
   PetscCall(extract(state, block->matrix, afresh, &state->matrix));
   if (two) PetscCall(extract(state, block->approximation, afresh, &state->approximation));
   PetscCall(KSPSetOperators(ksp, state->matrix, two ? state->approximation : state->matrix));
-  PetscCall(test_symmetry(state));
+  PetscCall(test_symmetry(state, state->matrix));
+  PetscFunctionReturn(0);
+}
+
+static PetscErrorCode take_operators(StateBlock *state, KSP ksp) {
+  Tao tao = state->jacobian->tao;
+  Mat matrix = tao->jacobian_state, second = tao->jacobian_state_pre;
+  PetscBool transposes;
+  PetscFunctionBegin;
+  PetscCall(bl_split_restore(&state->jacobian->split));
+  PetscCall(test_symmetry(state, matrix));
+  if (!state->inverse) {
+    /* Nothing else tells the KSP that a shell has changed. */
+    PetscCall(PetscObjectStateIncrease((PetscObject)(second ? second : matrix)));
+    PetscCall(KSPSetOperators(ksp, matrix, second ? second : matrix));
+    PetscFunctionReturn(0);
+  }
+  PetscCall(MatHasOperation(state->inverse, MATOP_MULT_TRANSPOSE, &transposes));
+  PetscCheck(transposes || state->symmetric, state->jacobian->guard->comm, PETSC_ERR_SUP,
+             "The state Jacobian is not symmetric, so its inverse needs MATOP_MULT_TRANSPOSE");
+  PetscFunctionReturn(0);
+}
+
+/* New weights alone leave the PDE's preconditioner as it is. */
+static PetscErrorCode update_operators(StateBlock *state, KSP ksp) {
+  PetscFunctionBegin;
+  if (state->evaluation_seen == state->jacobian->evaluations) PetscFunctionReturn(0);
+  state->evaluation_seen = state->jacobian->evaluations;
+  PetscCall(
+      (bl_tao_jacobian_is_split(state->jacobian) ? take_operators : cut_out_operators)(state, ksp));
+  PetscFunctionReturn(0);
+}
+
+/* The PDE-constrained interface lets a rank name variables that another owns. */
+static PetscErrorCode fetch_weights(StateBlock *state, const double *weights) {
+  const Jacobian *jacobian = state->jacobian;
+  PetscFunctionBegin;
+  PetscCall(VecPlaceArray(jacobian->view, weights));
+  PetscCall(bl_share_take(&jacobian->split.state, jacobian->view));
+  PetscCall(VecResetArray(jacobian->view));
+  PetscCall(VecCopy(jacobian->split.state.values, state->weights));
   PetscFunctionReturn(0);
 }
 
 static PetscErrorCode update_weights(StateBlock *state, const double *weights) {
   const Jacobian *jacobian = state->jacobian;
+  const bool split = bl_tao_jacobian_is_split(jacobian);
   const PetscInt *indices;
   PetscInt first;
   PetscScalar *entries;
   PetscFunctionBegin;
+  if (split) PetscCall(fetch_weights(state, weights));
   PetscCall(VecGetOwnershipRange(jacobian->point, &first, NULL));
   PetscCall(ISGetIndices(jacobian->tao->state_is, &indices));
-  PetscCall(VecGetArrayWrite(state->weights, &entries));
+  PetscCall(VecGetArray(state->weights, &entries));
   for (PetscInt i = 0; i < jacobian->blocks[EQUALITIES].count; i++) {
     /* Treating a fixed state as free is an error of rank one. */
-    double weight = weights[indices[i] - first];
+    double weight = split ? entries[i] : weights[indices[i] - first];
     entries[i] = weight > 0 ? weight : 1;
   }
-  PetscCall(VecRestoreArrayWrite(state->weights, &entries));
+  PetscCall(VecRestoreArray(state->weights, &entries));
   PetscCall(ISRestoreIndices(jacobian->tao->state_is, &indices));
   PetscFunctionReturn(0);
 }
@@ -155,13 +209,36 @@ PetscErrorCode bl_state_update(StateBlock *state, KSP ksp, const double *weights
   PetscFunctionReturn(0);
 }
 
+/* An iterative solve returns 0 for a right-hand side below its absolute tolerance, and the last
+ * residuals of an iteration around it are tiny. So the right-hand side is scaled to length 1. */
+PetscErrorCode bl_state_solve_pde(StateBlock *state, KSP ksp, bool adjoint, Vec in, Vec out) {
+  const Guard *guard = state->jacobian->guard;
+  PetscReal length;
+  PetscFunctionBegin;
+  PetscCall(update_operators(state, ksp));
+  PetscCall(bl_split_restore(&state->jacobian->split));
+  PetscCall(VecNorm(in, NORM_2, &length));
+  PetscCheck(isfinite(length), guard->comm, PETSC_ERR_FP, "A PDE solve was given NaN or infinity");
+  /* The program's inverse may start an iteration from what it finds here. */
+  PetscCall(VecSet(out, 0));
+  if (length < DBL_MIN) PetscFunctionReturn(0);
+  PetscCall(VecAXPBY(state->in, 1 / length, 0, in));
+  const bool transposed = adjoint && !state->symmetric;
+  PetscErrorCode code =
+      state->inverse ? (transposed ? MatMultTranspose : MatMult)(state->inverse, state->in, out)
+                     : (transposed ? KSPSolveTranspose : KSPSolve)(ksp, state->in, out);
+  PetscCall(bl_guard_agree(guard, code));
+  PetscCall(VecScale(out, length));
+  PetscFunctionReturn(0);
+}
+
 PetscErrorCode bl_state_solve(StateBlock *state, KSP ksp, const double *r, double *out) {
   const Block *block = &state->jacobian->blocks[INEQUALITIES];
   PetscFunctionBegin;
-  PetscCall(bl_copy_to_vec(r, 1, state->in));
-  PetscCall(bl_guard_agree(state->jacobian->guard, KSPSolve(ksp, state->in, state->middle)));
+  PetscCall(bl_copy_to_vec(r, 1, state->out));
+  PetscCall(bl_state_solve_pde(state, ksp, false, state->out, state->middle));
   PetscCall(VecPointwiseDivide(state->middle, state->middle, state->weights));
-  PetscCall((state->symmetric ? KSPSolve : KSPSolveTranspose)(ksp, state->middle, state->out));
+  PetscCall(bl_state_solve_pde(state, ksp, true, state->middle, state->out));
   PetscCall(bl_copy_from_vec(state->out, 1, out));
   for (PetscInt i = 0; i < block->count; i++)
     out[block->offset + i] =

@@ -7,6 +7,7 @@ static PetscErrorCode destroy(Tao tao) {
   Context *context = tao->data;
   PetscFunctionBegin;
   ballast_free(context->solver);
+  PetscCall(PCDestroy(&context->hessian_pc));
   PetscCall(PetscFree(tao->data));
   PetscCall(VecDestroy(&tao->DE));
   PetscCall(VecDestroy(&tao->DI));
@@ -30,7 +31,15 @@ static PetscErrorCode view_changed_options(Tao tao, PetscViewer viewer) {
   PetscFunctionReturn(0);
 }
 
-static PetscErrorCode view_result(const ballast_solver *solver, PetscViewer viewer) {
+static double figure(Tao tao, const char *name) {
+  const Context *context = tao->data;
+  if (context->eliminated && name && strcmp(name, "violation") == 0) return tao->cnorm;
+  return ballast_get_number(context->solver, name);
+}
+
+static PetscErrorCode view_result(Tao tao, PetscViewer viewer) {
+  const Context *context = tao->data;
+  const ballast_solver *solver = context->solver;
   const char *figures[] = {"violation",
                            "stationarity",
                            "accuracy",
@@ -44,10 +53,19 @@ static PetscErrorCode view_result(const ballast_solver *solver, PetscViewer view
                            "projection_iterations"};
   PetscFunctionBegin;
   PetscCall(PetscViewerASCIIPrintf(viewer, "status: %s\n", ballast_message(solver)));
-  PetscCall(PetscViewerASCIIPrintf(viewer, "projection: %s\n", solver->report.projection));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "projection: %s\n",
+                                   context->eliminated ? "none, as the states are eliminated"
+                                                       : solver->report.projection));
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(figures); k++)
-    PetscCall(PetscViewerASCIIPrintf(viewer, "%s: %g\n", figures[k],
-                                     ballast_get_number(solver, figures[k])));
+    PetscCall(PetscViewerASCIIPrintf(viewer, "%s: %g\n", figures[k], figure(tao, figures[k])));
+  PetscFunctionReturn(0);
+}
+
+static PetscErrorCode view_hessian_pc(PC pc, PetscViewer viewer) {
+  PCType type;
+  PetscFunctionBegin;
+  PetscCall(PCGetType(pc, &type));
+  if (type) PetscCall(PCView(pc, viewer));
   PetscFunctionReturn(0);
 }
 
@@ -59,7 +77,8 @@ static PetscErrorCode view(Tao tao, PetscViewer viewer) {
   if (!ascii) PetscFunctionReturn(0);
   PetscCall(PetscViewerASCIIPrintf(viewer, "Ballast %s\n", ballast_version()));
   PetscCall(view_changed_options(tao, viewer));
-  if (ballast_get_status(solver) != BALLAST_UNSOLVED) PetscCall(view_result(solver, viewer));
+  if (ballast_get_status(solver) != BALLAST_UNSOLVED) PetscCall(view_result(tao, viewer));
+  PetscCall(view_hessian_pc(((const Context *)tao->data)->hessian_pc, viewer));
   PetscFunctionReturn(0);
 }
 
@@ -72,6 +91,15 @@ static PetscErrorCode bound_duals(Tao tao, Vec lower, Vec upper) {
   PetscCall(VecSet(lower, 0));
   PetscCall(VecPointwiseMax(lower, lower, upper));
   PetscCall(VecAXPY(upper, -1, lower));
+  PetscFunctionReturn(0);
+}
+
+static PetscErrorCode adopt(Tao tao, PetscObject child) {
+  PetscOptions options;
+  PetscFunctionBegin;
+  PetscCall(PetscObjectIncrementTabLevel(child, (PetscObject)tao, 1));
+  PetscCall(PetscObjectGetOptions((PetscObject)tao, &options));
+  PetscCall(PetscObjectSetOptions(child, options));
   PetscFunctionReturn(0);
 }
 
@@ -88,9 +116,10 @@ static PetscErrorCode create(Tao tao) {
   tao->ops->destroy = destroy;
   PetscCall(bl_tao_set_defaults(tao));
   PetscCall(KSPCreate(PetscObjectComm((PetscObject)tao), &tao->ksp));
-  PetscCall(PetscObjectIncrementTabLevel((PetscObject)tao->ksp, (PetscObject)tao, 1));
-  PetscCall(PetscObjectSetOptions((PetscObject)tao->ksp, ((PetscObject)tao)->options));
-  PetscCall(bl_tao_set_ksp_prefix(tao));
+  PetscCall(adopt(tao, (PetscObject)tao->ksp));
+  PetscCall(PCCreate(PetscObjectComm((PetscObject)tao), &context->hessian_pc));
+  PetscCall(adopt(tao, (PetscObject)context->hessian_pc));
+  PetscCall(bl_tao_set_prefixes(tao));
   PetscFunctionReturn(0);
 }
 
@@ -100,30 +129,37 @@ PetscErrorCode TaoBallastRegister(void) { return TaoRegister(TAOBALLAST, create)
 BALLAST_API PetscErrorCode PetscDLLibraryRegister_ballast_petsc(void);
 PetscErrorCode PetscDLLibraryRegister_ballast_petsc(void) { return TaoBallastRegister(); }
 
-static PetscErrorCode solver_of(Tao tao, const ballast_solver **solver) {
+static PetscErrorCode check_type(Tao tao) {
   PetscBool ours;
   PetscFunctionBegin;
   PetscCheck(tao, PETSC_COMM_SELF, PETSC_ERR_ARG_NULL, "The Tao is NULL");
   PetscCall(PetscObjectTypeCompare((PetscObject)tao, TAOBALLAST, &ours));
   PetscCheck(ours, PETSC_COMM_SELF, PETSC_ERR_ARG_WRONG, "The Tao's type is not ballast");
-  *solver = ((const Context *)tao->data)->solver;
   PetscFunctionReturn(0);
 }
 
 PetscErrorCode TaoBallastGetStatus(Tao tao, ballast_status *status, const char **message) {
-  const ballast_solver *solver = NULL;
   PetscFunctionBegin;
-  PetscCall(solver_of(tao, &solver));
+  PetscCall(check_type(tao));
+  const ballast_solver *solver = ((const Context *)tao->data)->solver;
   if (status) *status = ballast_get_status(solver);
   if (message) *message = solver ? ballast_message(solver) : "";
   PetscFunctionReturn(0);
 }
 
 PetscErrorCode TaoBallastGetNumber(Tao tao, const char *name, PetscReal *value) {
-  const ballast_solver *solver = NULL;
   PetscFunctionBegin;
-  PetscCall(solver_of(tao, &solver));
+  PetscCall(check_type(tao));
   PetscCheck(value, PETSC_COMM_SELF, PETSC_ERR_ARG_NULL, "The place for the value is NULL");
-  *value = ballast_get_number(solver, name);
+  *value = figure(tao, name);
+  PetscFunctionReturn(0);
+}
+
+PetscErrorCode TaoBallastGetHessianPC(Tao tao, PC *pc) {
+  PetscFunctionBegin;
+  PetscCall(check_type(tao));
+  PetscCheck(pc, PETSC_COMM_SELF, PETSC_ERR_ARG_NULL, "The place for the PC is NULL");
+  PetscCall(bl_tao_set_prefixes(tao));
+  *pc = ((const Context *)tao->data)->hessian_pc;
   PetscFunctionReturn(0);
 }
