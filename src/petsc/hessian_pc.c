@@ -117,19 +117,15 @@ static PetscErrorCode wrap(Mat matrix, Mat *shell) {
   PetscFunctionReturn(0);
 }
 
-/* While the pattern stays, so does the copy, and the PC can reuse its symbolic work. */
+/* A new matrix makes the PC start afresh. The bounds' terms change by orders of magnitude, and GAMG
+ * with its old interpolation and eigenvalues would no longer be definite. */
 static PetscErrorCode copy_hessian(HessianPc *preconditioner) {
   const ProgramHessian *hessian = preconditioner->hessian;
   Mat from = hessian->approximation, *copy = &preconditioner->shifted;
-  PetscObjectState pattern;
+  MatNullSpace smooth_modes;
   PetscBool has_entries;
   PetscFunctionBegin;
   PetscCall(MatHasOperation(from, MATOP_SET_VALUES, &has_entries));
-  PetscCall(MatGetNonzeroState(from, &pattern));
-  bool afresh = !*copy || !has_entries || pattern != preconditioner->pattern_seen;
-  preconditioner->pattern_seen = pattern;
-  PetscCall(bl_any_rank(hessian->jacobian->guard->comm, &afresh));
-  if (!afresh) PetscFunctionReturn(MatCopy(from, *copy, SUBSET_NONZERO_PATTERN));
   PetscCall(MatDestroy(copy));
   if (has_entries)
     PetscCall(MatDuplicate(from, MAT_COPY_VALUES, copy));
@@ -137,6 +133,8 @@ static PetscErrorCode copy_hessian(HessianPc *preconditioner) {
     PetscCall(bl_squares_assemble(hessian->squares, copy));
   else
     PetscFunctionReturn(wrap(from, copy));
+  PetscCall(MatGetNearNullSpace(from, &smooth_modes));
+  PetscCall(MatSetNearNullSpace(*copy, smooth_modes));
   /* A variable that f is linear in may have no diagonal entry. */
   PetscCall(MatSetOption(*copy, MAT_NEW_NONZERO_LOCATION_ERR, PETSC_FALSE));
   PetscCall(MatSetOption(*copy, MAT_NEW_NONZERO_ALLOCATION_ERR, PETSC_FALSE));

@@ -9,7 +9,6 @@ typedef struct {
   PC pc; /* NULL when none is in use */
   ProgramHessian *hessian;
   Mat shifted; /* the Hessian plus the bounds' curvature */
-  PetscObjectState pattern_seen;
   Vec in, out;
   double iteration_seen;
   int64_t evaluation_seen;
