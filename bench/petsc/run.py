@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
-"""Measures Ballast through TAO, beside TAO's ALMM and PDIPM.
+"""Measures Ballast through TAO, beside TAO's own solvers.
 
-Each part prints a Markdown table and writes a CSV file. The example programs check every answer
-themselves, from x alone and in the same way for all solvers.
+Each part prints a Markdown table and writes a CSV file. Every answer is checked from x alone, in
+the same way for all solvers: by the examples themselves, and by checked_solve.c in the tutorials.
 """
 
 import argparse
@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from launch import figures_in, output_of
+from tutorials import build_tutorial, with_ballast
 
 Row = dict[str, str]
 
@@ -28,6 +29,14 @@ PDIPM_LU = f"{PDIPM} -pc_type lu"
 PDIPM_CHOLESKY = f"{PDIPM} -pc_type cholesky -tao_pdipm_symmetric_kkt"
 ALMM = "-tao_type almm"
 
+FULL_TUTORIALS = {"plate2": "-mx 100 -my 100 -bmx 50 -bmy 50", "jbearing2": "-mx 100 -my 100"}
+SMALL_TUTORIALS = {
+    "elliptic": "-mx 4 -ns 1 -ndata 8",
+    "parabolic": "-mx 4 -nt 3 -ns 1 -ndata 8",
+    "hyperbolic": "-mx 6 -nt 3",
+    "jbearing2": "-mx 10 -my 10",
+}
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -36,6 +45,8 @@ class Plan:
     meshes: list[int]
     cells_3d: int
     time_limit: int  # for each run of a peer
+    nodes: list[int]  # of the reduced control problem
+    tutorial_options: dict[str, str]
 
     def run(self, program: str, ranks: int, options: str) -> Row:
         """The figures of one run. A peer that crashes or hangs is a result, not an error."""
@@ -128,6 +139,58 @@ def noise(plan: Plan) -> list[Row]:
     ]
 
 
+def beside_peer(plan: Plan, name: str, peer: str, variants: dict[str, str]) -> list[Row]:
+    """One of PETSc's tutorials, with each solver's default tolerances."""
+    folder = plan.build / "tutorials"
+    folder.mkdir(exist_ok=True)
+    program = build_tutorial(name, folder)
+    ballast = f"{with_ballast(plan.build)} -tao_ballast_max_time {4 * plan.time_limit}"
+    solvers = {peer.upper(): f"-tao_type {peer}"}
+    solvers |= {label: f"{ballast} {options}" for label, options in variants.items()}
+    rows = []
+    for label, options in solvers.items():
+        print(f"{name}: {label}", file=sys.stderr)
+        output = output_of(1, program, f"{plan.tutorial_options.get(name, '')} {options}", 600)
+        rows.append({"tutorial": name, "solver": label} | figures_in(output))
+    theirs = float(rows[0]["objective"])
+    for row in rows[1:]:
+        row["excess_over_peer"] = str((float(row["objective"]) - theirs) / abs(theirs))
+        row["time_over_peer"] = str(float(row["seconds"]) / float(rows[0]["seconds"]))
+    return rows
+
+
+def lcl(plan: Plan) -> list[Row]:
+    variants = {"Ballast": "", "Ballast, LCL's gttol": "-tao_gttol 1e-4"}
+    names = ["elliptic", "parabolic", "hyperbolic"]
+    return [row for name in names for row in beside_peer(plan, name, "lcl", variants)]
+
+
+def tron(plan: Plan) -> list[Row]:
+    variants = {"Ballast": "", "Ballast, GAMG": "-tao_ballast_hessian_pc_type gamg"}
+    names = ["plate2", "jbearing2"]
+    return [row for name in names for row in beside_peer(plan, name, "tron", variants)]
+
+
+def squares(plan: Plan) -> list[Row]:
+    return beside_peer(plan, "chwirut1", "brgn", {"Ballast": ""})
+
+
+def lmvm(plan: Plan) -> list[Row]:
+    return [
+        {"solver": name, "nodes": str(nodes), "mesh": mesh, "gradient_norm": norm}
+        | plan.run("reduced", 1, f"-nodes {nodes} -grading {grading} -gradient_norm {norm} {kind}")
+        for mesh, grading, norm in [
+            ("uniform", 1, "no"),
+            ("uniform", 1, "yes"),
+            ("graded", 2, "yes"),
+        ]
+        for name, kind in [("Ballast", ""), ("LMVM", "-tao_type lmvm")]
+        for nodes in plan.nodes
+    ]
+
+
+TUTORIAL = "tutorial solver unknowns reason iterations objective excess_over_peer"
+TIMES = "seconds time_over_peer"
 CHECKS = "violation stationarity accurate"
 WORK = "iterations cg_iterations projections projection_iterations ksp_iterations"
 PARTS: dict[str, tuple[Callable[[Plan], list[Row]], str, str]] = {
@@ -151,6 +214,14 @@ PARTS: dict[str, tuple[Callable[[Plan], list[Row]], str, str]] = {
         noise,
         "Heater design; the cost is in CG iterations of the simulation and its adjoints",
         "inner_tol solver reason iterations violation stationarity simulations simulation_cost",
+    ),
+    "lcl": (lcl, "PETSc's PDE-constrained tutorials", f"{TUTORIAL} violation {TIMES}"),
+    "tron": (tron, "PETSc's bound-constrained tutorials", f"{TUTORIAL} {TIMES}"),
+    "squares": (squares, "PETSc's least-squares tutorial", f"{TUTORIAL} {TIMES}"),
+    "lmvm": (
+        lmvm,
+        "Reduced control in the scaling of finite elements",
+        "solver mesh gradient_norm nodes reason iterations relative_excess seconds",
     ),
 }
 
@@ -187,9 +258,25 @@ def main() -> None:
     if not (build / "docs/examples/petsc/control").exists():
         parser.error(f"{build} has no PETSc examples; build it with PETSc installed")
     if arguments.quick:
-        plan = Plan(build, cells=16, meshes=[16, 32], cells_3d=16, time_limit=5)
+        plan = Plan(
+            build,
+            cells=16,
+            meshes=[16, 32],
+            cells_3d=16,
+            time_limit=5,
+            nodes=[8, 16],
+            tutorial_options=SMALL_TUTORIALS,
+        )
     else:
-        plan = Plan(build, cells=224, meshes=[64, 128, 256, 512], cells_3d=80, time_limit=30)
+        plan = Plan(
+            build,
+            cells=224,
+            meshes=[64, 128, 256, 512],
+            cells_3d=80,
+            time_limit=30,
+            nodes=[32, 128, 256],
+            tutorial_options=FULL_TUTORIALS,
+        )
     output = arguments.output or build / "bench-results"
     output.mkdir(parents=True, exist_ok=True)
     for part in arguments.parts or PARTS:

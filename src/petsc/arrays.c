@@ -61,6 +61,7 @@ PetscErrorCode bl_view_apply(PetscErrorCode (*operation)(Mat, Vec, Vec), Mat mat
   PetscCall(VecPlaceArray(in_view, in));
   PetscCall(VecPlaceArray(out_view, out));
   PetscErrorCode code = operation(matrix, in_view, out_view);
+  if (code) PetscCall(bl_unlock(in_view));
   PetscCall(VecResetArray(in_view));
   PetscCall(VecResetArray(out_view));
   PetscFunctionReturn(code);

@@ -6,7 +6,7 @@
 
 /* TaoSetConvergedReason in a callback stops the solve. */
 static int verdict(Run *run, PetscErrorCode code) {
-  int outcome = bl_guard_verdict(&run->guard, code);
+  int outcome = bl_run_verdict(run, code);
   return run->tao->reason == TAO_CONTINUE_ITERATING ? outcome : BALLAST_STOP;
 }
 

@@ -33,9 +33,15 @@ static PetscErrorCode record(MPI_Comm comm, int line, const char *function, cons
   return code;
 }
 
-PetscErrorCode bl_guard_begin(Guard *guard) { return PetscPushErrorHandler(record, guard); }
+PetscErrorCode bl_guard_begin(Guard *guard) {
+  bl_call_stack_save(&guard->stack);
+  return PetscPushErrorHandler(record, guard);
+}
 
-PetscErrorCode bl_guard_end(void) { return PetscPopErrorHandler(); }
+PetscErrorCode bl_guard_end(const Guard *guard) {
+  bl_call_stack_restore(&guard->stack);
+  return PetscPopErrorHandler();
+}
 
 /* These say that a simulation failed at this point, where others say that the program is wrong. */
 static bool refuses_point(PetscErrorCode code) {

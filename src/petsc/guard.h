@@ -4,20 +4,20 @@
 
 #include "base/team.h"
 #include "base/text.h"
-
-#include <petscsys.h>
+#include "petsc/versions.h"
 
 typedef struct {
   MPI_Comm comm;
   PetscErrorCode fatal;     /* the first error on this rank that was not a refusal */
   char cause[MESSAGE_SIZE]; /* its message and place */
+  CallStack stack;
 } Guard;
 
 /* The ranks of the guard's communicator. */
 PetscErrorCode bl_guard_team(Guard *guard, Team *team);
 /* Until bl_guard_end, errors are recorded instead of printed. */
 PetscErrorCode bl_guard_begin(Guard *guard);
-PetscErrorCode bl_guard_end(void);
+PetscErrorCode bl_guard_end(const Guard *guard);
 /* What a callback that ended with `code` returns to the solver. */
 int bl_guard_verdict(Guard *guard, PetscErrorCode code);
 /* Nonzero on every rank if `code` is on any. It follows each call to the user's code that more

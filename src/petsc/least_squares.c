@@ -12,6 +12,7 @@ static PetscErrorCode evaluate_residual(LeastSquares *squares, Vec point) {
   PetscFunctionBegin;
   squares->residual_waits = squares->differentiated = false;
   squares->displaced = true;
+  squares->residuals++;
   PetscCall(VecCopy(point, squares->shown));
   PetscCall(bl_guard_agree(squares->guard, TaoComputeResidual(tao, squares->shown, tao->ls_res)));
   PetscCall(weigh(squares, tao->ls_res, squares->weighted));

@@ -9,6 +9,7 @@
 typedef struct {
   Tao tao;
   Guard *guard;
+  PetscInt residuals;  /* evaluated so far */
   Mat weights;         /* W; NULL for the identity */
   Vec shown, weighted; /* the point of the latest residual, and W r there */
   bool residual_waits; /* and no gradient has used it yet */

@@ -40,7 +40,8 @@ PetscErrorCode bl_run_publish(Run *run, const ballast_solver *solver) {
 
 /* Of the default test's verdicts, the solver keeps those it can judge better: it may still leave a
  * saddle, it knows its own limit, and a short step is not convergence. */
-static PetscErrorCode run_default_test(Tao tao) {
+static PetscErrorCode run_default_test(const Run *run) {
+  Tao tao = run->tao;
   PetscFunctionBegin;
   if (tao->reason != TAO_CONTINUE_ITERATING) PetscFunctionReturn(0);
   PetscCall(TaoDefaultConvergenceTest(tao, tao->cnvP));
@@ -48,6 +49,12 @@ static PetscErrorCode run_default_test(Tao tao) {
                   (tao->reason == TAO_CONVERGED_GTTOL && tao->gttol > 0);
   if (relative || tao->reason == TAO_CONVERGED_MINF || tao->reason == TAO_DIVERGED_MAXFCN)
     PetscFunctionReturn(0);
+  /* Not every release counts a residual as an evaluation. */
+  if (tao->max_funcs >= 0 && run->objective.squares.residuals > tao->max_funcs &&
+      tao->reason == TAO_CONTINUE_ITERATING) {
+    tao->reason = TAO_DIVERGED_MAXFCN;
+    PetscFunctionReturn(0);
+  }
   bool collapsed =
       tao->reason != TAO_CONVERGED_GATOL && tao->niter > 0 && tao->trust < tao->steptol;
   tao->reason = collapsed ? TAO_DIVERGED_TR_REDUCTION : TAO_CONTINUE_ITERATING;
@@ -70,7 +77,7 @@ static PetscErrorCode observe(Run *run, const ballast_solver *solver) {
     PetscCall(bl_guard_agree(&run->guard, tao->monitor[k](tao, tao->monitorcontext[k])));
   tao->ksp_its = 0;
   if (tao->ops->convergencetest == TaoDefaultConvergenceTest)
-    PetscCall(run_default_test(tao));
+    PetscCall(run_default_test(run));
   else if (tao->ops->convergencetest)
     PetscCall(bl_guard_agree(&run->guard, tao->ops->convergencetest(tao, tao->cnvP)));
   if (!tao->ops->update) PetscFunctionReturn(0);
@@ -84,6 +91,6 @@ int bl_run_monitor(const ballast_solver *solver, void *data) {
   Run *run = data;
   /* A restart begins at a point that has been shown already. */
   if (run->start_shown && ballast_get_number(solver, "iterations") == 0) return 0;
-  int verdict = bl_guard_verdict(&run->guard, observe(run, solver));
+  int verdict = bl_run_verdict(run, observe(run, solver));
   return verdict == BALLAST_STOP || run->tao->reason != TAO_CONTINUE_ITERATING;
 }

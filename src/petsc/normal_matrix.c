@@ -196,6 +196,7 @@ PetscErrorCode bl_normal_matrix_solve(NormalMatrix *normal, KSP ksp, const doubl
   PetscCall(VecPlaceArray(normal->in, r));
   PetscCall(VecPlaceArray(normal->out, out));
   PetscErrorCode code = KSPSolve(ksp, normal->in, normal->out);
+  if (code) PetscCall(bl_unlock(normal->in));
   PetscCall(VecResetArray(normal->in));
   PetscCall(VecResetArray(normal->out));
   PetscFunctionReturn(code);

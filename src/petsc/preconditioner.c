@@ -16,7 +16,9 @@ static PetscErrorCode set_default_pc(PC pc, System system, bool has_rows) {
     PetscCall(PCSetType(pc, PCCHOLESKY));
     PetscCall(PCFactorSetMatSolverType(pc, MATSOLVERMUMPS));
   } else {
-    PetscCall(PCSetType(pc, PCBJACOBI));
+    /* Each rank factors the whole matrix, which incomplete factors would precondition poorly. */
+    PetscCall(PCSetType(pc, PCREDUNDANT));
+    PetscCall(PCFactorSetShiftType(pc, MAT_SHIFT_NONZERO));
   }
   PetscFunctionReturn(0);
 }

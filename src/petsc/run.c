@@ -10,3 +10,30 @@ PetscErrorCode bl_run_check(Run *run, const ballast_solver *solver, ballast_erro
   }
   return bl_guard_raise(guard);
 }
+
+/* These are the vectors that the program's routines, matrices and solvers get as input. */
+static void unlock_inputs(const Run *run) {
+  const Split *split = &run->jacobian.split;
+  const LeastSquares *squares = &run->objective.squares;
+  const Vec inputs[] = {run->point,
+                        run->jacobian.point,
+                        run->hessian.point,
+                        run->hessian_pc.in,
+                        split->shown,
+                        split->sum,
+                        split->state.values,
+                        split->design.values,
+                        squares->shown,
+                        squares->weighted,
+                        squares->weighted_image,
+                        run->preconditioner.state.in,
+                        run->preconditioner.state.probe,
+                        run->elimination.latest.x,
+                        run->elimination.next_adjoint};
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(inputs); k++) (void)bl_unlock(inputs[k]);
+}
+
+int bl_run_verdict(Run *run, PetscErrorCode code) {
+  if (code) unlock_inputs(run);
+  return bl_guard_verdict(&run->guard, code);
+}

@@ -4,11 +4,13 @@
 
 #include "petsc/elimination.h"
 #include "petsc/hessian_pc.h"
+#include "petsc/shells.h"
 
 typedef struct {
   Tao tao;
   const ballast_solver *solver;
   Guard guard;
+  Shells shells;
   Jacobian jacobian;
   Preconditioner preconditioner;
   Objective objective;
@@ -35,6 +37,8 @@ PetscErrorCode bl_run_connect_probe(Run *run, ballast_solver *solver);
 int bl_run_monitor(const ballast_solver *solver, void *data);
 /* Copies the solver's point and figures to the Tao. */
 PetscErrorCode bl_run_publish(Run *run, const ballast_solver *solver);
+/* What a callback that ended with `code` returns to the solver. */
+int bl_run_verdict(Run *run, PetscErrorCode code);
 /* Turns an error of the solver, on any rank, into a PETSc error on all. */
 PetscErrorCode bl_run_check(Run *run, const ballast_solver *solver, ballast_error error);
 

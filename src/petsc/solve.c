@@ -113,6 +113,7 @@ static PetscErrorCode prepare(Run *run, Context *context) {
   PetscCall(bl_tao_setup(tao));
   if (tao->ops->computebounds) PetscCall(TaoComputeVariableBounds(tao));
   PetscCall(check_bounds(tao));
+  PetscCall(bl_shells_watch(tao, &run->guard, &run->shells));
   PetscCall(bl_tao_jacobian_create(tao, &run->guard, &run->jacobian));
   PetscCall(VecDuplicate(tao->solution, &run->point));
   PetscCall(bl_objective_create(&run->jacobian, &run->objective));
@@ -129,6 +130,7 @@ static PetscErrorCode prepare(Run *run, Context *context) {
 
 static PetscErrorCode release(Run *run) {
   PetscFunctionBegin;
+  PetscCall(bl_shells_release(&run->shells));
   PetscCall(VecDestroy(&run->point));
   PetscCall(bl_elimination_destroy(&run->elimination));
   PetscCall(bl_hessian_pc_destroy(&run->hessian_pc));
@@ -213,6 +215,14 @@ static PetscErrorCode connect_solver(Run *run, const Context *context, double se
   PetscFunctionReturn(0);
 }
 
+/* The best design need not be the last that was simulated. If it fails now, the last one stands. */
+static void recover_states(Run *run, const ballast_solver *solver, ballast_error error) {
+  bool broken = error || run->guard.fatal || !run->elimination.differentiated.exists;
+  PetscErrorCode code = bl_any_rank(run->guard.comm, &broken);
+  if (!code && !broken) code = bl_elimination_visit(&run->elimination, ballast_get_x(solver));
+  (void)bl_run_verdict(run, code);
+}
+
 /* The solver takes one pattern for a whole solve. Until the pattern is known, a silent probe runs
  * in its place, which evaluates the Jacobian where the solver would: inside the bounds. */
 static PetscErrorCode attempt(Run *run, Context *context, double *seconds_spent) {
@@ -228,10 +238,8 @@ static PetscErrorCode attempt(Run *run, Context *context, double *seconds_spent)
   run->pattern_grew = false;
   PetscCall(bl_guard_begin(&run->guard));
   ballast_error error = ballast_solve(solver);
-  if (run->eliminating && run->elimination.differentiated.exists && !run->guard.fatal && !error)
-    (void)bl_guard_verdict(&run->guard,
-                           bl_elimination_visit(&run->elimination, ballast_get_x(solver)));
-  PetscCall(bl_guard_end());
+  if (run->eliminating) recover_states(run, solver, error);
+  PetscCall(bl_guard_end(&run->guard));
   *seconds_spent += ballast_get_number(solver, "seconds");
   if (ballast_get_status(solver) != BALLAST_UNSOLVED && !(probing && run->pattern_grew))
     PetscCall(bl_run_publish(run, solver));

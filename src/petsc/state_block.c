@@ -45,6 +45,9 @@ PetscErrorCode bl_state_create(Jacobian *jacobian, StateBlock *state) {
   PetscCall(VecDuplicate(model, &state->middle));
   PetscCall(VecDuplicate(model, &state->out));
   PetscCall(PetscMalloc1(jacobian->blocks[INEQUALITIES].count, &state->diagonal));
+  if (!jacobian->tao->XL && !jacobian->tao->XU) PetscFunctionReturn(0);
+  PetscCall(VecDuplicate(jacobian->point, &state->probe));
+  PetscCall(PetscRandomCreate(jacobian->guard->comm, &state->random));
   PetscFunctionReturn(0);
 }
 
@@ -56,6 +59,8 @@ PetscErrorCode bl_state_destroy(StateBlock *state) {
   PetscCall(VecDestroy(&state->in));
   PetscCall(VecDestroy(&state->middle));
   PetscCall(VecDestroy(&state->out));
+  PetscCall(VecDestroy(&state->probe));
+  PetscCall(PetscRandomDestroy(&state->random));
   PetscCall(PetscFree(state->diagonal));
   PetscFunctionReturn(0);
 }
@@ -169,6 +174,30 @@ static PetscErrorCode update_weights(StateBlock *state, const double *weights) {
   PetscFunctionReturn(0);
 }
 
+/* A state near its bound has a tiny weight, whose reciprocal would blow up the errors of the
+ * solves. What then counts in its row is how far the design can move it, which random steps
+ * measure. */
+static PetscErrorCode raise_small_weights(StateBlock *state, KSP ksp, const double *weights) {
+  static const double SHARE = 1e-2;
+  enum { PROBES = 2 };
+  const Jacobian *jacobian = state->jacobian;
+  PetscScalar *entries;
+  PetscFunctionBegin;
+  for (int k = 0; k < PROBES; k++) {
+    PetscCall(VecSetRandom(state->probe, state->random));
+    PetscCall(VecGetArray(state->probe, &entries));
+    for (PetscInt j = 0; j < jacobian->n; j++)
+      entries[j] = (2 * entries[j] - 1) * sqrt(3 * SHARE * weights[j]);
+    PetscCall(VecRestoreArray(state->probe, &entries));
+    PetscCall(bl_guard_agree(
+        jacobian->guard, MatMult(jacobian->blocks[EQUALITIES].matrix, state->probe, state->out)));
+    PetscCall(bl_state_solve_pde(state, ksp, false, state->out, state->middle));
+    PetscCall(VecPointwiseMult(state->middle, state->middle, state->middle));
+    PetscCall(VecPointwiseMax(state->weights, state->weights, state->middle));
+  }
+  PetscFunctionReturn(0);
+}
+
 /* Adds to each inequality's entry the weighted sum of squares of its row. */
 static PetscErrorCode add_row_squares(StateBlock *state, const double *weights) {
   const Block *block = &state->jacobian->blocks[INEQUALITIES];
@@ -201,6 +230,7 @@ PetscErrorCode bl_state_update(StateBlock *state, KSP ksp, const double *weights
   PetscFunctionBegin;
   PetscCall(update_operators(state, ksp));
   PetscCall(update_weights(state, weights));
+  if (state->probe) PetscCall(raise_small_weights(state, ksp, weights));
   if (!block->values) PetscFunctionReturn(0);
   PetscCall(bl_has_rows(block->approximation, &has_rows));
   for (PetscInt i = 0; i < block->count; i++)

@@ -15,6 +15,8 @@ typedef struct {
   PetscObjectState pattern_seen;
   Vec weights;         /* of the states */
   Vec in, middle, out; /* shaped like the equalities */
+  Vec probe;           /* shaped like the variables; NULL if they have no bounds */
+  PetscRandom random;
   PetscReal *diagonal; /* of the inequalities */
 } StateBlock;
 

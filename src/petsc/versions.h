@@ -1,4 +1,5 @@
-/* Every difference between the releases of PETSc, from 3.18 on, that concerns this library. */
+/* Every difference between the releases and builds of PETSc, from 3.18 on, that concerns this
+ * library. */
 #ifndef BALLAST_PETSC_VERSIONS_H
 #define BALLAST_PETSC_VERSIONS_H
 
@@ -33,6 +34,35 @@ typedef PetscOptionItems *OptionItems;
 #else
 #define BL_OPERATION(function) ((void (*)(void))(function))
 #endif
+
+/* With debugging, PETSc keeps a stack of calls, and aborts where it finds that out of step, as it
+ * is after an error that was handled. Between these two calls it does not look. */
+#if defined(PETSC_USE_DEBUG) && !defined(PETSC_HAVE_THREADSAFETY)
+typedef PetscStack CallStack;
+static inline void bl_call_stack_save(CallStack *saved) {
+  *saved = petscstack;
+  petscstack.check = PETSC_FALSE;
+}
+static inline void bl_call_stack_restore(const CallStack *saved) { petscstack = *saved; }
+#else
+typedef char CallStack;
+static inline void bl_call_stack_save(CallStack *saved) { *saved = 0; }
+static inline void bl_call_stack_restore(const CallStack *saved) { (void)saved; }
+#endif
+
+/* An error leaves behind the locks that PETSc put on a routine's input. Older releases have locks
+ * only with debugging, and macros in their place without. */
+static inline PetscErrorCode bl_unlock(Vec vector) {
+  PetscErrorCode code = 0;
+#if defined(PETSC_USE_DEBUG) || !defined(VecLockGet)
+  PetscInt locks = 0;
+  if (vector) code = VecLockGet(vector, &locks);
+  for (; !code && locks > 0; locks--) code = VecLockReadPop(vector);
+#else
+  (void)vector;
+#endif
+  return code;
+}
 
 #if PETSC_VERSION_GE(3, 25, 0)
 static inline PetscErrorCode bl_tao_is_hessian_defined(Tao tao, PetscBool *defined) {

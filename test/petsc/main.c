@@ -7,7 +7,9 @@ int main(int argc, char **argv) {
   const struct {
     const char *name;
     int (*run)(void);
-  } suites[] = {{"answers", test_answers}, {"faults", test_faults}, {"interface", test_interface}};
+  } suites[] = {
+      {"answers", test_answers},     {"faults", test_faults}, {"hessian_pc", test_hessian_pc},
+      {"interface", test_interface}, {"pde", test_pde},       {"squares", test_squares}};
   int ran = 0, failures = 0;
   PetscCall(PetscInitializeNoArguments());
   PetscCall(TaoBallastRegister());

@@ -8,12 +8,12 @@ launcher_folder = meson.project_source_root() / 'bench/petsc'
 unperturbed = {'MALLOC_PERTURB_': '0'}
 
 test_tao = executable('test_tao',
-  files('chain.c', 'main.c', 'program.c', 'test_answers.c', 'test_faults.c', 'test_interface.c'),
+  files('chain.c', 'main.c', 'program.c', 'test_answers.c', 'test_faults.c', 'test_hessian_pc.c',
+        'test_interface.c', 'test_pde.c', 'test_squares.c'),
   include_directories: private_include,
   dependencies: [ballast_petsc_dep, cmocka_dep, m_dep])
-foreach ranks, suites : {'1': ['answers', 'faults', 'interface'],
-                         '2': ['answers', 'faults', 'interface'],
-                         '4': ['answers', 'faults']}
+all_suites = ['answers', 'faults', 'hessian_pc', 'interface', 'pde', 'squares']
+foreach ranks, suites : {'1': all_suites, '2': all_suites, '4': ['answers', 'faults']}
   # A failed check on one rank must end the others, which would wait for it.
   test('tao with mpiexec -n ' + ranks, test_python,
        args: [launcher_folder / 'launch.py', ranks, test_tao, suites],
@@ -21,12 +21,17 @@ foreach ranks, suites : {'1': ['answers', 'faults', 'interface'],
        suite: ranks == '4' ? ['petsc', 'four_ranks'] : 'petsc')
 endforeach
 
+# The tutorials compile this themselves. Here it meets the project's warnings and lint.
+static_library('checked_solve', launcher_folder / 'checked_solve.c', dependencies: petsc_dep)
+
 if has_module['pytest']
   sanitizers = get_option('b_sanitize')
-  foreach name : ['examples', 'installed']
+  foreach name : ['examples', 'installed', 'tutorials']
     test('tao ' + name, test_python, args: [pytest_args, files('test_' + name + '.py')],
          env: pytest_env + unperturbed + {
            'PYTHONPATH': launcher_folder,
+           'PETSC_HAS_HYPRE': cc.get_define('PETSC_HAVE_HYPRE', prefix: '#include <petscconf.h>',
+                                            dependencies: petsc_dep),
            'SANITIZER_FLAGS': sanitizers == 'none' ? '' : '-fsanitize=' + sanitizers},
          suite: 'petsc', is_parallel: false, timeout: 180)
   endforeach

@@ -11,7 +11,7 @@ void gather(Vec vector, double *entries) {
   OK(MPI_Allreduce(MPI_IN_PLACE, entries, size, MPI_DOUBLE, MPI_SUM, PETSC_COMM_WORLD));
 }
 
-static void scatter(const double *entries, Vec vector) {
+void scatter(const double *entries, Vec vector) {
   PetscInt first, end;
   PetscScalar *own;
   OK(VecGetOwnershipRange(vector, &first, &end));
@@ -20,18 +20,21 @@ static void scatter(const double *entries, Vec vector) {
   OK(VecRestoreArray(vector, &own));
 }
 
-static void read_point(Program *program, Vec X, double *x) {
+void read_point(Program *program, Vec X, double *x) {
   double lower[VARIABLES], upper[VARIABLES];
   gather(X, x);
+  memcpy(program->seen, x, sizeof program->seen);
   chain_bounds(&program->style.chain, lower, upper);
   for (int j = 0; j < VARIABLES; j++) program->left_bounds |= x[j] < lower[j] || x[j] > upper[j];
 }
 
-/* Each callback ends here, after its collective calls. */
-static PetscErrorCode finish(Program *program, Site site, Vec output) {
+PetscErrorCode finish(Program *program, Site site, Vec output) {
   Fault fault = program->style.fault;
   int call = ++program->calls[site];
-  if (site != fault.site || call != fault.call || program->rank != program->ranks - 1) return 0;
+  /* With debugging, PETSc insists that all ranks call TaoSetConvergedReason together. */
+  bool struck =
+      program->rank == program->ranks - 1 || (fault.kind == STOP && PetscDefined(USE_DEBUG));
+  if (site != fault.site || call != fault.call || !struck) return 0;
   PetscCheck(fault.kind != REFUSE, PETSC_COMM_SELF, PETSC_ERR_NOT_CONVERGED, "no steady state");
   PetscCheck(fault.kind != RAISE, PETSC_COMM_SELF, PETSC_ERR_USER, "the mesh is 100%% tangled");
   if (fault.kind == STOP) OK(TaoSetConvergedReason(program->tao, TAO_CONVERGED_USER));
@@ -196,8 +199,8 @@ void program_set_constraints(Program *program) {
   Part *part = &program->equalities;
   destroy_part(&program->equalities);
   destroy_part(&program->inequalities);
-  if (!chain->unconstrained) {
-    create_part(program, part, share_of(program, chain_equalities(chain)));
+  if (!chain->unconstrained) create_part(program, part, share_of(program, chain_equalities(chain)));
+  if (!chain->unconstrained && !program->style.own_equalities) {
     OK(TaoSetEqualityConstraintsRoutine(program->tao, part->values, constraints, part));
     OK(TaoSetJacobianEqualityRoutine(program->tao, part->matrix, part->second, jacobian, part));
   }
@@ -231,15 +234,20 @@ static void name_states(Program *program) {
   OK(ISDestroy(&states));
 }
 
+Tao create_tao(const char *options) {
+  Tao tao;
+  OK(PetscOptionsClear(NULL));
+  OK(PetscOptionsInsertString(NULL, "-tao_type ballast"));
+  if (options) OK(PetscOptionsInsertString(NULL, options));
+  OK(TaoCreate(PETSC_COMM_WORLD, &tao));
+  return tao;
+}
+
 void program_create(Program *program, Style style) {
   *program = (Program){.style = style};
   OK(MPI_Comm_rank(PETSC_COMM_WORLD, &program->rank));
   OK(MPI_Comm_size(PETSC_COMM_WORLD, &program->ranks));
-  OK(PetscOptionsClear(NULL));
-  OK(PetscOptionsInsertString(NULL, "-tao_type ballast"));
-  if (style.options) OK(PetscOptionsInsertString(NULL, style.options));
-
-  OK(TaoCreate(PETSC_COMM_WORLD, &program->tao));
+  program->tao = create_tao(style.options);
   Tao tao = program->tao;
   create_part(program, &program->hessian, 2 * share_of(program, LINKS));
   OK(VecDuplicate(program->hessian.values, &program->x));
@@ -247,7 +255,7 @@ void program_create(Program *program, Style style) {
   OK(TaoSetSolution(tao, program->x));
   if (style.combined) {
     OK(TaoSetObjectiveAndGradient(tao, NULL, both, program));
-  } else {
+  } else if (!style.own_objective) {
     OK(TaoSetObjective(tao, objective, program));
     OK(TaoSetGradient(tao, NULL, gradient, program));
   }

@@ -19,7 +19,8 @@ typedef enum {
   AT_MONITOR,
   AT_PRODUCT,
   AT_TRANSPOSE,
-  SITES
+  SITES,
+  AT_INVERSE = SITES /* in the PDE-constrained interface alone */
 } Site;
 
 typedef enum { NO_FAULT, REFUSE, GIVE_NAN, RAISE, STOP, DAWDLE } FaultKind;
@@ -40,6 +41,7 @@ typedef struct {
   bool skip_zeros; /* so that patterns grow during the solve */
   bool idle_rank;  /* the first of several ranks owns nothing */
   bool name_states;
+  bool own_objective, own_equalities; /* the test sets these routines */
   Fault fault;
   const char *options;
 } Style;
@@ -59,10 +61,13 @@ typedef struct Program {
   Tao tao;
   Vec x;
   Part equalities, inequalities, hessian;
-  int rank, ranks, calls[SITES];
-  bool left_bounds; /* a callback saw a point outside them */
+  int rank, ranks, calls[AT_INVERSE + 1];
+  double seen[VARIABLES]; /* the point of the latest callback */
+  bool left_bounds;       /* a callback saw a point outside them */
 } Program;
 
+/* With -tao_type ballast and these as the only options, which it has not read yet. */
+Tao create_tao(const char *options);
 /* Ready for TaoSolve, from x = 0. */
 void program_create(Program *program, Style style);
 /* Again, after a change of style.chain. */
@@ -70,6 +75,12 @@ void program_set_constraints(Program *program);
 void program_destroy(Program *program);
 /* Gives every rank all the entries. */
 void gather(Vec vector, double *entries);
+/* Takes this rank's part of all the entries. */
+void scatter(const double *entries, Vec vector);
+/* Each callback that is given a point begins with the first. Each ends with the second, after its
+ * collective calls. */
+void read_point(Program *program, Vec X, double *x);
+PetscErrorCode finish(Program *program, Site site, Vec output);
 /* Solves, and checks that every rank reports this ending. */
 void solve_to(Program *program, ballast_status status, TaoConvergedReason reason);
 /* Solves, and checks the answer against the serial library's. */

@@ -1,5 +1,6 @@
-"""The two examples, run as their user would run them."""
+"""The examples, run as their user would run them."""
 
+import os
 import re
 
 import pytest
@@ -42,6 +43,8 @@ def test_control_with_active_bounds(control):
 
 @pytest.mark.parametrize("kind", ["gamg", "hypre"])
 def test_control_in_three_dimensions_with_algebraic_multigrid(control, kind):
+    if kind == "hypre" and not os.environ["PETSC_HAS_HYPRE"]:
+        pytest.skip("this PETSc was built without hypre")
     control(2, f"-dim 3 -cells 8 -multigrid -tao_ballast_pc_type {kind}")
 
 
@@ -61,6 +64,13 @@ def test_heaters_are_as_accurate_as_their_simulation(examples, ranks, tolerance)
     assert 0 < float(figures["noise_c"]) < 100 * tolerance
     assert float(figures["violation"]) < 30 * tolerance
     assert float(figures["stationarity"]) < 30 * tolerance
+
+
+def test_reduced_control_on_a_graded_mesh(examples):
+    options = "-nodes 8 -grading 1.5 -gradient_norm -tao_gatol 1e-10"
+    figures = figures_in(output_of(2, examples / "reduced", options))
+    assert figures["status"] == "optimal"
+    assert abs(float(figures["relative_excess"])) < 1e-6
 
 
 def test_monitors_view_and_log_print_once_and_nothing_leaks(examples):
@@ -88,4 +98,4 @@ def test_the_command_line_overrides_an_options_file(examples, tmp_path):
     output = output_of(1, examples / "control", f"{options} -tao_view -help")
     assert figures_in(output)["iterations"] == "2"
     assert "option hessian_memory: 7" in output
-    assert "-tao_ballast_noise_jac <" in output
+    assert re.search("-tao_ballast_noise_jac:? <", output)

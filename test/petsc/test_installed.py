@@ -3,10 +3,10 @@
 import os
 import shlex
 import subprocess
-from pathlib import Path
 
 import pytest
 from launch import figures_in, output_of
+from tutorials import source_of
 
 
 def output(*command, **environment):
@@ -46,10 +46,7 @@ def test_a_program_builds_with_pkg_config_alone(source, library):
 
 @pytest.fixture(scope="module")
 def tutorial(library):
-    (prefix,) = pkg_config(library, "--variable=prefix", "PETSc")
-    file = Path(prefix, "share/petsc/examples/src/tao/constrained/tutorials/ex1.c")
-    assert file.exists(), "PETSc's examples package is missing"
-    return compile_program(library, [file], ["PETSc", "mpi-c"])
+    return compile_program(library, [source_of("ex1")], ["PETSc", "mpi-c"])
 
 
 @pytest.mark.parametrize(

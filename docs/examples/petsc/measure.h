@@ -1,4 +1,4 @@
-/* What both examples do around TaoSolve, whichever solver runs. */
+/* What the examples do around TaoSolve, whichever solver runs. */
 #ifndef EXAMPLES_PETSC_MEASURE_H
 #define EXAMPLES_PETSC_MEASURE_H
 

@@ -3,7 +3,7 @@ if not petsc_dep.found()
 endif
 
 petsc_examples = {}
-foreach name : ['control', 'heaters']
+foreach name : ['control', 'heaters', 'reduced']
   petsc_examples += {name: executable(name, name + '.c', 'grid.c', 'measure.c',
                                       dependencies: [ballast_petsc_dep, m_dep])}
 endforeach

@@ -1,0 +1,43 @@
+"""PETSc's tutorials, unmodified and at small sizes, beside the solvers they were written for."""
+
+import pytest
+from launch import figures_in, output_of
+from tutorials import build_tutorial, with_ballast
+
+
+@pytest.fixture
+def compare(build, tmp_path):
+    def solve(name, ranks, common, peer, own=""):
+        program = build_tutorial(name, tmp_path, "-O0")
+        theirs = figures_in(output_of(ranks, program, f"{common} -tao_type {peer}"))
+        ours = figures_in(output_of(ranks, program, f"{common} {with_ballast(build)} {own}"))
+        assert theirs["reason"].startswith("CONVERGED")
+        assert ours["reason"] == "CONVERGED_GATOL"
+        assert float(ours.get("violation", 0)) <= 1e-8
+        return float(ours["objective"]), float(theirs["objective"])
+
+    return solve
+
+
+@pytest.mark.parametrize(
+    "name, ranks, size",
+    [
+        ("elliptic", 2, "-mx 4 -ns 1 -ndata 8"),
+        ("parabolic", 1, "-mx 4 -nt 3 -ns 1 -ndata 8"),
+        ("hyperbolic", 1, "-mx 6 -nt 3"),
+    ],
+)
+def test_pde_constrained(compare, name, ranks, size):
+    ours, lcl = compare(name, ranks, size, "lcl")
+    assert 0.99 * lcl <= ours <= (1 + 1e-9) * lcl
+
+
+def test_least_squares(compare):
+    ours, pounders = compare("chwirut1", 1, "", "pounders")
+    assert ours == pytest.approx(pounders, rel=1e-8)
+
+
+def test_bounds_with_multigrid_on_the_hessian(compare):
+    own = "-tao_ballast_hessian_pc_type gamg -tao_gatol 1e-10"
+    ours, tron = compare("jbearing2", 2, "-mx 10 -my 10", "tron", own)
+    assert ours == pytest.approx(tron, rel=1e-6)
