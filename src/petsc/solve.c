@@ -1,146 +1,8 @@
 /* TaoSolve: hands this rank's slice of the problem to the solver. */
 #include "petsc/arrays.h"
-#include "petsc/context.h"
-#include "petsc/run.h"
+#include "petsc/prepare.h"
 
 #include <math.h>
-
-/* The problem may change its size between solves. */
-static PetscErrorCode provide(Vec model, Vec *vector) {
-  bool outdated;
-  PetscFunctionBegin;
-  PetscCall(bl_layouts_differ(model, *vector, &outdated));
-  if (outdated) PetscCall(VecDestroy(vector));
-  if (!model || *vector) PetscFunctionReturn(0);
-  PetscCall(VecDuplicate(model, vector));
-  PetscCall(VecSet(*vector, 0));
-  PetscFunctionReturn(0);
-}
-
-PetscErrorCode bl_tao_setup(Tao tao) {
-  PetscFunctionBegin;
-  PetscCall(bl_tao_provide_hessian_matrices(tao));
-  PetscCall(provide(tao->solution, &tao->gradient));
-  PetscCall(provide(tao->ops->computeconstraints ? tao->constraints : tao->constraints_equality,
-                    &tao->DE));
-  PetscCall(provide(tao->constraints_inequality, &tao->DI));
-  PetscFunctionReturn(0);
-}
-
-/* Entries suit the solver's own factorizations, which are for one process. */
-static PetscErrorCode choose_projections(Run *run, Context *context) {
-  int projection = context->options.settings.projection;
-  bool direct = projection == PROJECTION_SPQR || projection == PROJECTION_CHOLMOD, has_rows;
-  PetscMPIInt ranks;
-  PetscFunctionBegin;
-  if (!bl_tao_jacobian_exists(&run->jacobian)) PetscFunctionReturn(0);
-  PetscCallMPI(MPI_Comm_size(run->guard.comm, &ranks));
-  PetscCheck(!direct || ranks == 1, run->guard.comm, PETSC_ERR_SUP,
-             "SPQR and CHOLMOD run on one rank only; leave -tao_ballast_projection at auto");
-  PetscCall(bl_rows_available(&run->jacobian, false, &has_rows));
-  /* The PDE-constrained interface always names the states, so there it takes an inverse to show
-   * that the program wants them used. */
-  bool by_states = bl_tao_jacobian_is_split(&run->jacobian) ? run->tao->jacobian_state_inv != NULL
-                                                            : run->tao->state_is != NULL;
-  run->by_entries =
-      ranks == 1 && has_rows && (direct || (projection == PROJECTION_AUTO && !by_states));
-  if (run->by_entries) PetscFunctionReturn(0);
-  PetscCall(bl_preconditioner_create(&run->jacobian, &context->ksp, &run->preconditioner));
-  PetscFunctionReturn(0);
-}
-
-/* Matrices that are assembled already tell their pattern without an evaluation. */
-static PetscErrorCode guess_pattern(Run *run) {
-  PetscBool assembled = !bl_tao_jacobian_is_split(&run->jacobian);
-  bool grew, changed;
-  PetscFunctionBegin;
-  for (int k = 0; k < KINDS && assembled; k++)
-    if (run->jacobian.blocks[k].values)
-      PetscCall(MatAssembled(run->jacobian.blocks[k].matrix, &assembled));
-  if (assembled) PetscCall(bl_rows_read(&run->rows, &run->jacobian, &grew, &changed));
-  PetscFunctionReturn(0);
-}
-
-static PetscErrorCode check_bounds(Tao tao) {
-  Vec bounds[] = {tao->XL, tao->XU, tao->IL, tao->IU};
-  PetscFunctionBegin;
-  for (int k = 0; k < 4; k++) {
-    bool differ;
-    PetscCall(
-        bl_layouts_differ(k < 2 ? tao->solution : tao->constraints_inequality, bounds[k], &differ));
-    PetscCheck(!differ, PetscObjectComm((PetscObject)tao), PETSC_ERR_ARG_SIZ,
-               "The bounds of the %s must have their local sizes",
-               k < 2 ? "variables" : "inequalities");
-  }
-  PetscFunctionReturn(0);
-}
-
-/* Noise in the equations would keep Newton's method from its tolerance, and the other options are
- * about constraints that the solver can see. */
-static bool options_need_states(const Context *context) {
-  char value[PATH_SIZE], initial[PATH_SIZE];
-  Options defaults;
-  bl_default_options(&defaults);
-  for (int k = 0; k < LIBRARY_OPTION_COUNT; k++) {
-    const Option *option = &bl_option_table[k];
-    bl_describe_value(&context->options, option, value, sizeof value);
-    bl_describe_value(&defaults, option, initial, sizeof initial);
-    if (strcmp(value, initial) != 0 &&
-        (strncmp(option->name, "noise", strlen("noise")) == 0 ||
-         strcmp(option->name, "projection") == 0 || strcmp(option->name, "check_derivatives") == 0))
-      return true;
-  }
-  return false;
-}
-
-static PetscErrorCode choose_elimination(Run *run, const Context *context) {
-  bool bounded;
-  PetscFunctionBegin;
-  if (!bl_tao_jacobian_is_split(&run->jacobian) || run->preconditioner.system != SYSTEM_STATE ||
-      run->jacobian.blocks[INEQUALITIES].values || run->hessian.matrix ||
-      run->objective.kind == OBJECTIVE_NONE || !run->objective.has_gradient ||
-      options_need_states(context))
-    PetscFunctionReturn(0);
-  PetscCall(bl_elimination_create(&run->objective, &run->preconditioner, &run->elimination));
-  PetscCall(bl_elimination_has_bounded_states(&run->elimination, &bounded));
-  run->eliminating = !bounded;
-  PetscFunctionReturn(0);
-}
-
-static PetscErrorCode prepare(Run *run, Context *context) {
-  Tao tao = run->tao;
-  PetscFunctionBegin;
-  PetscCall(bl_tao_setup(tao));
-  if (tao->ops->computebounds) PetscCall(TaoComputeVariableBounds(tao));
-  PetscCall(check_bounds(tao));
-  PetscCall(bl_shells_watch(tao, &run->guard, &run->shells));
-  PetscCall(bl_tao_jacobian_create(tao, &run->guard, &run->jacobian));
-  PetscCall(VecDuplicate(tao->solution, &run->point));
-  PetscCall(bl_objective_create(&run->jacobian, &run->objective));
-  PetscCall(bl_tao_hessian_create(&run->objective, &run->hessian));
-  PetscCall(bl_tao_set_prefixes(tao));
-  PetscCall(bl_hessian_pc_create(&run->hessian, context->hessian_pc, !context->pc_options_read,
-                                 &run->hessian_pc));
-  context->pc_options_read = true;
-  PetscCall(choose_projections(run, context));
-  if (run->by_entries) PetscCall(guess_pattern(run));
-  PetscCall(choose_elimination(run, context));
-  PetscFunctionReturn(0);
-}
-
-static PetscErrorCode release(Run *run) {
-  PetscFunctionBegin;
-  PetscCall(bl_shells_release(&run->shells));
-  PetscCall(VecDestroy(&run->point));
-  PetscCall(bl_elimination_destroy(&run->elimination));
-  PetscCall(bl_hessian_pc_destroy(&run->hessian_pc));
-  PetscCall(bl_tao_hessian_destroy(&run->hessian));
-  PetscCall(bl_objective_destroy(&run->objective));
-  PetscCall(bl_rows_destroy(&run->rows));
-  PetscCall(bl_preconditioner_destroy(&run->preconditioner));
-  PetscCall(bl_tao_jacobian_destroy(&run->jacobian));
-  PetscFunctionReturn(0);
-}
 
 /* The arrays are scratch space, long enough for the variables and for the constraints. */
 static PetscErrorCode set_bounds(Run *run, ballast_solver *solver, double *lower, double *upper) {
@@ -289,7 +151,7 @@ static bool starts_again(Run *run, ballast_status status) {
 static PetscErrorCode solve(Run *run, Context *context) {
   double seconds_spent = 0;
   PetscFunctionBegin;
-  PetscCall(prepare(run, context));
+  PetscCall(bl_run_prepare(run, context));
   do PetscCall(attempt(run, context, &seconds_spent));
   while (starts_again(run, ballast_get_status(context->solver)));
   PetscCall(settle_reason(run->tao, ballast_get_status(context->solver)));
@@ -302,7 +164,7 @@ PetscErrorCode bl_tao_solve(Tao tao) {
   tao->reason = TAO_CONTINUE_ITERATING;
   PetscErrorCode code = solve(&run, tao->data);
   if (code) tao->reason = TAO_DIVERGED_USER;
-  PetscCall(release(&run));
+  PetscCall(bl_run_release(&run));
   PetscCall(code);
   PetscFunctionReturn(0);
 }
