@@ -31,8 +31,8 @@ ALMM = "-tao_type almm"
 
 FULL_TUTORIALS = {"plate2": "-mx 100 -my 100 -bmx 50 -bmy 50", "jbearing2": "-mx 100 -my 100"}
 SMALL_TUTORIALS = {
-    "elliptic": "-mx 4 -ns 1 -ndata 8",
-    "parabolic": "-mx 4 -nt 3 -ns 1 -ndata 8",
+    "elliptic": "-ns 1",
+    "parabolic": "-ns 1 -nt 2",
     "hyperbolic": "-mx 6 -nt 3",
     "jbearing2": "-mx 10 -my 10",
 }

@@ -25,6 +25,10 @@ BALLAST_API PetscErrorCode TaoBallastGetStatus(Tao tao, ballast_status *status,
                                                const char **message);
 /* As ballast_get_number, after a solve or in a monitor. */
 BALLAST_API PetscErrorCode TaoBallastGetNumber(Tao tao, const char *name, PetscReal *value);
+/* As ballast_set_scales, for the solves to come. Each vector is laid out like what it measures, or
+ * is NULL. The Tao keeps references to them. */
+BALLAST_API PetscErrorCode TaoBallastSetScales(Tao tao, PetscReal objective, Vec variables,
+                                               Vec equalities, Vec inequalities);
 /* The PC on the Hessian that preconditions projected CG, with the prefix -tao_ballast_hessian_. It
  * is used once it has a type. The Tao owns it, and sets its operators. */
 BALLAST_API PetscErrorCode TaoBallastGetHessianPC(Tao tao, PC *pc);

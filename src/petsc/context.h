@@ -5,7 +5,14 @@
 #include "api/solver.h"
 #include "petsc/preconditioner.h"
 
+/* From TaoBallastSetScales. Any vector may be NULL. */
 typedef struct {
+  PetscReal objective;
+  Vec variables, constraints[KINDS];
+} GivenScales;
+
+typedef struct {
+  GivenScales scales;
   Options options;
   ballast_solver *solver; /* of the running or the last solve; NULL before the first */
   bool eliminated;        /* that solver has not seen the constraints */

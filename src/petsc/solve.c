@@ -43,7 +43,23 @@ static PetscErrorCode set_start(Run *run, ballast_solver *solver, double *x, dou
   PetscFunctionReturn(0);
 }
 
-static PetscErrorCode describe_problem(Run *run, ballast_solver *solver) {
+static PetscErrorCode set_scales(Run *run, const Context *context, double *variables,
+                                 double *constraints) {
+  const GivenScales *scales = &context->scales;
+  PetscFunctionBegin;
+  PetscCall(bl_copy_from_vec(scales->variables, 1, variables));
+  PetscCall(PetscArrayzero(constraints, run->jacobian.m));
+  for (int k = 0; k < KINDS; k++)
+    PetscCall(
+        bl_copy_from_vec(scales->constraints[k], 1, constraints + run->jacobian.blocks[k].offset));
+  ballast_error error = ballast_set_scales(context->solver, scales->objective,
+                                           scales->variables ? variables : NULL, constraints);
+  PetscCall(bl_run_check(run, context->solver, error));
+  PetscFunctionReturn(0);
+}
+
+static PetscErrorCode describe_problem(Run *run, const Context *context) {
+  ballast_solver *solver = context->solver;
   PetscInt n = run->jacobian.n, m = run->jacobian.m;
   double *first, *second;
   PetscFunctionBegin;
@@ -53,6 +69,7 @@ static PetscErrorCode describe_problem(Run *run, ballast_solver *solver) {
   PetscCall(PetscMalloc2(PetscMax(n, m) + 1, &first, PetscMax(n, m) + 1, &second));
   PetscErrorCode code = set_bounds(run, solver, first, second);
   if (!code) code = set_start(run, solver, first, second);
+  if (!code) code = set_scales(run, context, first, second);
   PetscCall(PetscFree2(first, second));
   PetscFunctionReturn(code);
 }
@@ -94,7 +111,7 @@ static PetscErrorCode attempt(Run *run, Context *context, double *seconds_spent)
   ballast_solver *solver = context->solver = ballast_create();
   run->solver = solver;
   context->eliminated = run->eliminating;
-  PetscCall(describe_problem(run, solver));
+  PetscCall(describe_problem(run, context));
   PetscCall(probing ? bl_run_connect_probe(run, solver)
                     : connect_solver(run, context, *seconds_spent));
   run->pattern_grew = false;

@@ -7,6 +7,8 @@ static PetscErrorCode destroy(Tao tao) {
   Context *context = tao->data;
   PetscFunctionBegin;
   ballast_free(context->solver);
+  PetscCall(VecDestroy(&context->scales.variables));
+  for (int k = 0; k < KINDS; k++) PetscCall(VecDestroy(&context->scales.constraints[k]));
   PetscCall(PCDestroy(&context->hessian_pc));
   PetscCall(PetscFree(tao->data));
   PetscCall(VecDestroy(&tao->DE));
@@ -161,5 +163,25 @@ PetscErrorCode TaoBallastGetHessianPC(Tao tao, PC *pc) {
   PetscCheck(pc, PETSC_COMM_SELF, PETSC_ERR_ARG_NULL, "The place for the PC is NULL");
   PetscCall(bl_tao_set_prefixes(tao));
   *pc = ((const Context *)tao->data)->hessian_pc;
+  PetscFunctionReturn(0);
+}
+
+static PetscErrorCode hold(Vec vector, Vec *place) {
+  PetscFunctionBegin;
+  PetscCall(PetscObjectReference((PetscObject)vector));
+  PetscCall(VecDestroy(place));
+  *place = vector;
+  PetscFunctionReturn(0);
+}
+
+PetscErrorCode TaoBallastSetScales(Tao tao, PetscReal objective, Vec variables, Vec equalities,
+                                   Vec inequalities) {
+  PetscFunctionBegin;
+  PetscCall(check_type(tao));
+  GivenScales *scales = &((Context *)tao->data)->scales;
+  scales->objective = objective;
+  PetscCall(hold(variables, &scales->variables));
+  PetscCall(hold(equalities, &scales->constraints[EQUALITIES]));
+  PetscCall(hold(inequalities, &scales->constraints[INEQUALITIES]));
   PetscFunctionReturn(0);
 }

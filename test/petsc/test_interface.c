@@ -147,6 +147,44 @@ static void direct_projections_need_one_rank(void **state) {
   }
 }
 
+/* The first radius is measured in the variables' scales, so it bounds the first step. */
+static void scales_shape_the_region(void **state) {
+  (void)state;
+  double scales[VARIABLES], x[VARIABLES], square = 0;
+  Program program;
+  Vec variables;
+  program_create(&program,
+                 (Style){.chain.unconstrained = true, .options = "-tao_trust0 0.01 -tao_max_it 1"});
+  for (int j = 0; j < VARIABLES; j++) scales[j] = j % 4 ? 0.125 : 4;
+  OK(VecDuplicate(program.x, &variables));
+  scatter(scales, variables);
+  OK(TaoBallastSetScales(program.tao, 1, variables, NULL, NULL));
+  OK(VecDestroy(&variables));
+  solve_to(&program, BALLAST_ITERATION_LIMIT, TAO_DIVERGED_MAXITS);
+  gather(program.x, x);
+  for (int j = 0; j < VARIABLES; j++) square += pow(x[j] / scales[j], 2);
+  assert_near(sqrt(square), 0.01, 1e-6);
+  program_destroy(&program);
+}
+
+static void scales_of_constraints_are_checked(void **state) {
+  (void)state;
+  Program program;
+  Vec scales;
+  program_create(&program, (Style){.chain.inequalities = true});
+  OK(VecDuplicate(program.inequalities.values, &scales));
+  OK(VecSet(scales, -1));
+  OK(TaoBallastSetScales(program.tao, 0, NULL, scales, NULL));
+  fail_with(TaoSolve, program.tao, PETSC_ERR_ARG_SIZ, "scales of the equalities");
+  OK(TaoBallastSetScales(program.tao, 0, NULL, NULL, scales));
+  fail_with(TaoSolve, program.tao, PETSC_ERR_ARG_WRONG,
+            program.ranks == 1 ? "constraint 8" : "scale");
+  OK(VecSet(scales, 4));
+  solve_and_compare(&program);
+  OK(VecDestroy(&scales));
+  program_destroy(&program);
+}
+
 static PetscErrorCode get_status(Tao tao) { return TaoBallastGetStatus(tao, NULL, NULL); }
 
 static void before_a_solve_and_after_a_change_of_type(void **state) {
@@ -175,6 +213,8 @@ int test_interface(void) {
       cmocka_unit_test(a_prefix_applies_to_the_options_and_the_ksp),
       cmocka_unit_test(a_bad_option_is_named),
       cmocka_unit_test(direct_projections_need_one_rank),
+      cmocka_unit_test(scales_shape_the_region),
+      cmocka_unit_test(scales_of_constraints_are_checked),
       cmocka_unit_test(before_a_solve_and_after_a_change_of_type),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
