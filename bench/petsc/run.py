@@ -32,7 +32,7 @@ ALMM = "-tao_type almm"
 FULL_TUTORIALS = {"plate2": "-mx 100 -my 100 -bmx 50 -bmy 50", "jbearing2": "-mx 100 -my 100"}
 SMALL_TUTORIALS = {
     "elliptic": "-ns 1",
-    "parabolic": "-ns 1 -nt 2",
+    "parabolic": "-ns 2 -nt 2 -alpha 10",
     "hyperbolic": "-mx 6 -nt 3",
     "jbearing2": "-mx 10 -my 10",
 }

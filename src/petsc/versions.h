@@ -17,7 +17,8 @@
 #define BL_UNLIMITED PETSC_UNLIMITED
 #define bl_pc_failure_on_this_rank PCGetFailedReason
 #else
-#define BL_TAO_DEFAULT(tao, name, value) ((tao)->name = (tao)->name##_changed ? (tao)->name : value)
+#define BL_TAO_DEFAULT(tao, name, value)                                                           \
+  ((tao)->name = (tao)->name##_changed ? (tao)->name : (value))
 #define BL_UNLIMITED (-1)
 #define bl_pc_failure_on_this_rank PCGetFailedReasonRank
 #endif

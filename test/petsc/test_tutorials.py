@@ -22,7 +22,7 @@ def compare(build, tmp_path):
     "name, ranks, size",
     [
         ("elliptic", 2, "-ns 1"),
-        ("parabolic", 1, "-ns 1 -nt 2"),
+        ("parabolic", 1, "-ns 2 -nt 2 -alpha 10"),
         ("hyperbolic", 1, "-mx 6 -nt 3"),
     ],
 )
