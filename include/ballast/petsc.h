@@ -29,6 +29,16 @@ BALLAST_API PetscErrorCode TaoBallastGetNumber(Tao tao, const char *name, PetscR
  * is NULL. The Tao keeps references to them. */
 BALLAST_API PetscErrorCode TaoBallastSetScales(Tao tao, PetscReal objective, Vec variables,
                                                Vec equalities, Vec inequalities);
+/* The two halves of ballast_set_noise, with vectors as above. A NULL one stands for zeros. */
+BALLAST_API PetscErrorCode TaoBallastSetNoise(Tao tao, ballast_noise_kind kind, PetscReal objective,
+                                              Vec equalities, Vec inequalities);
+BALLAST_API PetscErrorCode TaoBallastSetRelativeNoise(Tao tao, ballast_noise_kind kind,
+                                                      PetscReal objective, Vec equalities,
+                                                      Vec inequalities);
+/* As ballast_get_noise. It fills those outputs that are not NULL. */
+BALLAST_API PetscErrorCode TaoBallastGetNoise(Tao tao, ballast_noise_kind kind,
+                                              PetscReal *objective, Vec equalities,
+                                              Vec inequalities);
 /* The PC on the Hessian that preconditions projected CG, with the prefix -tao_ballast_hessian_. It
  * is used once it has a type. The Tao owns it, and sets its operators. */
 BALLAST_API PetscErrorCode TaoBallastGetHessianPC(Tao tao, PC *pc);

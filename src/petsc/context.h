@@ -3,18 +3,13 @@
 #define BALLAST_PETSC_CONTEXT_H
 
 #include "api/solver.h"
-#include "petsc/preconditioner.h"
-
-/* From TaoBallastSetScales. Any vector may be NULL. */
-typedef struct {
-  PetscReal objective;
-  Vec variables, constraints[KINDS];
-} GivenScales;
+#include "petsc/sizes.h"
 
 typedef struct {
-  GivenScales scales;
+  Sizes sizes;
   Options options;
   ballast_solver *solver; /* of the running or the last solve; NULL before the first */
+  PetscInt rows[KINDS];   /* of that solve, on this rank */
   bool eliminated;        /* that solver has not seen the constraints */
   KspHistory ksp;
   PC hessian_pc;

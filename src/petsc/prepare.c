@@ -72,22 +72,6 @@ static PetscErrorCode check_bounds(Tao tao) {
   PetscFunctionReturn(0);
 }
 
-static PetscErrorCode check_scales(const Run *run, const GivenScales *scales) {
-  const Block *blocks = run->jacobian.blocks;
-  const Vec given[] = {scales->variables, scales->constraints[EQUALITIES],
-                       scales->constraints[INEQUALITIES]};
-  const Vec models[] = {run->tao->solution, blocks[EQUALITIES].values, blocks[INEQUALITIES].values};
-  const char *names[] = {"variables", "equalities", "inequalities"};
-  PetscFunctionBegin;
-  for (int k = 0; k < 3; k++) {
-    bool differ;
-    PetscCall(bl_layouts_differ(models[k], given[k], &differ));
-    PetscCheck(!differ && (models[k] || !given[k]), run->guard.comm, PETSC_ERR_ARG_SIZ,
-               "The scales of the %s must have their local sizes", names[k]);
-  }
-  PetscFunctionReturn(0);
-}
-
 /* Noise in the equations would keep Newton's method from its tolerance, and the other options are
  * about constraints that the solver can see. */
 static bool options_need_states(const Context *context) {
@@ -112,7 +96,7 @@ static PetscErrorCode choose_elimination(Run *run, const Context *context) {
   if (!bl_tao_jacobian_is_split(&run->jacobian) || run->preconditioner.system != SYSTEM_STATE ||
       run->jacobian.blocks[INEQUALITIES].values || run->hessian.matrix ||
       run->objective.kind == OBJECTIVE_NONE || !run->objective.has_gradient ||
-      options_need_states(context))
+      options_need_states(context) || bl_sizes_have_noise(&context->sizes))
     PetscFunctionReturn(0);
   PetscCall(bl_elimination_create(&run->objective, &run->preconditioner, &run->elimination));
   PetscCall(bl_elimination_has_bounded_states(&run->elimination, &bounded));
@@ -128,7 +112,6 @@ PetscErrorCode bl_run_prepare(Run *run, Context *context) {
   PetscCall(check_bounds(tao));
   PetscCall(bl_shells_watch(tao, &run->guard, &run->shells));
   PetscCall(bl_tao_jacobian_create(tao, &run->guard, &run->jacobian));
-  PetscCall(check_scales(run, &context->scales));
   PetscCall(VecDuplicate(tao->solution, &run->point));
   PetscCall(bl_objective_create(&run->jacobian, &run->objective));
   PetscCall(bl_tao_hessian_create(&run->objective, &run->hessian));

@@ -26,6 +26,7 @@ typedef struct {
   Rows rows;
   bool pattern_grew; /* so the solver was stopped, and must start again */
   PetscInt earlier_iterations;
+  double earlier_evaluations;
   bool start_shown; /* to the monitors */
 } Run;
 

@@ -43,21 +43,6 @@ static PetscErrorCode set_start(Run *run, ballast_solver *solver, double *x, dou
   PetscFunctionReturn(0);
 }
 
-static PetscErrorCode set_scales(Run *run, const Context *context, double *variables,
-                                 double *constraints) {
-  const GivenScales *scales = &context->scales;
-  PetscFunctionBegin;
-  PetscCall(bl_copy_from_vec(scales->variables, 1, variables));
-  PetscCall(PetscArrayzero(constraints, run->jacobian.m));
-  for (int k = 0; k < KINDS; k++)
-    PetscCall(
-        bl_copy_from_vec(scales->constraints[k], 1, constraints + run->jacobian.blocks[k].offset));
-  ballast_error error = ballast_set_scales(context->solver, scales->objective,
-                                           scales->variables ? variables : NULL, constraints);
-  PetscCall(bl_run_check(run, context->solver, error));
-  PetscFunctionReturn(0);
-}
-
 static PetscErrorCode describe_problem(Run *run, const Context *context) {
   ballast_solver *solver = context->solver;
   PetscInt n = run->jacobian.n, m = run->jacobian.m;
@@ -69,7 +54,7 @@ static PetscErrorCode describe_problem(Run *run, const Context *context) {
   PetscCall(PetscMalloc2(PetscMax(n, m) + 1, &first, PetscMax(n, m) + 1, &second));
   PetscErrorCode code = set_bounds(run, solver, first, second);
   if (!code) code = set_start(run, solver, first, second);
-  if (!code) code = set_scales(run, context, first, second);
+  if (!code) code = bl_sizes_connect(&context->sizes, run, solver, first, second);
   PetscCall(PetscFree2(first, second));
   PetscFunctionReturn(code);
 }
@@ -87,6 +72,7 @@ static PetscErrorCode connect_solver(Run *run, const Context *context, double se
   bl_options_from_tao(run->tao, &solver->options);
   settings->max_iter -= run->earlier_iterations;
   settings->max_time = fmax(settings->max_time - seconds_spent, 0);
+  settings->max_evaluations = fmax(settings->max_evaluations - run->earlier_evaluations, 1);
   PetscCall(bl_run_connect(run, solver));
   ballast_error error = ballast_set_monitor(solver, bl_run_monitor, run);
   if (!error) error = ballast_set_logger(solver, print_line, NULL);
@@ -110,6 +96,7 @@ static PetscErrorCode attempt(Run *run, Context *context, double *seconds_spent)
   ballast_free(context->solver);
   ballast_solver *solver = context->solver = ballast_create();
   run->solver = solver;
+  for (int k = 0; k < KINDS; k++) context->rows[k] = run->jacobian.blocks[k].count;
   context->eliminated = run->eliminating;
   PetscCall(describe_problem(run, context));
   PetscCall(probing ? bl_run_connect_probe(run, solver)
@@ -119,6 +106,7 @@ static PetscErrorCode attempt(Run *run, Context *context, double *seconds_spent)
   ballast_error error = ballast_solve(solver);
   if (run->eliminating) recover_states(run, solver, error);
   PetscCall(bl_guard_end(&run->guard));
+  if (!probing) run->earlier_evaluations += ballast_get_number(solver, "evaluations");
   *seconds_spent += ballast_get_number(solver, "seconds");
   if (ballast_get_status(solver) != BALLAST_UNSOLVED && !(probing && run->pattern_grew))
     PetscCall(bl_run_publish(run, solver));

@@ -7,8 +7,7 @@ static PetscErrorCode destroy(Tao tao) {
   Context *context = tao->data;
   PetscFunctionBegin;
   ballast_free(context->solver);
-  PetscCall(VecDestroy(&context->scales.variables));
-  for (int k = 0; k < KINDS; k++) PetscCall(VecDestroy(&context->scales.constraints[k]));
+  PetscCall(bl_sizes_destroy(&context->sizes));
   PetscCall(PCDestroy(&context->hessian_pc));
   PetscCall(PetscFree(tao->data));
   PetscCall(VecDestroy(&tao->DE));
@@ -166,22 +165,60 @@ PetscErrorCode TaoBallastGetHessianPC(Tao tao, PC *pc) {
   PetscFunctionReturn(0);
 }
 
-static PetscErrorCode hold(Vec vector, Vec *place) {
-  PetscFunctionBegin;
-  PetscCall(PetscObjectReference((PetscObject)vector));
-  PetscCall(VecDestroy(place));
-  *place = vector;
-  PetscFunctionReturn(0);
-}
+static Sizes *sizes_of(Tao tao) { return &((Context *)tao->data)->sizes; }
 
 PetscErrorCode TaoBallastSetScales(Tao tao, PetscReal objective, Vec variables, Vec equalities,
                                    Vec inequalities) {
   PetscFunctionBegin;
   PetscCall(check_type(tao));
-  GivenScales *scales = &((Context *)tao->data)->scales;
-  scales->objective = objective;
-  PetscCall(hold(variables, &scales->variables));
-  PetscCall(hold(equalities, &scales->constraints[EQUALITIES]));
-  PetscCall(hold(inequalities, &scales->constraints[INEQUALITIES]));
+  PetscCall(bl_sizes_set_scales(sizes_of(tao), objective, variables, equalities, inequalities));
+  PetscFunctionReturn(0);
+}
+
+static PetscErrorCode check_noise_call(Tao tao, ballast_noise_kind kind) {
+  PetscFunctionBegin;
+  PetscCall(check_type(tao));
+  PetscCheck(kind == BALLAST_VALUES || kind == BALLAST_DERIVATIVES, PETSC_COMM_SELF,
+             PETSC_ERR_ARG_OUTOFRANGE,
+             "The kind of noise must be BALLAST_VALUES or BALLAST_DERIVATIVES");
+  PetscFunctionReturn(0);
+}
+
+PetscErrorCode TaoBallastSetNoise(Tao tao, ballast_noise_kind kind, PetscReal objective,
+                                  Vec equalities, Vec inequalities) {
+  PetscFunctionBegin;
+  PetscCall(check_noise_call(tao, kind));
+  PetscCall(
+      bl_per_output_set(&sizes_of(tao)->absolute_noise[kind], objective, equalities, inequalities));
+  PetscFunctionReturn(0);
+}
+
+PetscErrorCode TaoBallastSetRelativeNoise(Tao tao, ballast_noise_kind kind, PetscReal objective,
+                                          Vec equalities, Vec inequalities) {
+  PetscFunctionBegin;
+  PetscCall(check_noise_call(tao, kind));
+  PetscCall(
+      bl_per_output_set(&sizes_of(tao)->relative_noise[kind], objective, equalities, inequalities));
+  PetscFunctionReturn(0);
+}
+
+PetscErrorCode TaoBallastGetNoise(Tao tao, ballast_noise_kind kind, PetscReal *objective,
+                                  Vec equalities, Vec inequalities) {
+  const Vec outputs[KINDS] = {equalities, inequalities};
+  PetscFunctionBegin;
+  PetscCall(check_noise_call(tao, kind));
+  const Context *context = tao->data;
+  const double *levels = ballast_get_noise(context->solver, kind);
+  PetscCheck(levels, PETSC_COMM_SELF, PETSC_ERR_ORDER, "Call TaoSolve() first");
+  if (objective) *objective = levels[0];
+  for (PetscInt k = 0, offset = 1; k < KINDS; offset += context->rows[k++]) {
+    PetscInt count;
+    if (!outputs[k]) continue;
+    PetscCall(VecGetLocalSize(outputs[k], &count));
+    PetscCheck(count == context->rows[k], PETSC_COMM_SELF, PETSC_ERR_ARG_SIZ,
+               "A vector for noise levels must have the local size of its constraints");
+    PetscCall(context->eliminated ? VecZeroEntries(outputs[k])
+                                  : bl_copy_to_vec(levels + offset, 1, outputs[k]));
+  }
   PetscFunctionReturn(0);
 }

@@ -185,6 +185,51 @@ static void scales_of_constraints_are_checked(void **state) {
   program_destroy(&program);
 }
 
+static void each_output_has_its_own_noise(void **state) {
+  (void)state;
+  double given[LINKS], found[LINKS], x[VARIABLES], c[MOST_ROWS];
+  Program program;
+  Vec equalities, inequalities;
+  PetscReal objective;
+  program_create(&program, (Style){.chain.inequalities = true, .options = "-tao_max_it 1"});
+  Tao tao = program.tao;
+  OK(VecDuplicate(program.equalities.values, &equalities));
+  OK(VecDuplicate(program.inequalities.values, &inequalities));
+  for (int i = 0; i < LINKS; i++) given[i] = 1e-6 * (i + 1);
+  scatter(given, equalities);
+  OK(VecSet(inequalities, 1e-5));
+  OK(TaoBallastSetNoise(tao, BALLAST_VALUES, 3e-7, equalities, NULL));
+  OK(TaoBallastSetRelativeNoise(tao, BALLAST_VALUES, 0, NULL, inequalities));
+  solve_to(&program, BALLAST_ITERATION_LIMIT, TAO_DIVERGED_MAXITS);
+  OK(TaoBallastGetNoise(tao, BALLAST_VALUES, &objective, program.equalities.values,
+                        program.inequalities.values));
+  assert_near(objective, 3e-7, 1e-15);
+  gather(program.equalities.values, found);
+  for (int i = 0; i < LINKS; i++) assert_near(found[i], given[i], 1e-15);
+  gather(program.inequalities.values, found);
+  gather(program.x, x);
+  chain_constraints(&program.style.chain, x, c);
+  assert_near(found[1], 1e-5 * c[LINKS + 1], 1e-5);
+  OK(TaoBallastSetNoise(tao, BALLAST_DERIVATIVES, 0, inequalities, NULL));
+  fail_with(TaoSolve, tao, PETSC_ERR_ARG_SIZ, "noise levels of the equalities");
+  OK(VecDestroy(&equalities));
+  OK(VecDestroy(&inequalities));
+  program_destroy(&program);
+}
+
+/* The pattern grows, so on one rank the solver starts again. */
+static void the_budget_of_evaluations(void **state) {
+  (void)state;
+  Program program;
+  program_create(&program, (Style){.skip_zeros = true,
+                                   .chain.inequalities = true,
+                                   .options = "-tao_ballast_max_evaluations 5"});
+  solve_to(&program, BALLAST_ITERATION_LIMIT, TAO_DIVERGED_MAXITS);
+  /* On one rank, the probe for the first pattern sees the start point too. */
+  assert_in_range(program.calls[AT_OBJECTIVE], 4, 6);
+  program_destroy(&program);
+}
+
 static PetscErrorCode get_status(Tao tao) { return TaoBallastGetStatus(tao, NULL, NULL); }
 
 static void before_a_solve_and_after_a_change_of_type(void **state) {
@@ -215,6 +260,8 @@ int test_interface(void) {
       cmocka_unit_test(direct_projections_need_one_rank),
       cmocka_unit_test(scales_shape_the_region),
       cmocka_unit_test(scales_of_constraints_are_checked),
+      cmocka_unit_test(each_output_has_its_own_noise),
+      cmocka_unit_test(the_budget_of_evaluations),
       cmocka_unit_test(before_a_solve_and_after_a_change_of_type),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
