@@ -25,6 +25,23 @@ BALLAST_API PetscErrorCode TaoBallastGetStatus(Tao tao, ballast_status *status,
                                                const char **message);
 /* As ballast_get_number, after a solve or in a monitor. */
 BALLAST_API PetscErrorCode TaoBallastGetNumber(Tao tao, const char *name, PetscReal *value);
+/* As ballast_set_scales, for the solves to come. Each vector is laid out like what it measures, or
+ * is NULL. The Tao keeps references to them. */
+BALLAST_API PetscErrorCode TaoBallastSetScales(Tao tao, PetscReal objective, Vec variables,
+                                               Vec equalities, Vec inequalities);
+/* The two halves of ballast_set_noise, with vectors as above. A NULL one stands for zeros. */
+BALLAST_API PetscErrorCode TaoBallastSetNoise(Tao tao, ballast_noise_kind kind, PetscReal objective,
+                                              Vec equalities, Vec inequalities);
+BALLAST_API PetscErrorCode TaoBallastSetRelativeNoise(Tao tao, ballast_noise_kind kind,
+                                                      PetscReal objective, Vec equalities,
+                                                      Vec inequalities);
+/* As ballast_get_noise. It fills those outputs that are not NULL. */
+BALLAST_API PetscErrorCode TaoBallastGetNoise(Tao tao, ballast_noise_kind kind,
+                                              PetscReal *objective, Vec equalities,
+                                              Vec inequalities);
+/* The PC on the Hessian that preconditions projected CG, with the prefix -tao_ballast_hessian_. It
+ * is used once it has a type. The Tao owns it, and sets its operators. */
+BALLAST_API PetscErrorCode TaoBallastGetHessianPC(Tao tao, PC *pc);
 
 #ifdef __cplusplus
 }

@@ -24,23 +24,28 @@ PetscErrorCode bl_tao_set_defaults(Tao tao) {
   Settings *settings = &context->options.settings;
   PetscFunctionBegin;
   bl_default_options(&context->options);
-  if (!tao->max_it_changed) tao->max_it = (PetscInt)settings->max_iter;
-  if (!tao->max_funcs_changed) tao->max_funcs = -1;
-  if (!tao->gatol_changed) tao->gatol = settings->opt_tol;
-  if (!tao->catol_changed) tao->catol = settings->feas_tol;
-  if (!tao->crtol_changed) tao->crtol = settings->feas_tol;
-  if (!tao->grtol_changed) tao->grtol = 0;
-  if (!tao->gttol_changed) tao->gttol = 0;
-  if (!tao->steptol_changed) tao->steptol = 0;
-  if (!tao->trust0_changed) tao->trust0 = PETSC_INFINITY;
+  BL_TAO_DEFAULT(tao, max_it, (PetscInt)settings->max_iter);
+  BL_TAO_DEFAULT(tao, max_funcs, BL_UNLIMITED);
+  BL_TAO_DEFAULT(tao, gatol, settings->opt_tol);
+  BL_TAO_DEFAULT(tao, catol, settings->feas_tol);
+  BL_TAO_DEFAULT(tao, crtol, settings->feas_tol);
+  BL_TAO_DEFAULT(tao, grtol, 0);
+  BL_TAO_DEFAULT(tao, gttol, 0);
+  BL_TAO_DEFAULT(tao, steptol, 0);
+  BL_TAO_DEFAULT(tao, trust0, PETSC_INFINITY);
   PetscFunctionReturn(0);
 }
 
 /* TaoSetOptionsPrefix gives the KSP the Tao's bare prefix, so this is repeated before each use. */
-PetscErrorCode bl_tao_set_ksp_prefix(Tao tao) {
+PetscErrorCode bl_tao_set_prefixes(Tao tao) {
+  PC pc = ((Context *)tao->data)->hessian_pc;
+  const char *prefix;
   PetscFunctionBegin;
-  PetscCall(KSPSetOptionsPrefix(tao->ksp, ((PetscObject)tao)->prefix));
+  PetscCall(TaoGetOptionsPrefix(tao, &prefix));
+  PetscCall(KSPSetOptionsPrefix(tao->ksp, prefix));
   PetscCall(KSPAppendOptionsPrefix(tao->ksp, "tao_ballast_"));
+  PetscCall(PCSetOptionsPrefix(pc, prefix));
+  PetscCall(PCAppendOptionsPrefix(pc, "tao_ballast_hessian_"));
   PetscFunctionReturn(0);
 }
 
@@ -50,7 +55,7 @@ typedef struct {
   char message[MESSAGE_SIZE];
 } Reading;
 
-static PetscErrorCode read_option(PetscOptionItems *PetscOptionsObject, const Option *option,
+static PetscErrorCode read_option(OptionItems PetscOptionsObject, const Option *option,
                                   Reading *reading) {
   char name[64], current[PATH_SIZE], value[PATH_SIZE + 1] = "";
   PetscBool given;
@@ -66,7 +71,7 @@ static PetscErrorCode read_option(PetscOptionItems *PetscOptionsObject, const Op
   PetscFunctionReturn(0);
 }
 
-PetscErrorCode bl_tao_set_from_options(Tao tao, PetscOptionItems *PetscOptionsObject) {
+PetscErrorCode bl_tao_set_from_options(Tao tao, OptionItems PetscOptionsObject) {
   MPI_Comm comm = PetscObjectComm((PetscObject)tao);
   Context *context = tao->data;
   Reading reading = {.options = context->options};
@@ -85,7 +90,7 @@ PetscErrorCode bl_tao_set_from_options(Tao tao, PetscOptionItems *PetscOptionsOb
              reading.message);
   context->options = reading.options;
   options_to_tao(&context->options, tao);
-  context->ksp.options_read = false;
-  PetscCall(bl_tao_set_ksp_prefix(tao));
+  context->ksp.options_read = context->pc_options_read = false;
+  PetscCall(bl_tao_set_prefixes(tao));
   PetscFunctionReturn(0);
 }

@@ -2,26 +2,31 @@
 #ifndef BALLAST_PETSC_RUN_H
 #define BALLAST_PETSC_RUN_H
 
-#include "ballast/ballast.h"
-#include "petsc/preconditioner.h"
+#include "petsc/elimination.h"
+#include "petsc/hessian_pc.h"
+#include "petsc/shells.h"
 
 typedef struct {
   Tao tao;
+  const ballast_solver *solver;
   Guard guard;
+  Shells shells;
   Jacobian jacobian;
   Preconditioner preconditioner;
+  Objective objective;
+  Vec point; /* of the latest evaluation */
 
-  Vec point, gradient; /* of the latest evaluation */
-  Vec paired_point;    /* where `gradient` came along with the objective */
-  bool gradient_waits; /* and has not been asked for yet */
+  bool eliminating; /* the solver is given `elimination`, and no constraints */
+  Elimination elimination;
 
-  Vec hessian_point, hessian_out;
-  double hessian_weight;
+  ProgramHessian hessian;
+  HessianPc hessian_pc;
 
   bool by_entries; /* the solver is given `rows`, not products */
   Rows rows;
   bool pattern_grew; /* so the solver was stopped, and must start again */
   PetscInt earlier_iterations;
+  double earlier_evaluations;
   bool start_shown; /* to the monitors */
 } Run;
 
@@ -33,6 +38,8 @@ PetscErrorCode bl_run_connect_probe(Run *run, ballast_solver *solver);
 int bl_run_monitor(const ballast_solver *solver, void *data);
 /* Copies the solver's point and figures to the Tao. */
 PetscErrorCode bl_run_publish(Run *run, const ballast_solver *solver);
+/* What a callback that ended with `code` returns to the solver. */
+int bl_run_verdict(Run *run, PetscErrorCode code);
 /* Turns an error of the solver, on any rank, into a PETSc error on all. */
 PetscErrorCode bl_run_check(Run *run, const ballast_solver *solver, ballast_error error);
 

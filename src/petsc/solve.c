@@ -1,122 +1,22 @@
 /* TaoSolve: hands this rank's slice of the problem to the solver. */
 #include "petsc/arrays.h"
-#include "petsc/context.h"
-#include "petsc/run.h"
+#include "petsc/prepare.h"
 
 #include <math.h>
-
-/* The problem may change its size between solves. */
-static PetscErrorCode provide(Vec model, Vec *vector) {
-  bool outdated;
-  PetscFunctionBegin;
-  PetscCall(bl_layouts_differ(model, *vector, &outdated));
-  if (outdated) PetscCall(VecDestroy(vector));
-  if (!model || *vector) PetscFunctionReturn(0);
-  PetscCall(VecDuplicate(model, vector));
-  PetscCall(VecSet(*vector, 0));
-  PetscFunctionReturn(0);
-}
-
-PetscErrorCode bl_tao_setup(Tao tao) {
-  PetscFunctionBegin;
-  PetscCheck(!tao->ops->computeconstraints, PetscObjectComm((PetscObject)tao), PETSC_ERR_SUP,
-             "Ballast takes constraints from TaoSetEqualityConstraintsRoutine() and "
-             "TaoSetInequalityConstraintsRoutine(), not from TaoSetConstraintsRoutine()");
-  PetscCheck(!tao->ops->computeresidual || tao->ops->computeobjective ||
-                 tao->ops->computeobjectiveandgradient,
-             PetscObjectComm((PetscObject)tao), PETSC_ERR_SUP,
-             "Ballast needs an objective, not the residual of TaoSetResidualRoutine()");
-  PetscCall(provide(tao->solution, &tao->gradient));
-  PetscCall(provide(tao->constraints_equality, &tao->DE));
-  PetscCall(provide(tao->constraints_inequality, &tao->DI));
-  PetscFunctionReturn(0);
-}
-
-/* Entries suit the solver's own factorizations, which are for one process. */
-static PetscErrorCode choose_projections(Run *run, Context *context) {
-  int projection = context->options.settings.projection;
-  bool direct = projection == PROJECTION_SPQR || projection == PROJECTION_CHOLMOD, has_rows;
-  PetscMPIInt ranks;
-  PetscFunctionBegin;
-  if (!bl_tao_jacobian_exists(&run->jacobian)) PetscFunctionReturn(0);
-  PetscCallMPI(MPI_Comm_size(run->guard.comm, &ranks));
-  PetscCheck(!direct || ranks == 1, run->guard.comm, PETSC_ERR_SUP,
-             "SPQR and CHOLMOD run on one rank only; leave -tao_ballast_projection at auto");
-  PetscCall(bl_rows_available(&run->jacobian, false, &has_rows));
-  run->by_entries =
-      ranks == 1 && has_rows && (direct || (projection == PROJECTION_AUTO && !run->tao->state_is));
-  if (run->by_entries) PetscFunctionReturn(0);
-  PetscCall(bl_tao_set_ksp_prefix(run->tao));
-  PetscCall(bl_preconditioner_create(&run->jacobian, &context->ksp, &run->preconditioner));
-  PetscFunctionReturn(0);
-}
-
-/* Matrices that are assembled already tell their pattern without an evaluation. */
-static PetscErrorCode guess_pattern(Run *run) {
-  PetscBool assembled = PETSC_TRUE;
-  bool grew, changed;
-  PetscFunctionBegin;
-  for (int k = 0; k < KINDS && assembled; k++)
-    if (run->jacobian.blocks[k].values)
-      PetscCall(MatAssembled(run->jacobian.blocks[k].matrix, &assembled));
-  if (assembled) PetscCall(bl_rows_read(&run->rows, &run->jacobian, &grew, &changed));
-  PetscFunctionReturn(0);
-}
-
-static PetscErrorCode check_bounds(Tao tao) {
-  Vec bounds[] = {tao->XL, tao->XU, tao->IL, tao->IU};
-  PetscFunctionBegin;
-  for (int k = 0; k < 4; k++) {
-    bool differ;
-    PetscCall(
-        bl_layouts_differ(k < 2 ? tao->solution : tao->constraints_inequality, bounds[k], &differ));
-    PetscCheck(!differ, PetscObjectComm((PetscObject)tao), PETSC_ERR_ARG_SIZ,
-               "The bounds of the %s must have their local sizes",
-               k < 2 ? "variables" : "inequalities");
-  }
-  PetscFunctionReturn(0);
-}
-
-static PetscErrorCode prepare(Run *run, Context *context) {
-  Tao tao = run->tao;
-  PetscFunctionBegin;
-  PetscCall(bl_tao_setup(tao));
-  if (tao->ops->computebounds) PetscCall(TaoComputeVariableBounds(tao));
-  PetscCall(check_bounds(tao));
-  PetscCall(bl_tao_jacobian_create(tao, &run->guard, &run->jacobian));
-  PetscCall(VecDuplicate(tao->solution, &run->point));
-  PetscCall(VecDuplicate(tao->solution, &run->gradient));
-  PetscCall(VecDuplicate(tao->solution, &run->paired_point));
-  PetscCall(VecDuplicate(tao->solution, &run->hessian_point));
-  PetscCall(bl_view_create(tao->solution, &run->hessian_out));
-  PetscCall(choose_projections(run, context));
-  if (run->by_entries) PetscCall(guess_pattern(run));
-  PetscFunctionReturn(0);
-}
-
-static PetscErrorCode release(Run *run) {
-  PetscFunctionBegin;
-  PetscCall(VecDestroy(&run->point));
-  PetscCall(VecDestroy(&run->gradient));
-  PetscCall(VecDestroy(&run->paired_point));
-  PetscCall(VecDestroy(&run->hessian_point));
-  PetscCall(VecDestroy(&run->hessian_out));
-  PetscCall(bl_rows_destroy(&run->rows));
-  PetscCall(bl_preconditioner_destroy(&run->preconditioner));
-  PetscCall(bl_tao_jacobian_destroy(&run->jacobian));
-  PetscFunctionReturn(0);
-}
 
 /* The arrays are scratch space, long enough for the variables and for the constraints. */
 static PetscErrorCode set_bounds(Run *run, ballast_solver *solver, double *lower, double *upper) {
   Tao tao = run->tao;
   const Block *inequalities = &run->jacobian.blocks[INEQUALITIES];
   PetscFunctionBegin;
+  for (PetscInt j = 0; j < run->jacobian.n; j++) {
+    lower[j] = -INFINITY;
+    upper[j] = INFINITY;
+  }
   PetscCall(bl_copy_from_vec(tao->XL, 1, lower));
   PetscCall(bl_copy_from_vec(tao->XU, 1, upper));
-  PetscCall(bl_run_check(
-      run, solver,
-      ballast_set_variable_bounds(solver, tao->XL ? lower : NULL, tao->XU ? upper : NULL)));
+  if (run->eliminating) PetscCall(bl_elimination_fix_states(&run->elimination, lower, upper));
+  PetscCall(bl_run_check(run, solver, ballast_set_variable_bounds(solver, lower, upper)));
   for (PetscInt i = 0; i < run->jacobian.m; i++) {
     lower[i] = 0;
     upper[i] = i < inequalities->offset ? 0 : INFINITY;
@@ -143,15 +43,18 @@ static PetscErrorCode set_start(Run *run, ballast_solver *solver, double *x, dou
   PetscFunctionReturn(0);
 }
 
-static PetscErrorCode describe_problem(Run *run, ballast_solver *solver) {
+static PetscErrorCode describe_problem(Run *run, const Context *context) {
+  ballast_solver *solver = context->solver;
   PetscInt n = run->jacobian.n, m = run->jacobian.m;
   double *first, *second;
   PetscFunctionBegin;
-  PetscCall(bl_run_check(run, solver, ballast_set_problem(solver, n, m, run)));
+  PetscCall(
+      bl_run_check(run, solver, ballast_set_problem(solver, n, run->eliminating ? 0 : m, run)));
   PetscCall(bl_guard_team(&run->guard, &solver->problem.team));
   PetscCall(PetscMalloc2(PetscMax(n, m) + 1, &first, PetscMax(n, m) + 1, &second));
   PetscErrorCode code = set_bounds(run, solver, first, second);
   if (!code) code = set_start(run, solver, first, second);
+  if (!code) code = bl_sizes_connect(&context->sizes, run, solver, first, second);
   PetscCall(PetscFree2(first, second));
   PetscFunctionReturn(code);
 }
@@ -169,11 +72,20 @@ static PetscErrorCode connect_solver(Run *run, const Context *context, double se
   bl_options_from_tao(run->tao, &solver->options);
   settings->max_iter -= run->earlier_iterations;
   settings->max_time = fmax(settings->max_time - seconds_spent, 0);
+  settings->max_evaluations = fmax(settings->max_evaluations - run->earlier_evaluations, 1);
   PetscCall(bl_run_connect(run, solver));
   ballast_error error = ballast_set_monitor(solver, bl_run_monitor, run);
   if (!error) error = ballast_set_logger(solver, print_line, NULL);
   PetscCall(bl_run_check(run, solver, error));
   PetscFunctionReturn(0);
+}
+
+/* The best design need not be the last that was simulated. If it fails now, the last one stands. */
+static void recover_states(Run *run, const ballast_solver *solver, ballast_error error) {
+  bool broken = error || run->guard.fatal || !run->elimination.differentiated.exists;
+  PetscErrorCode code = bl_any_rank(run->guard.comm, &broken);
+  if (!code && !broken) code = bl_elimination_visit(&run->elimination, ballast_get_x(solver));
+  (void)bl_run_verdict(run, code);
 }
 
 /* The solver takes one pattern for a whole solve. Until the pattern is known, a silent probe runs
@@ -183,13 +95,18 @@ static PetscErrorCode attempt(Run *run, Context *context, double *seconds_spent)
   PetscFunctionBegin;
   ballast_free(context->solver);
   ballast_solver *solver = context->solver = ballast_create();
-  PetscCall(describe_problem(run, solver));
+  run->solver = solver;
+  for (int k = 0; k < KINDS; k++) context->rows[k] = run->jacobian.blocks[k].count;
+  context->eliminated = run->eliminating;
+  PetscCall(describe_problem(run, context));
   PetscCall(probing ? bl_run_connect_probe(run, solver)
                     : connect_solver(run, context, *seconds_spent));
   run->pattern_grew = false;
   PetscCall(bl_guard_begin(&run->guard));
   ballast_error error = ballast_solve(solver);
-  PetscCall(bl_guard_end());
+  if (run->eliminating) recover_states(run, solver, error);
+  PetscCall(bl_guard_end(&run->guard));
+  if (!probing) run->earlier_evaluations += ballast_get_number(solver, "evaluations");
   *seconds_spent += ballast_get_number(solver, "seconds");
   if (ballast_get_status(solver) != BALLAST_UNSOLVED && !(probing && run->pattern_grew))
     PetscCall(bl_run_publish(run, solver));
@@ -227,12 +144,21 @@ static PetscErrorCode settle_reason(Tao tao, ballast_status status) {
   PetscFunctionReturn(0);
 }
 
+/* Where a simulation fails, or is too rough for the tolerances, the solver can still go on with the
+ * states as variables. */
+static bool starts_again(Run *run, ballast_status status) {
+  if (!run->eliminating || (status != BALLAST_EVALUATION_FAILED && status != BALLAST_STALLED))
+    return run->pattern_grew && run->tao->reason == TAO_CONTINUE_ITERATING;
+  run->eliminating = false;
+  return true;
+}
+
 static PetscErrorCode solve(Run *run, Context *context) {
   double seconds_spent = 0;
   PetscFunctionBegin;
-  PetscCall(prepare(run, context));
+  PetscCall(bl_run_prepare(run, context));
   do PetscCall(attempt(run, context, &seconds_spent));
-  while (run->pattern_grew && run->tao->reason == TAO_CONTINUE_ITERATING);
+  while (starts_again(run, ballast_get_status(context->solver)));
   PetscCall(settle_reason(run->tao, ballast_get_status(context->solver)));
   PetscFunctionReturn(0);
 }
@@ -243,7 +169,7 @@ PetscErrorCode bl_tao_solve(Tao tao) {
   tao->reason = TAO_CONTINUE_ITERATING;
   PetscErrorCode code = solve(&run, tao->data);
   if (code) tao->reason = TAO_DIVERGED_USER;
-  PetscCall(release(&run));
+  PetscCall(bl_run_release(&run));
   PetscCall(code);
   PetscFunctionReturn(0);
 }

@@ -71,7 +71,7 @@ static void monitors_and_history(void **state) {
   PetscReal objectives[100];
   PetscInt count;
   program_create(&program, (Style){0});
-  OK(TaoSetMonitor(program.tao, check_iterate, &program, NULL));
+  OK(TaoMonitorSet(program.tao, check_iterate, &program, NULL));
   OK(TaoSetConvergenceHistory(program.tao, objectives, NULL, NULL, NULL, 100, PETSC_TRUE));
   solve_and_compare(&program);
   OK(TaoGetConvergenceHistory(program.tao, NULL, NULL, NULL, NULL, &count));
@@ -147,6 +147,89 @@ static void direct_projections_need_one_rank(void **state) {
   }
 }
 
+/* The first radius is measured in the variables' scales, so it bounds the first step. */
+static void scales_shape_the_region(void **state) {
+  (void)state;
+  double scales[VARIABLES], x[VARIABLES], square = 0;
+  Program program;
+  Vec variables;
+  program_create(&program,
+                 (Style){.chain.unconstrained = true, .options = "-tao_trust0 0.01 -tao_max_it 1"});
+  for (int j = 0; j < VARIABLES; j++) scales[j] = j % 4 ? 0.125 : 4;
+  OK(VecDuplicate(program.x, &variables));
+  scatter(scales, variables);
+  OK(TaoBallastSetScales(program.tao, 1, variables, NULL, NULL));
+  OK(VecDestroy(&variables));
+  solve_to(&program, BALLAST_ITERATION_LIMIT, TAO_DIVERGED_MAXITS);
+  gather(program.x, x);
+  for (int j = 0; j < VARIABLES; j++) square += pow(x[j] / scales[j], 2);
+  assert_near(sqrt(square), 0.01, 1e-6);
+  program_destroy(&program);
+}
+
+static void scales_of_constraints_are_checked(void **state) {
+  (void)state;
+  Program program;
+  Vec scales;
+  program_create(&program, (Style){.chain.inequalities = true});
+  OK(VecDuplicate(program.inequalities.values, &scales));
+  OK(VecSet(scales, -1));
+  OK(TaoBallastSetScales(program.tao, 0, NULL, scales, NULL));
+  fail_with(TaoSolve, program.tao, PETSC_ERR_ARG_SIZ, "scales of the equalities");
+  OK(TaoBallastSetScales(program.tao, 0, NULL, NULL, scales));
+  fail_with(TaoSolve, program.tao, PETSC_ERR_ARG_WRONG,
+            program.ranks == 1 ? "constraint 8" : "scale");
+  OK(VecSet(scales, 4));
+  solve_and_compare(&program);
+  OK(VecDestroy(&scales));
+  program_destroy(&program);
+}
+
+static void each_output_has_its_own_noise(void **state) {
+  (void)state;
+  double given[LINKS], found[LINKS], x[VARIABLES], c[MOST_ROWS];
+  Program program;
+  Vec equalities, inequalities;
+  PetscReal objective;
+  program_create(&program, (Style){.chain.inequalities = true, .options = "-tao_max_it 1"});
+  Tao tao = program.tao;
+  OK(VecDuplicate(program.equalities.values, &equalities));
+  OK(VecDuplicate(program.inequalities.values, &inequalities));
+  for (int i = 0; i < LINKS; i++) given[i] = 1e-6 * (i + 1);
+  scatter(given, equalities);
+  OK(VecSet(inequalities, 1e-5));
+  OK(TaoBallastSetNoise(tao, BALLAST_VALUES, 3e-7, equalities, NULL));
+  OK(TaoBallastSetRelativeNoise(tao, BALLAST_VALUES, 0, NULL, inequalities));
+  solve_to(&program, BALLAST_ITERATION_LIMIT, TAO_DIVERGED_MAXITS);
+  OK(TaoBallastGetNoise(tao, BALLAST_VALUES, &objective, program.equalities.values,
+                        program.inequalities.values));
+  assert_near(objective, 3e-7, 1e-15);
+  gather(program.equalities.values, found);
+  for (int i = 0; i < LINKS; i++) assert_near(found[i], given[i], 1e-15);
+  gather(program.inequalities.values, found);
+  gather(program.x, x);
+  chain_constraints(&program.style.chain, x, c);
+  assert_near(found[1], 1e-5 * c[LINKS + 1], 1e-5);
+  OK(TaoBallastSetNoise(tao, BALLAST_DERIVATIVES, 0, inequalities, NULL));
+  fail_with(TaoSolve, tao, PETSC_ERR_ARG_SIZ, "noise levels of the equalities");
+  OK(VecDestroy(&equalities));
+  OK(VecDestroy(&inequalities));
+  program_destroy(&program);
+}
+
+/* The pattern grows, so on one rank the solver starts again. */
+static void the_budget_of_evaluations(void **state) {
+  (void)state;
+  Program program;
+  program_create(&program, (Style){.skip_zeros = true,
+                                   .chain.inequalities = true,
+                                   .options = "-tao_ballast_max_evaluations 5"});
+  solve_to(&program, BALLAST_ITERATION_LIMIT, TAO_DIVERGED_MAXITS);
+  /* On one rank, the probe for the first pattern sees the start point too. */
+  assert_in_range(program.calls[AT_OBJECTIVE], 4, 6);
+  program_destroy(&program);
+}
+
 static PetscErrorCode get_status(Tao tao) { return TaoBallastGetStatus(tao, NULL, NULL); }
 
 static void before_a_solve_and_after_a_change_of_type(void **state) {
@@ -175,6 +258,10 @@ int test_interface(void) {
       cmocka_unit_test(a_prefix_applies_to_the_options_and_the_ksp),
       cmocka_unit_test(a_bad_option_is_named),
       cmocka_unit_test(direct_projections_need_one_rank),
+      cmocka_unit_test(scales_shape_the_region),
+      cmocka_unit_test(scales_of_constraints_are_checked),
+      cmocka_unit_test(each_output_has_its_own_noise),
+      cmocka_unit_test(the_budget_of_evaluations),
       cmocka_unit_test(before_a_solve_and_after_a_change_of_type),
   };
   return cmocka_run_group_tests(tests, NULL, NULL);
