@@ -451,6 +451,19 @@ double bl_fine_step(const Differences *differences, int64_t j) {
   return differences->columns[j].fine_step;
 }
 
+double bl_smooth_reach(const Differences *differences, int64_t j) {
+  static const double MUCH = 0.03, CLEAR_OF_NOISE = 1e3;
+  const Colouring *colouring = &differences->sweep.colouring;
+  const int64_t first = colouring->column_starts[j];
+  if (first == colouring->column_starts[j + 1] || output_of(differences, first) != 0)
+    return INFINITY;
+  const double change =
+      fmax(MUCH * fabs(differences->base[0]), CLEAR_OF_NOISE * differences->levels[0]);
+  const double curvature = sure_curvature(differences, j, first);
+  return curvature > 0 ? fmax(sqrt(change / curvature), differences->columns[j].fine_step)
+                       : INFINITY;
+}
+
 int64_t bl_fine_cost(const Differences *differences) {
   return 2 * differences->sweep.colouring.colours;
 }

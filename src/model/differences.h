@@ -37,4 +37,7 @@ double bl_fine_step(const Differences *differences, int64_t j);
 /* In points. */
 int64_t bl_fine_cost(const Differences *differences);
 
+/* A move of variable j beyond which f's curvature would change f by much of its size. */
+double bl_smooth_reach(const Differences *differences, int64_t j);
+
 #endif

@@ -97,7 +97,7 @@ static uint64_t hash_of(const double *x, int64_t count) {
 
 /* Ends the solve unless the limits allow this many new points. The first is always allowed time. */
 static bool affords(Evaluator *evaluator, int64_t count) {
-  if (evaluator->most_points > 0 && (double)(evaluator->points + count) > evaluator->most_points)
+  if (!bl_has_spare_points(evaluator, count))
     bl_end(evaluator->control, BALLAST_ITERATION_LIMIT, "max_evaluations=%.0f was reached",
            evaluator->most_points);
   return evaluator->points == 0 ? !bl_ended(evaluator->control) : !bl_poll(evaluator->control);

@@ -37,6 +37,11 @@ enum { NAME_SIZE = 128 };
 const char *bl_variable_name(const Problem *problem, int64_t index, char out[NAME_SIZE]);
 const char *bl_constraint_name(const Problem *problem, int64_t index, char out[NAME_SIZE]);
 
+static inline bool bl_has_spare_points(const Evaluator *evaluator, int64_t count) {
+  return evaluator->most_points == 0 ||
+         (double)(evaluator->points + count) <= evaluator->most_points;
+}
+
 /* With no objective, f and the gradient are 0. */
 bool bl_evaluate_objective(Evaluator *evaluator, const double *x, double *f);
 bool bl_evaluate_gradient(Evaluator *evaluator, const double *x, double *g);

@@ -81,17 +81,26 @@ static void rebuild(QuasiNewton *matrix) {
   for (int k = 0; k < matrix->pairs; k++) add_pair(matrix, matrix->steps[k], matrix->changes[k]);
 }
 
-void bl_quasi_newton_forget(QuasiNewton *matrix) {
-  matrix->pairs = matrix->terms = 0;
-  matrix->base = 0;
-}
-
 void bl_quasi_newton_rescale(QuasiNewton *matrix) {
   if (matrix->pairs == 0) return;
   const int last = matrix->pairs - 1;
   const Products pair = products_in_units(matrix, matrix->steps[last], matrix->changes[last]);
   if (pair.xy > 0) matrix->base = pair.xy / pair.xx;
   rebuild(matrix);
+}
+
+void bl_quasi_newton_forget(QuasiNewton *matrix, double length) {
+  int kept = 0;
+  for (int k = 0; k < matrix->pairs; k++) {
+    if (products_in_units(matrix, matrix->steps[k], matrix->changes[k]).xx < length * length)
+      continue;
+    bl_swap(&matrix->steps[kept], &matrix->steps[k]);
+    bl_swap(&matrix->changes[kept++], &matrix->changes[k]);
+  }
+  matrix->pairs = kept;
+  matrix->terms = 0;
+  matrix->base = 0;
+  bl_quasi_newton_rescale(matrix);
 }
 
 void bl_quasi_newton_update(QuasiNewton *matrix, Vec step, Vec change, double noise) {

@@ -21,7 +21,8 @@ void bl_quasi_newton_create(QuasiNewton *matrix, Arena *arena, const Space *spac
 /* Learns that `step` changed the gradient by `change`, whose noise has about this 2-norm in units.
  * Skips a pair that is mostly noise, and may overwrite `change`. */
 void bl_quasi_newton_update(QuasiNewton *matrix, Vec step, Vec change, double noise);
-void bl_quasi_newton_forget(QuasiNewton *matrix);
+/* Drops the pairs whose steps are shorter than this, in units. */
+void bl_quasi_newton_forget(QuasiNewton *matrix, double length);
 /* Call after a change of the scales. */
 void bl_quasi_newton_rescale(QuasiNewton *matrix);
 /* Entry j of the matrix that the pairs are added to. */

@@ -7,11 +7,14 @@
 /* Scatter below this share of an output's terms is the round-off of a long computation. */
 static const double ROUNDOFF = 1e-11;
 
+/* A sharp bend leaves more than this share of a smooth function's change unexplained. */
+static const double SHARP_BEND = 1e-4;
+
 /* What one line says of the outputs, beside the scatter. */
 typedef struct {
   double *terms; /* the size of each */
-  double *unexplained;
-  bool *rough; /* its scatter is much of all its change along the line */
+
+  double *roughness; /* its scatter, over all its change along the line */
   bool any_rough, any_frozen;
 } Reading;
 
@@ -49,8 +52,17 @@ static double find_bias(const Line *line, int64_t output, double deviation) {
               fabs(bl_fit(fitter, rest).slope) - chance * deviation - trend.deviation - quadrature);
 }
 
-static void read_values(const Line *line, Reading *reading, Scatter *scatter, const bool *only) {
-  static const double MUCH = 0.03; /* what a kink or a full wave leaves */
+/* Whether a far shorter line disproves the scatter of a long one. True noise is still there, or
+ * freezes the values. Rare jumps are not, but then nothing else is either, and they are a smaller
+ * share of the change than waves are. */
+static bool overrules(Fit fit, double terms, double roughness, double deviation) {
+  static const double FAR_LESS = 0.05, WAVE = 0.03, FINE_NOISE = 1e-9;
+  return roughness > SHARP_BEND && fit.range > 0 && fit.deviation < FAR_LESS * deviation &&
+         (roughness > WAVE || fit.deviation > FINE_NOISE * terms);
+}
+
+static void read_values(const Line *line, Reading *reading, Scatter *scatter, bool second) {
+
   const Survey *survey = line->survey;
   const Problem *problem = survey->evaluator->problem;
   double flags[2] = {0, 0}, squares = 0, remoteness = 1;
@@ -63,18 +75,20 @@ static void read_values(const Line *line, Reading *reading, Scatter *scatter, co
   remoteness = bl_team_max(&problem->team, remoteness);
   for (int64_t k = 0; k <= problem->m; k++) {
     const Fit fit = bl_fit(&line->fitter, line->values[k]);
-    if (only && (!only[k] || fit.range == 0 || fit.deviation > 0.05 * scatter->values[k])) continue;
+
     /* The terms are about as large as the output's change over the distance of x from 0. */
     const double terms = fit.largest + (fit.range > 0 ? remoteness * fit.range / line->length : 0);
+
+    if (second && !overrules(fit, terms, reading->roughness[k], scatter->values[k])) continue;
     const bool noisy = fit.deviation > ROUNDOFF * terms;
     const bool supplied = k == 0 ? problem->gradient != NULL : line->jacobian_count > 0;
     reading->terms[k] = terms;
-    reading->unexplained[k] = fit.unexplained > ROUNDOFF * terms ? fit.unexplained : 0;
-    reading->rough[k] = noisy && fit.deviation > MUCH * fit.range;
+    scatter->ceilings[k] = fit.unexplained > ROUNDOFF * terms ? fit.unexplained : 0;
+    reading->roughness[k] = noisy ? fit.deviation / fit.range : 0;
     scatter->values[k] = noisy ? fit.deviation : 0;
     scatter->relative[k] = terms > 0 ? fit.deviation / terms : 0;
     scatter->bias[k] = noisy && supplied ? find_bias(line, k, fit.deviation) / distance : 0;
-    flags[0] += reading->rough[k];
+    flags[0] += reading->roughness[k] > SHARP_BEND;
     flags[1] += fit.range == 0 && !is_constant(line, k);
   }
   bl_team_reduce(&problem->team, REDUCE_SUM, flags, 2);
@@ -105,7 +119,7 @@ static void read_derivatives(const Line *line, const Reading *reading, Scatter *
 
 /* Among many rows with like noise, some show too little of it by chance, or none. Those that are
  * not far below the others are drawn towards them. */
-static void even_out_rows(const Survey *survey, const Reading *reading, Scatter *scatter) {
+static void even_out_rows(const Survey *survey, Scatter *scatter) {
   enum { MANY = 10 };
   static const double ALIKE = 30;
   const Vec units = survey->scales->rows;
@@ -117,7 +131,7 @@ static void even_out_rows(const Survey *survey, const Reading *reading, Scatter 
   bl_team_reduce(units.space->team, REDUCE_SUM, sums, 2);
   for (int64_t i = 0; sums[1] >= MANY && i < units.space->size; i++) {
     const double usual = exp(sums[0] / sums[1]) * units.at[i];
-    const double own = rows[i] > 0 ? rows[i] : reading->unexplained[1 + i];
+    const double own = rows[i] > 0 ? rows[i] : scatter->ceilings[1 + i];
     if (own < usual && ALIKE * own > usual) rows[i] = sqrt(0.5 * (own * own + usual * usual));
   }
 }
@@ -128,9 +142,10 @@ bool bl_estimate_noise(const Survey *survey, Arena *arena, Scatter *scatter) {
   const int64_t outputs = 1 + survey->evaluator->problem->m;
   Line line;
   bl_line_create(&line, arena, survey);
-  Reading reading = {BL_TAKE(arena, double, outputs), BL_TAKE(arena, double, outputs),
-                     BL_TAKE(arena, bool, outputs), false, false};
+  Reading reading = {BL_TAKE(arena, double, outputs), BL_TAKE(arena, double, outputs), false,
+                     false};
   *scatter = (Scatter){BL_TAKE(arena, double, outputs),
+                       BL_TAKE(arena, double, outputs),
                        BL_TAKE(arena, double, outputs),
                        BL_TAKE(arena, double, line.gradient_count),
                        BL_TAKE(arena, double, line.jacobian_count),
@@ -140,23 +155,23 @@ bool bl_estimate_noise(const Survey *survey, Arena *arena, Scatter *scatter) {
   /* A line that leaves the region where the functions work is too long. */
   double stretch = 1;
   if (!bl_sample_line(&line, stretch) && !bl_sample_line(&line, stretch = 1 / LONGER)) return false;
-  read_values(&line, &reading, scatter, NULL);
+  read_values(&line, &reading, scatter, false);
   for (int64_t k = 0; survey->values && line.fitter.present[0] && k < outputs; k++)
     scatter->varies |= line.values[k][0] != survey->values[k];
   scatter->varies = bl_team_any(control->team, scatter->varies);
   /* Rounded values may not change at all. */
   if (reading.any_frozen && stretch == 1 && bl_sample_line(&line, LONGER)) {
     stretch = LONGER;
-    read_values(&line, &reading, scatter, NULL);
+    read_values(&line, &reading, scatter, false);
   } else if (reading.any_frozen && stretch == 1) {
     return !bl_ended(control);
   }
   read_derivatives(&line, &reading, scatter);
-  /* True noise is still there on a far shorter line, or freezes the values. Waves are not. */
+
   if (survey->sceptical && reading.any_rough && bl_sample_line(&line, SHORTER * stretch)) {
-    read_values(&line, &reading, scatter, reading.rough);
+    read_values(&line, &reading, scatter, true);
     read_derivatives(&line, &reading, scatter);
   }
-  even_out_rows(survey, &reading, scatter);
+  even_out_rows(survey, scatter);
   return !bl_ended(control);
 }

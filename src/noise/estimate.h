@@ -19,6 +19,7 @@ typedef struct {
 /* Standard deviations. They are 0 where nothing shows above round-off. */
 typedef struct {
   double *values;   /* of each output */
+  double *ceilings; /* on it, where none shows beside the function's own shape */
   double *relative; /* the same with round-off in, over the size of the output's terms */
   double *gradient; /* over x */
   double *jacobian; /* for each triplet or, from products, for each row */

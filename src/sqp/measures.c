@@ -258,8 +258,7 @@ double bl_accuracy_of_one_sample(const Iterate *iterate) {
   static const double MARGIN = 2; /* a level is two standard deviations, and itself an estimate */
   const Measures *measures = &iterate->measures;
   const Layout *layout = iterate->layout;
-  /* An error that is a fixed function of x has slopes too, which the derivatives follow. */
-  static const double FEATURE_LENGTH = 0.03;
+
   const double unverified =
       iterate->noise->is_fixed ? measures->lagrangian_noise / FEATURE_LENGTH : 0;
   Vec residual = iterate->scratch.z[0];

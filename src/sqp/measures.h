@@ -42,6 +42,9 @@ double bl_typical_size(Vec residual, int64_t freedom);
 /* The residuals over their noise, which is about 1 at the floor. */
 double bl_error_over_noise(const Iterate *iterate, double cross_share);
 
+/* An error that is a fixed function of x has slopes too, which the derivatives follow. It is taken
+ * to change by its size over this share of a unit. */
+#define FEATURE_LENGTH 0.03
 /* A bound on the true violation, and on each entry of the true KKT residual, in the user's units.
  */
 double bl_accuracy_of_one_sample(const Iterate *iterate);

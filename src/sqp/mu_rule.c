@@ -25,8 +25,10 @@ static double least_mu(const Iterate *iterate) {
                in_f = measures->lagrangian_noise;
   double lost = NOISE_SHARE * fmax(measures->typical_dual_noise, in_f - iterate->noise->f);
   if (in_f > 0)
-    lost =
-        fmin(fmax(lost, NOISE_SHARE * in_f), GAP_SHARE * in_f / (1 + count_firm_bounds(iterate)));
+    lost = fmin(fmax(lost, NOISE_SHARE * in_f),
+                GAP_SHARE * in_f /
+                    (iterate->model->differences ? (double)iterate->layout->movable
+                                                 : 1 + count_firm_bounds(iterate)));
   return fmax(tolerated, lost);
 }
 

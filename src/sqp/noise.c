@@ -1,7 +1,5 @@
 #include "sqp/noise.h"
 
-#include <string.h>
-
 #include "noise/estimate.h"
 
 /* A bound is about twice a standard deviation: sqrt(3) for uniform noise, and room for error. */
@@ -124,6 +122,7 @@ static void choose_reach(const Noise *noise, Vec x, bool suspect, Vec reach) {
     reach.at[j] = !model->differences
                       ? supplied * size
                       : fmax(step > 0 ? 3 * step : LATE_STEP * size, searching * size);
+    if (model->differences) reach.at[j] = fmin(reach.at[j], bl_smooth_reach(model->differences, j));
   }
 }
 
@@ -136,16 +135,22 @@ static Vec head_along(const Scales *scales, Vec x, Vec step, Vec out) {
   return out;
 }
 
-/* One line's estimate can be off by half, and a line can miss the jumps that another met. So an
- * estimate is pooled with the last, unless it is far higher, or far lower and from elsewhere. */
-static double pool(double old, double fresh, bool moved) {
+/* What a measurement may do to the levels. */
+typedef struct {
+  bool may_leap; /* steps have failed, which higher levels would explain */
+  double drop;   /* the share that they may fall to: less than 1 if it is from elsewhere */
+} Licence;
+
+/* One line's estimate can be off by half, and a line can miss the jumps that another met, or meet
+ * two wild points. So an estimate is pooled with the last, unless there is cause to replace it. */
+static double pool(double old, double fresh, Licence licence) {
   static const double FAR = 3;
-  return fresh > FAR * old || (moved && old > FAR * fresh)
-             ? fresh
-             : sqrt(0.5 * (old * old + fresh * fresh));
+  if (fresh > FAR * old) return licence.may_leap || old == 0 ? fresh : FAR * old;
+  return licence.drop < 1 && old > FAR * fresh ? fmax(fresh, licence.drop * old)
+                                               : sqrt(0.5 * (old * old + fresh * fresh));
 }
 
-static NoiseChange adopt_values(Noise *noise, const Scatter *scatter, bool moved) {
+static NoiseChange adopt_values(Noise *noise, const Scatter *scatter, Licence licence) {
   /* Beyond what one line differs from the next by chance. */
   static const double RISE = 2, FALL = 0.2;
   const Problem *problem = noise->model->layout.problem;
@@ -159,7 +164,10 @@ static NoiseChange adopt_values(Noise *noise, const Scatter *scatter, bool moved
     values->precision[k] = allowed_for ? 0 : scatter->relative[k];
     if (!ours) continue;
 
-    const double level = fresh > 0 ? pool(old, fresh, moved) : old;
+    const double ceiling = BOUND_PER_DEVIATION * RISE * scatter->ceilings[k];
+    const double level = fresh > 0     ? pool(old, fresh, licence)
+                         : ceiling > 0 ? fmin(old, fmax(ceiling, licence.drop * old))
+                                       : old;
     values->levels.absolute[k] = level;
     changes[0] += level > RISE * old;
     changes[1] += level < FALL * old;
@@ -178,7 +186,7 @@ typedef struct {
   const int32_t *rows, *columns;
   const double *deviations;
   double *levels;
-  bool moved;
+  Licence licence;
 } Entries;
 
 /* Each noisy entry's estimate is drawn towards the mean of its output's, in units. Returns the sum
@@ -203,7 +211,7 @@ static double adopt_entries(const Noise *noise, Entries entries, const double *b
           own > 0 ? OWN_SHARE * own * own + (1 - OWN_SHARE) * sum[0] / sum[1] : 0;
       const double old = entries.levels[k] * unit;
       const double level =
-          pool(old, BOUND_PER_DEVIATION * (sqrt(variance) + bias[output]), entries.moved);
+          pool(old, BOUND_PER_DEVIATION * (sqrt(variance) + bias[output]), entries.licence);
       entries.levels[k] = level / unit;
       gain += level * level - 4 * old * old;
     }
@@ -211,24 +219,24 @@ static double adopt_entries(const Noise *noise, Entries entries, const double *b
 }
 
 /* True if they rose. */
-static bool adopt_derivatives(Noise *noise, const Scatter *scatter, double *sums, bool moved) {
+static bool adopt_derivatives(Noise *noise, const Scatter *scatter, double *sums, Licence licence) {
   const Problem *problem = noise->model->layout.problem;
   const Triplets *pattern = &problem->jacobian;
   double gains[2] = {0, 0};
   if (problem->gradient)
     gains[0] = adopt_entries(
-        noise, (Entries){problem->n, NULL, NULL, scatter->gradient, noise->gradient, moved},
+        noise, (Entries){problem->n, NULL, NULL, scatter->gradient, noise->gradient, licence},
         scatter->bias, sums);
   if (problem->jacobian_values)
     gains[1] = adopt_entries(noise,
                              (Entries){pattern->count, pattern->rows, pattern->columns,
-                                       scatter->jacobian, noise->jacobian, moved},
+                                       scatter->jacobian, noise->jacobian, licence},
                              scatter->bias, sums);
   for (int64_t i = 0; problem->jacobian_multiply && i < problem->m; i++) {
     if (!is_ours(noise, BALLAST_DERIVATIVES, 1 + i)) continue;
     const double old = noise->jacobian[i];
     noise->jacobian[i] =
-        pool(old, BOUND_PER_DEVIATION * (scatter->jacobian[i] + scatter->bias[1 + i]), moved);
+        pool(old, BOUND_PER_DEVIATION * (scatter->jacobian[i] + scatter->bias[1 + i]), licence);
     gains[1] += noise->jacobian[i] * noise->jacobian[i] - 4 * old * old;
   }
   bl_team_reduce(&problem->team, REDUCE_SUM, gains, 2);
@@ -237,41 +245,83 @@ static bool adopt_derivatives(Noise *noise, const Scatter *scatter, double *sums
   return rose;
 }
 
+/* Noise that shrinks with f may fall as far as it likes. */
+static double allowed_drop(const Noise *noise, const Point *point) {
+  static const double FAR_AWAY = 0.2, ELSEWHERE = 0.1;
+  const Vec x = bl_x_of(&noise->model->layout, point->z);
+  if (fabs(point->f) < ELSEWHERE * fabs(noise->measured_f)) return 0;
+  return !noise->is_coarse && distance_from_last_measurement(noise, x) > FAR_AWAY ? ELSEWHERE : 1;
+}
+
+/* All but the reach. False, with the solve ended, when memory is short. */
+static bool prepare_survey(const Noise *noise, const Point *point, Arena *arena, Survey *survey) {
+  Model *model = noise->model;
+  const Layout *layout = &model->layout;
+  double *values = BL_TAKE(arena, double, 1 + layout->problem->m);
+  *survey = (Survey){.evaluator = &model->evaluator,
+                     .scales = &layout->scales,
+                     .x = bl_x_of(layout, point->z),
+                     .values = values,
+                     .reach = bl_vec(arena, &layout->x_space),
+                     .seed = (uint64_t)noise->estimates};
+  if (!bl_memory_held(model->evaluator.control, arena)) return false;
+  values[0] = point->f;
+  bl_copy((Vec){values + 1, point->c.space}, point->c);
+  return true;
+}
+
 NoiseChange bl_noise_measure(Noise *noise, const Point *point, Vec suspect) {
   Model *model = noise->model;
   const Layout *layout = &model->layout;
-  const int64_t m = layout->problem->m;
   Arena arena = {0};
-  double *values = BL_TAKE(&arena, double, 1 + m), *sums = BL_TAKE(&arena, double, 2 * (1 + m));
+  double *sums = BL_TAKE(&arena, double, 2 * (1 + layout->problem->m));
   Vec heading = bl_vec(&arena, &layout->x_space);
-  Survey survey = {.evaluator = &model->evaluator,
-                   .scales = &layout->scales,
-                   .x = bl_x_of(layout, point->z),
-                   .values = values,
-                   .reach = bl_vec(&arena, &layout->x_space),
-                   .seed = (uint64_t)noise->estimates++,
-                   .sceptical = !noise->present};
+  Survey survey;
   NoiseChange change = NOISE_NOT_MEASURED;
-  if (bl_memory_held(model->evaluator.control, &arena)) {
-    values[0] = point->f;
-    memcpy(values + 1, point->c.at, (size_t)m * sizeof *values);
+  if (prepare_survey(noise, point, &arena, &survey)) {
+    survey.sceptical = !noise->present || (suspect.at && !model->differences);
+    noise->estimates++;
     if (suspect.at && noise->estimates > 1 && noise->widenings < 2) noise->widenings++;
     choose_reach(noise, survey.x, suspect.at, survey.reach);
     if (suspect.at && noise->searches == 0)
       survey.heading = head_along(&layout->scales, survey.x, suspect, heading);
-    const bool moved =
-        distance_from_last_measurement(noise, survey.x) > 0.2 || bl_noise_is_outdated(noise, point);
+    const Licence licence = {suspect.at, allowed_drop(noise, point)};
     bl_copy(noise->measured_at, survey.x);
     noise->measured_f = point->f;
     Scatter scatter;
     if (bl_estimate_noise(&survey, &arena, &scatter)) {
       noise->is_fixed = !scatter.varies && (noise->is_fixed || noise->estimates == 1);
-      change = adopt_values(noise, &scatter, moved);
-      if (adopt_derivatives(noise, &scatter, sums, moved)) change = NOISE_ROSE;
+      const bool was_present = noise->present;
+      change = adopt_values(noise, &scatter, licence);
+      /* Where a longer line shows no more noise in the values, what it shows in the derivatives is
+       * their shape. */
+      const bool credible = change == NOISE_ROSE || !was_present || noise->widenings == 0;
+      if (credible && adopt_derivatives(noise, &scatter, sums, licence)) change = NOISE_ROSE;
+      noise->is_coarse |=
+          change == NOISE_ROSE && noise->is_fixed && noise->widenings > 0 && !model->differences;
     }
     bl_jacobian_discard(&model->jacobian);
   }
   if (suspect.at) noise->searches = change == NOISE_ROSE ? 0 : noise->searches + 1;
   bl_arena_release(&arena);
   return change;
+}
+
+double bl_noise_far_away(Noise *noise, const Point *point, Vec y) {
+  static const double REACH = 0.4;
+  const Layout *layout = &noise->model->layout;
+  Arena arena = {0};
+  Survey survey;
+  Scatter scatter;
+  double level = 0;
+  if (prepare_survey(noise, point, &arena, &survey)) {
+    for (int64_t j = 0; j < layout->x_space.size; j++)
+      survey.reach.at[j] = REACH * bl_size_of(&layout->scales, j, point->z.at[j]);
+    if (bl_estimate_noise(&survey, &arena, &scatter))
+      for (int64_t k = 0; k <= layout->problem->m; k++)
+        level += BOUND_PER_DEVIATION * scatter.values[k] * (k ? fabs(y.at[k - 1]) : 1);
+    bl_jacobian_discard(&noise->model->jacobian);
+  }
+  bl_arena_release(&arena);
+  return level;
 }

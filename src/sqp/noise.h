@@ -14,7 +14,8 @@ typedef struct {
   bool measurable;             /* some level is the solver's to find */
   bool expected;               /* and the user has said that there is noise to find */
 
-  bool is_fixed; /* it was measured, and nothing shows that a point gives other values again */
+  bool is_fixed;  /* it was measured, and nothing shows that a point gives other values again */
+  bool is_coarse; /* and only a longer line has shown it, so short steps get no fresh draws */
   int estimates;
   int widenings;           /* of the lines, for supplied derivatives */
   int searches;            /* after suspect steps, in a row that found nothing new */
@@ -49,5 +50,9 @@ bool bl_noise_is_outdated(const Noise *noise, const Point *point);
 /* Measures the levels that are the solver's to find, near a point that has its values. After a
  * step that has failed for no known reason, `suspect` is that step, and otherwise NO_VEC. */
 NoiseChange bl_noise_measure(Noise *noise, const Point *point, Vec suspect);
+
+/* The bound on the errors of f + y'c that one long line shows, which changes no level. An iteration
+ * that stops at a tolerance is smooth, and wrong, between the places where its count changes. */
+double bl_noise_far_away(Noise *noise, const Point *point, Vec y);
 
 #endif

@@ -56,9 +56,11 @@ static void predict(const Planner *planner, Step *step, Vec hp) {
 static void apply_user_preconditioner(void *context, Vec in, Vec out) {
   const Iterate *iterate = ((const Planner *)context)->iterate;
   const Layout *layout = iterate->layout;
-  const double *units = layout->scales.units.at;
+  /* CG works in the scaled variables, and the user's preconditioner in the user's. */
+  const double *units = layout->metric.at;
   Vec slope = iterate->scratch.z[1];
-  for (int64_t j = 0; j < layout->x_space.size; j++) slope.at[j] = in.at[j] / units[j];
+  for (int64_t j = 0; j < layout->x_space.size; j++)
+    slope.at[j] = layout->fixed[j] ? 0 : in.at[j] / units[j];
   bl_copy(out, in);
   if (!bl_precondition_hessian(&iterate->model->evaluator, iterate->point.z.at, slope.at, out.at)) {
     bl_copy(out, in);
@@ -279,10 +281,17 @@ void bl_plan_along(Planner *planner, Vec direction, double length) {
   limit_step(iterate, NORMAL_REACH, planner->box);
   bl_copy(planner->slope, iterate->reduced);
   bl_combine(step->p, length, direction, 0, direction);
-  if (iterate->aim == AIM_VIOLATION)
+  if (iterate->aim == AIM_VIOLATION || bl_is_noisy(iterate->noise))
     bl_clip(planner->box, step->p);
   else
     bl_scale(step->p, bl_box_exit(planner->box, NO_VEC, step->p, 1));
+  predict(planner, step, NO_VEC);
+}
+
+void bl_shorten_tangential_part(Planner *planner, double share) {
+  Step *step = &planner->step;
+  bl_combine(step->p, share, step->p, 1 - share, planner->normal.v);
+  bl_clip(planner->box, step->p);
   predict(planner, step, NO_VEC);
 }
 

@@ -47,6 +47,8 @@ bool bl_plan_newton_step(Planner *planner, const Region *region);
 /* Along a given direction, as far as the bounds allow. */
 void bl_plan_along(Planner *planner, Vec direction, double length);
 
+void bl_shorten_tangential_part(Planner *planner, double share);
+
 /* The penalty that the step needs in order to descend. */
 double bl_step_needs_penalty(const Planner *planner);
 /* The change in y that goes with the step. */

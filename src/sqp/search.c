@@ -78,3 +78,10 @@ void bl_take_step(const Search *search) {
   Verdict verdict;
   if (bl_test_step(search, bl_try_corrected, &verdict)) bl_region_hear(search->region, verdict);
 }
+
+double bl_try_normal_move(const Search *search, Vec residuals) {
+  Vec move = search->iterate->scratch.z[0];
+  bl_min_norm(search->local->projector, residuals, move);
+  bl_plan_along(search->planner, move, -1);
+  return bl_try_bare(search->mover, search->planner, search->region->penalty);
+}

@@ -23,6 +23,9 @@ void bl_plan(Planner *planner, Region *region, Plan plan);
 /* The relaxed ratio test of the planned step, and the move if it passes. False if the solve ended
  * on the way; otherwise the iteration is counted, and the region has yet to hear the verdict. */
 bool bl_test_step(const Search *search, Attempt attempt, Verdict *verdict);
+/* Evaluates the shortest move that the Jacobian says would remove these residuals, as an Attempt.
+ */
+double bl_try_normal_move(const Search *search, Vec residuals);
 /* That test, with corrections and the usual rule for the radius. */
 void bl_take_step(const Search *search);
 

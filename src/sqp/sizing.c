@@ -117,9 +117,15 @@ static bool propose_units(Sizing *sizing, const Iterate *iterate) {
   if (!bl_team_any(layout->x_space.team, differs)) return false;
   Vec influence = iterate->scratch.z[0];
   find_influence(sizing, iterate, sizing->proposed, influence);
+  /* Nor is a variable small if it takes a longer move to be heard above the noise. */
+  bl_multiply(iterate->scratch.z[1], sizing->slopes, sizing->proposed);
+  const double noise = bl_level(&iterate->model->value_noise.levels, 0, iterate->point.f);
+  const double audible =
+      fmax(1 / HARMLESS, noise > 0 ? HARMLESS * noise / bl_norm(iterate->scratch.z[1]) : 0);
   for (int64_t j = 0; j < layout->x_space.size; j++)
-    if (is_ours(layout, j) && HARMLESS * proposed[j] * influence.at[j] < 1)
-      proposed[j] = fmax(proposed[j], fmin(scales->units.at[j], 1 / influence.at[j]));
+    if (is_ours(layout, j) && proposed[j] * influence.at[j] < audible)
+      proposed[j] =
+          fmax(proposed[j], fmin(scales->units.at[j], fmax(1, audible) / influence.at[j]));
   return true;
 }
 

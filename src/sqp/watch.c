@@ -19,6 +19,8 @@ static void choose_differences(const Iterate *iterate, const Progress *progress)
     iterate->model->fine = true;
 }
 
+static const double SHORT_STEP = 0.1; /* of a unit */
+
 static bool measure(const Search *search, bool suspect) {
   Iterate *iterate = search->iterate;
   if (!bl_noise_may_be_measured(iterate->noise, bl_x(iterate), suspect)) return false;
@@ -28,6 +30,10 @@ static bool measure(const Search *search, bool suspect) {
       bl_noise_measure(iterate->noise, &iterate->point, suspect ? step : NO_VEC);
   iterate->linearized = false;
   if (change != NOISE_ROSE && change != NOISE_FELL) return false;
+  /* Noise that was not allowed for has passed for curvature, above all over short steps. */
+  if (change == NOISE_ROSE)
+    bl_quasi_newton_forget(&search->local->hessian.memory,
+                           iterate->model->differences ? INFINITY : SHORT_STEP);
   /* The differences' steps were made for the old levels. */
   if (iterate->model->differences) bl_resample(search->mover, true);
   bl_reset_progress(search->progress, iterate);
@@ -80,6 +86,7 @@ bool bl_watch(const Search *search) {
                         (rejections.count >= 5 || search->region->radius < COLLAPSED));
   if (!suspect || !measure(search, true)) return false;
   /* The radius has shrunk for nothing. */
-  bl_region_restart(search->region, fmax(fmax(rejections.radius, search->region->radius), 0.1));
+  bl_region_restart(search->region,
+                    fmax(fmax(rejections.radius, search->region->radius), SHORT_STEP));
   return true;
 }

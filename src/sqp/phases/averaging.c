@@ -38,6 +38,7 @@ static void begin(void *own, const Search *search, const Decision *decision) {
   bl_region_retreat(search->region, INFINITY, RETREAT);
   phase->wild = false;
   phase->smooth = 0;
+  phase->tangential_share = 1;
   add_sample(phase, iterate);
 }
 
@@ -73,6 +74,27 @@ static void summarize(const Averaging *phase, const Iterate *iterate, MeanSummar
   *dual = bl_mean_summary(&phase->dual, measures->dual_levels, columns);
 }
 
+/* Noise in the Jacobian makes the multipliers lag. That part of the mean is no drift of x. */
+static void refit_multipliers(Averaging *phase, LocalModel *local) {
+  Iterate *iterate = local->iterate;
+  Vec mean = phase->dual.mean, units = iterate->layout->scales.units;
+  bl_multiply(mean, mean, units);
+  bl_project(local->projector, mean, iterate->y);
+  for (int64_t j = 0; j < mean.space->size; j++) mean.at[j] /= units.at[j];
+  bl_reduce_gradient(iterate);
+  bl_finish_linearizing(iterate);
+}
+
+/* Noise in the Jacobian lets tangential steps hold the rows off. The mean shows by how much. */
+static void centre_rows(const Averaging *phase, const Search *search) {
+  Iterate *iterate = search->iterate;
+  Vec misses = search->mover->surprise;
+  bl_multiply(misses, phase->primal.mean, iterate->layout->row_scale);
+  if (isfinite(bl_try_normal_move(search, misses))) bl_take_values(search->mover);
+  iterate->arrival.outcome = STEP_ACCEPTED;
+  bl_measure(iterate);
+}
+
 static double change_since_start(const Averaging *phase, double penalty, const Iterate *iterate,
                                  const Point *point) {
   return bl_barrier_objective(iterate, point) - phase->objective +
@@ -102,21 +124,35 @@ static Decision review(void *own, const Search *search) {
     return resume_search(phase, search);
   const bool judged = phase->samples >= FEWEST_TO_JUDGE;
   const bool due = state->steps % (3 * FEWEST_TO_JUDGE) == 0;
-  if (bl_averaging_steps_left(state, iterate) > 0 && !due && phase->samples != FEWEST_TO_JUDGE)
+  if (bl_averaging_steps_left(state, iterate) > 0 && !due &&
+      (!judged || phase->samples % FEWEST_TO_JUDGE))
     return bl_decide(GO_ON);
   MeanSummary primal, dual;
   summarize(phase, iterate, &primal, &dual);
+  /* A long step leaks from the null space of a noisy Jacobian, and always the same way. */
+  if (judged && primal.drift > 0) phase->tangential_share *= 0.5;
+  if (judged && dual.drifts) {
+    refit_multipliers(phase, search->local);
+    summarize(phase, iterate, &primal, &dual);
+  }
   if (judged && fmax(primal.scatter, dual.scatter) < LEAST_SCATTER) state->useless = true;
   const bool last = bl_averaging_steps_left(state, iterate) <= 0;
-  /* A mean that stays above the noise is stagnation, and not the floor. */
-  if (judged ? (last || due) && (primal.drifts || dual.drifts) : last && !phase->trusted)
+  /* A mean that stays above the noise is stagnation, and not the floor, unless the steps are
+   * spent and nothing more could be gained in f. */
+  const bool drifts =
+      judged ? (last || due) && (primal.drifts || dual.drifts) : last && !phase->trusted;
+  if (drifts && !(last && judged && bl_estimate_gap(search) <= iterate->measures.lagrangian_noise))
     return resume_search(phase, search);
   if (!last) return bl_decide(GO_ON);
-  const double accuracy =
+  double accuracy =
       judged && !state->useless ? fmax(primal.bound, dual.bound + iterate->barrier->mu) : 0;
+  /* The means say little of the entries beside a bound. */
+  if (accuracy > 0 && iterate->layout->bounded)
+    accuracy = fmax(accuracy, bl_accuracy_of_one_sample(iterate));
+  const bool centred = accuracy > 0 && primal.drift <= 0;
+  if (accuracy > 0 && !centred) centre_rows(phase, search);
   if (phase->wild && bl_resample(search->mover, true)) linearize(search);
-  const Decision decision =
-      bl_decide_floor(state, search, accuracy, accuracy > 0 && primal.drift <= 0.5);
+  const Decision decision = bl_decide_floor(state, search, accuracy, centred);
   return decision.verb == END ? decision : resume_search(phase, search);
 }
 
@@ -134,6 +170,8 @@ static void plan(void *own, const Search *search) {
   Step *step = &search->planner->step;
   bl_plan(search->planner, search->region, bl_plan_rough_step);
   bl_find_multiplier_step(search->planner, phase->y_step);
+  if (phase->tangential_share < 1)
+    bl_shorten_tangential_part(search->planner, phase->tangential_share);
   step->share = (phase->wild ? 1e-3 : 1) * bl_averaging_gain(phase->samples);
   bl_scale(step->p, step->share);
 }

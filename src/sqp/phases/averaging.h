@@ -14,6 +14,7 @@ typedef struct {
   bool trusted; /* the floor was evident before averaging began */
   double objective, residual_norm, radius; /* at its start */
   Vec z, y;                                /* at its start */
+  double tangential_share;                 /* less than 1 once those steps have held the rows off */
   Vec y_step;                              /* that goes with the planned step */
   RunningMean primal, dual;
 } Averaging;

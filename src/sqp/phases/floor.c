@@ -73,7 +73,7 @@ static bool meet_rows(const Search *search, double room) {
   enum { MOST_STEPS = 6 };
   Iterate *iterate = search->iterate;
   const Layout *layout = iterate->layout;
-  Vec misses = search->mover->surprise, move = search->mover->bent;
+  Vec misses = search->mover->surprise;
   /* The last value may be a wild one. */
   if (!bl_is_feasible_to_noise(iterate, ROW_ROOM) && iterate->measures.primal_noise > 0)
     bl_resample(search->mover, false);
@@ -84,9 +84,7 @@ static bool meet_rows(const Search *search, double room) {
                          ? residual
                          : 0;
     }
-    bl_min_norm(search->local->projector, misses, move);
-    bl_plan_along(search->planner, move, -1);
-    if (!isfinite(bl_try_bare(search->mover, search->planner, search->region->penalty))) continue;
+    if (!isfinite(bl_try_normal_move(search, misses))) continue;
     if (search->mover->trial.residual_norm >
         iterate->point.residual_norm + 2 * bl_residual_noise(iterate))
       break;
@@ -110,8 +108,7 @@ static bool is_amplified(const Iterate *iterate, double accuracy) {
 
 Decision bl_decide_floor(Floor *state, const Search *search, double accuracy, bool centred) {
   Iterate *iterate = search->iterate;
-  if (accuracy == 0 && (iterate->noise->is_fixed || iterate->model->differences))
-    return_to_best(state, search);
+  if (accuracy == 0 && iterate->noise->estimates > 0) return_to_best(state, search);
   const double room = centred ? ROW_ROOM : 1;
   if (!bl_is_feasible_to_noise(iterate, room)) {
     if (!meet_rows(search, room)) return bl_decide(GO_ON);
@@ -141,6 +138,14 @@ typedef enum {
   BY_RESIDUALS /* which are within their noise */
 } Evidence;
 
+/* Whether the gap in f would be lost in its noise, at a usual curvature. The model's own gap can be
+ * far too small, as it may not know of a flat valley. */
+static bool is_level(const Iterate *iterate) {
+  const Errors *errors = &iterate->measures.in_units;
+  return errors->stationarity * errors->stationarity <=
+         iterate->measures.lagrangian_noise * errors->gradient_size;
+}
+
 static Evidence find_evidence(Floor *state, const Search *search) {
   const Iterate *iterate = search->iterate;
   const Progress *progress = search->progress;
@@ -148,6 +153,9 @@ static Evidence find_evidence(Floor *state, const Search *search) {
   const bool dear = iterate->model->differences;
   const int quiet_steps = dear ? 2 : 3, idle_steps = dear ? 4 : 12;
   if (dear && !iterate->model->was_fine) return NO_FLOOR;
+  /* Further steps would only find the places where the error is in f's favour. */
+  if (iterate->noise->is_coarse && bl_error_over_noise(iterate, 0) <= 2 && is_level(iterate))
+    return BY_GAP;
   if (progress->quiet >= quiet_steps) return BY_RESIDUALS;
   if (progress->idle < idle_steps) return NO_FLOOR;
   const double error = bl_error_over_noise(iterate, 1);
@@ -155,20 +163,16 @@ static Evidence find_evidence(Floor *state, const Search *search) {
   if (!dear && error <= 3 && state->steps == 0) return BY_RESIDUALS;
   if (!dear && error <= 20 && bl_averaging_steps_left(state, iterate) >= FEWEST_TO_JUDGE)
     return PERHAPS;
-  /* The model may not know of a flat valley, so the gap must be small for a usual curvature too. */
-  const Errors *errors = &iterate->measures.in_units;
-  const double noise = iterate->measures.lagrangian_noise;
   const bool near =
-      error <= 20 || (bl_is_feasible_to_noise(iterate, 2 * ROW_ROOM) &&
-                      errors->stationarity * errors->stationarity <= noise * errors->gradient_size);
-  return near && bl_estimate_gap(search) <= noise ? BY_GAP : NO_FLOOR;
+      error <= 20 || (bl_is_feasible_to_noise(iterate, 2 * ROW_ROOM) && is_level(iterate));
+  return near && bl_estimate_gap(search) <= iterate->measures.lagrangian_noise ? BY_GAP : NO_FLOOR;
 }
 
 /* With supplied derivatives a sample is one evaluation, and always worth it. */
 static bool averaging_pays(const Search *search) {
-  static const double NOTICEABLE = 0.1;
+  static const double NOTICEABLE = 0.3;
   const Iterate *iterate = search->iterate;
-  return !iterate->model->differences ||
+  return (!iterate->model->differences && !iterate->noise->is_coarse) ||
          bl_estimate_gap(search) > NOTICEABLE * iterate->measures.lagrangian_noise;
 }
 
@@ -182,7 +186,9 @@ Decision bl_look_for_floor(Floor *state, const Search *search) {
                         (iterate->model->differences ? FEWEST_WORTH_TAKING : 1) &&
                     averaging_pays(search);
   /* The noise may be other here than where it was measured. */
-  if (bl_measure_noise_again(search) || evidence == NO_FLOOR) return bl_decide(GO_ON);
+  if ((!(iterate->noise->is_coarse && evidence == BY_GAP) && bl_measure_noise_again(search)) ||
+      evidence == NO_FLOOR)
+    return bl_decide(GO_ON);
   if (pays)
     return (Decision){
         .verb = BEGIN, .next = PHASE_AVERAGING, .evident_floor = evidence == BY_RESIDUALS};

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "noise/fit.h"
 #include "sqp/measures.h"
 #include "sqp/merit.h"
 #include "sqp/mu_rule.h"
@@ -17,7 +18,7 @@ static void go_back_to_start(Start *start, Sizing *sizing, const Search *search)
   if (!bl_revisit(search->mover, start->x) || !bl_accept(search->mover)) return;
   bl_guess_scales(sizing, search->iterate->layout, start->x);
   bl_find_scales(sizing, search->iterate);
-  bl_quasi_newton_forget(&search->local->hessian.memory);
+  bl_quasi_newton_forget(&search->local->hessian.memory, INFINITY);
 }
 
 static void begin(void *own, const Search *search, const Decision *decision) {
@@ -86,14 +87,16 @@ static void try_step(void *own, const Search *search) {
   const Iterate *iterate = search->iterate;
   const double missed = bl_rows_over_noise(iterate, &iterate->point);
   const bool noise_driven =
-      iterate->measures.primal_noise > 0 &&
+      bl_is_noisy(iterate->noise) &&
       iterate->measures.in_units.stationarity < 5 * iterate->measures.typical_dual_noise;
   Verdict verdict;
   if (!bl_test_step(search, bl_try_corrected, &verdict)) return;
   bl_region_hear(search->region, verdict);
-  /* A step that promised nothing measurable is too long if it leaves the rows' noise. */
+  /* A step that promised nothing measurable is too long if it leaves the rows' noise, or
+   * if small losses have added up. */
   if (noise_driven && verdict.ratio > PI_0 && !verdict.measurable &&
-      bl_rows_over_noise(iterate, &iterate->point) > fmax(2, missed + 1))
+      (bl_rows_over_noise(iterate, &iterate->point) > fmax(2, missed + 1) ||
+       bl_merit_has_climbed(search->progress, iterate, search->region->penalty)))
     bl_region_retreat(search->region, verdict.length, 0.5);
 }
 
@@ -107,12 +110,18 @@ static Decision review_standstill(const Optimality *phase, const Search *search)
   static const double CLEARLY = 5; /* times a row's noise */
   const Iterate *iterate = search->iterate;
   const Progress *progress = search->progress;
-  if (bl_is_noisy(iterate->noise) && !bl_stayed(iterate)) bl_note_candidate(phase->floor, iterate);
+  if (bl_is_noisy(iterate->noise)) bl_note_candidate(phase->floor, iterate);
   if (bl_is_noisy(iterate->noise) && !bl_mu_may_fall(iterate)) {
     const Decision decision = bl_look_for_floor(phase->floor, search);
     if (decision.verb != GO_ON) return decision;
   }
-  if (bl_watch(search)) return bl_decide(GO_ON);
+  if (bl_watch(search)) {
+    /* What has kept the run from going on may prove to be the floor. */
+    bl_linearize(search->local);
+    const bool ask =
+        iterate->noise->is_coarse && !bl_mu_may_fall(iterate) && !bl_ended(bl_control(iterate));
+    return ask ? bl_look_for_floor(phase->floor, search) : bl_decide(GO_ON);
+  }
   const bool stuck = bl_is_stuck(progress, iterate, search->region);
   if ((stuck || is_held_off(progress, iterate, &search->planner->step)) &&
       !bl_is_feasible_to_noise(iterate, CLEARLY))
@@ -127,9 +136,19 @@ static Decision review_solution(const Optimality *phase, const Search *search, C
       bl_may_leave_saddle(phase->saddles, iterate->layout) &&
       bl_leave_objective_saddle(phase->saddles, search))
     return bl_decide(MOVED);
-  return claim == CLAIM_OPTIMAL
-             ? bl_decide_to_end(BALLAST_OPTIMAL, "the tolerances are met")
-             : bl_decide_to_end(BALLAST_NOISE_FLOOR, "round-off keeps the tolerances out of reach");
+  Decision decision =
+      claim == CLAIM_OPTIMAL
+          ? bl_decide_to_end(BALLAST_OPTIMAL, "the tolerances are met")
+          : bl_decide_to_end(BALLAST_NOISE_FLOOR, "round-off keeps the tolerances out of reach");
+  /* Differences are only as true as the values, whose smooth errors no short step shows. */
+  if (bl_differenced_outputs(iterate->layout->problem) & OUTPUTS_F &&
+      bl_has_spare_points(&iterate->model->evaluator, LINE_POINTS)) {
+    const double level = bl_noise_far_away(iterate->noise, &iterate->point, iterate->user_y);
+    if (level > 0)
+      decision.accuracy = level / FEATURE_LENGTH / iterate->layout->scales.least_unit +
+                          bl_accuracy_of_one_sample(iterate);
+  }
+  return decision;
 }
 
 /* So far out, round-off hides any violation, so some earlier point has to vouch for the rows. */
