@@ -4,3 +4,12 @@ foreach name : ['rules', 'projectors', 'steps', 'fit']
       dependencies: [support_dep, ballast_internal_dep]),
     env: {'OPENBLAS_NUM_THREADS': '1'}, timeout: 240)
 endforeach
+
+stage_library = static_library('test_stage', 'stage.c', '../derivatives/fixture.c',
+  dependencies: [support_dep, ballast_internal_dep])
+foreach name : ['sizing', 'noise', 'measures', 'barrier', 'region', 'planner', 'mover', 'phases']
+  test('unit_' + name,
+    executable('test_' + name, 'test_' + name + '.c', link_with: stage_library,
+      dependencies: [support_dep, ballast_internal_dep]),
+    env: {'OPENBLAS_NUM_THREADS': '1'}, timeout: 240)
+endforeach

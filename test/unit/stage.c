@@ -1,0 +1,60 @@
+#include "stage.h"
+
+#include "api/options.h"
+
+Stage *stage_pose(Statement statement) {
+  Stage *stage = NEW(Stage, 1);
+  Formula *formula = formula_from(&statement);
+  stage->fixture = fixture_create(formula, false);
+  Problem *problem = &stage->fixture->problem;
+  problem->x_start = stage->fixture->x;
+  problem->c_lower = formula->c_lower;
+  problem->c_upper = formula->c_upper;
+  if (!statement.objective) problem->objective = problem->gradient = NULL;
+  Options options;
+  bl_default_options(&options);
+  stage->settings = options.settings;
+  stage->settings.scaling = SCALING_NONE;
+  return stage;
+}
+
+Parts *stage_build(Stage *stage) {
+  Parts *parts = &stage->parts;
+  const Layout *layout = &parts->model.layout;
+  assert_true(bl_parts_create(parts, &stage->fixture->problem, &stage->settings));
+  stage->start.x = bl_vec(&parts->arena, &layout->x_space);
+  bl_sizing_create(&stage->sizing, &parts->arena, layout, stage->settings.scaling == SCALING_AUTO);
+  bl_stop_create(&stage->stop, &parts->arena, layout);
+  assert_false(parts->arena.failed);
+  return parts;
+}
+
+Parts *stage_start(Stage *stage) {
+  Parts *parts = stage_build(stage);
+  const Vec x = {stage->fixture->x, stage->start.x.space};
+  assert_int_equal(bl_start(&stage->start, &parts->local, &stage->sizing, &stage->stop, x),
+                   START_READY);
+  return parts;
+}
+
+Parts *stage_model(Stage *stage) {
+  Parts *parts = stage_start(stage);
+  bl_aim_at_objective(&parts->iterate, &parts->local.metric, stage->start.opening);
+  bl_mover_begin(&parts->mover);
+  bl_linearize(&parts->local);
+  bl_aim_at_constraints(&parts->planner);
+  bl_update_lagrangian(&parts->local, 1, false, 1);
+  parts->iterate.modelled = true;
+  return parts;
+}
+
+void stage_add_noise(Stage *stage, double actual, double stated, uint64_t seed) {
+  user_set_noise(&stage->fixture->user, actual, seed);
+  stage->settings.noise = (NoiseLevels){stated, stated, stated, stated};
+}
+
+void stage_free(Stage *stage) {
+  bl_parts_release(&stage->parts);
+  fixture_free(stage->fixture);
+  free(stage);
+}
