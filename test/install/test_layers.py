@@ -1,6 +1,8 @@
-"""No source file is in a circle of calls with others, by the symbols of its object file."""
+"""Who may call whom, by the symbols of the object files, and who may write the trust region."""
 
 import graphlib
+import itertools
+import re
 import subprocess
 
 import pytest
@@ -38,3 +40,53 @@ def test_no_file_is_in_a_circle(build, pattern):
         pytest.skip("that part was not built")
     assert len(objects) > 1
     assert find_circle({path.name: symbols(path) for path in objects}) == []
+
+
+# Other structs have a radius or a penalty too. A holder that is not named here counts as a region.
+NOT_REGIONS = {"report", "phase", "excursion", "rejections"}
+WRITE = re.compile(r"(\w+)(?:->|\.)(?:radius|penalty)\s*(?:[-+*/]?=(?!=)|\+\+|--)")
+OTHER_WRITE = re.compile(
+    r"&[\w.>-]*region(?:->|\.)(?:radius|penalty)\b|\(Region\)\s*\{|\*[\w.>-]*region\s*=(?!=)\s*\*"
+)
+
+
+def region_writes(text):
+    writes = [m.group() for m in WRITE.finditer(text) if m.group(1) not in NOT_REGIONS]
+    return writes + OTHER_WRITE.findall(text)
+
+
+@pytest.mark.parametrize(
+    "line, writes",
+    [
+        ("search->region->radius = 1;", True),
+        ("wide.penalty *= 2;", True),
+        ("shrink(&search->region->radius);", True),
+        ("*region = (Region){0};", True),
+        ("*search->region = *saved;", True),
+        ("if (region->penalty == 0 || region->radius <= 1) return;", False),
+        ("report->radius = region->radius;", False),
+    ],
+)
+def test_a_write_to_a_region_is_found(line, writes):
+    assert bool(region_writes(line)) == writes
+
+
+def test_only_the_region_writes_the_radius_and_the_penalty(source):
+    files = (source / "src/sqp").rglob("*.[ch]")
+    assert [path.name for path in files if region_writes(path.read_text())] == ["region.c"]
+
+
+def test_no_phase_uses_another(source, build):
+    phases = [
+        path.name
+        for path in (source / "src/sqp/phases").glob("*.c")
+        if re.search(r"^const PhaseSteps ", path.read_text(), re.M)
+    ]
+    assert len(phases) >= 4
+    objects = build / "src/libballast.a.p"
+    tables = {name: symbols(objects / f"sqp_phases_{name}.o") for name in phases}
+    shared = {
+        (user, owner): tables[user][1] & tables[owner][0]
+        for user, owner in itertools.permutations(phases, 2)
+    }
+    assert {pair: names for pair, names in shared.items() if names} == {}
