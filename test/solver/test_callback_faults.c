@@ -8,7 +8,7 @@ typedef struct {
   Failure failure;
   int64_t call;
   int iterates;
-  double objectives[MOST_ITERATES]; /* of the iterates that the monitor saw */
+  double objectives[MOST_ITERATES], violations[MOST_ITERATES]; /* as the monitor saw them */
 } Fault;
 
 static int inject(User *user, Callback callback, const double *x, double *out) {
@@ -23,17 +23,22 @@ static int inject(User *user, Callback callback, const double *x, double *out) {
 
 static int watch(const ballast_solver *solver, void *data) {
   Fault *fault = data;
+  fault->violations[fault->iterates] = ballast_get_number(solver, "violation");
   fault->objectives[fault->iterates++] = ballast_get_number(solver, "objective");
   return fault->iterates == MOST_ITERATES;
 }
 
-/* A stop returns the last iterate, and a failure may go back to a better one. */
-static bool keeps_an_iterate(const Fault *fault, double objective) {
-  bool kept = fault->iterates == 0;
-  for (int k = 0; k < fault->iterates; k++)
-    kept = objective == fault->objectives[k] || (kept && fault->failure != STOP);
-  if (!kept) print_error("the returned point is not the right iterate\n");
-  return kept;
+/* After an early ending, no other iterate was clearly better in both objective and violation. */
+static bool keeps_an_iterate(const Trial *trial, const Fault *fault, double objective) {
+  const bool early = ballast_get_status(trial->solver) != BALLAST_OPTIMAL;
+  bool seen = fault->iterates == 0, beaten = false;
+  for (int k = 0; k < fault->iterates; k++) {
+    seen |= objective == fault->objectives[k];
+    beaten |= early && fault->violations[k] <= figure(trial, "violation") &&
+              objective > fault->objectives[k] + 1e-6 * (1 + fabs(objective));
+  }
+  if (!seen || beaten) print_error("the returned point is not the best iterate\n");
+  return seen && !beaten;
 }
 
 static bool ending_is_right(const Trial *trial, const Fault *fault, double optimum) {
@@ -55,7 +60,7 @@ static bool survives(int number, Form form, Fault fault) {
   bool passed = ending_is_right(trial, &fault, hs_statement(number)->optimum) &&
                 isfinite(truth.objective + truth.residual) &&
                 figures_are_true(trial->formula, trial->solver) &&
-                keeps_an_iterate(&fault, truth.objective);
+                keeps_an_iterate(trial, &fault, truth.objective);
   if (!passed)
     print_error("  in HS%d with \"%s\", Jacobian form %d, at call %d: %s\n", number,
                 form.options ? form.options : "", (int)form.jacobian, (int)fault.call,

@@ -60,10 +60,7 @@ static void assert_early_endings(ballast_status status) {
       if (ballast_get_status(trial->solver) != BALLAST_OPTIMAL) {
         assert_true(ended_as(trial, status));
         assert_near(figure(trial, "iterations"), last, 0);
-        if (status == BALLAST_STOPPED)
-          assert_near(truth_of(trial->formula, trial->solver).objective, record.objective[last], 0);
-        else
-          assert_best_point(trial, &record);
+        assert_best_point(trial, &record);
       }
       assert_in_range(record.count, 1, last + 1);
       trial_free(trial);
@@ -72,7 +69,7 @@ static void assert_early_endings(ballast_status status) {
 
 TEST(the_iteration_limit_keeps_the_best_point) { assert_early_endings(BALLAST_ITERATION_LIMIT); }
 
-TEST(a_stop_by_the_monitor_keeps_the_point_it_saw) { assert_early_endings(BALLAST_STOPPED); }
+TEST(a_stop_by_the_monitor_keeps_the_best_point) { assert_early_endings(BALLAST_STOPPED); }
 
 TEST(the_time_limit) {
   const char *const options[] = {"max_time=1e-9", "max_time=0 noise=auto",
@@ -252,7 +249,7 @@ int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(the_monitor_sees_each_iterate_with_true_figures),
       cmocka_unit_test(the_iteration_limit_keeps_the_best_point),
-      cmocka_unit_test(a_stop_by_the_monitor_keeps_the_point_it_saw),
+      cmocka_unit_test(a_stop_by_the_monitor_keeps_the_best_point),
       cmocka_unit_test(the_time_limit),
       cmocka_unit_test(a_factorization_beyond_max_memory_is_refused_with_advice),
       cmocka_unit_test(warm_start),

@@ -217,7 +217,7 @@ TEST(stagnation_far_from_a_solution_is_not_the_floor) {
 
 TEST(unstated_noise_stalls_with_advice) {
   for (int seed = 0; seed < SEEDS; seed++) {
-    Trial *trial = trial_create(hs(78), (Form){0});
+    Trial *trial = trial_create(hs(78), (Form){.options = "noise=0"});
     user_set_noise(&trial->user, 1e-3, (uint64_t)seed);
     trial_solve(trial);
     assert_true(ended_as(trial, BALLAST_STALLED));
