@@ -58,7 +58,7 @@ TEST(a_bound_holds_only_a_slope_that_pushes_against_it) {
   const char *const objectives[] = {"3 * x1", "0 - 3 * x1"};
   for (int away = 0; away < 2; away++) {
     Stage *stage = stage_pose((Statement){"", "1", objectives[away], .lower = "1"});
-    const Iterate *iterate = measure_with(stage, NULL);
+    const Iterate *iterate = measure_with(stage, (double[]){0});
     assert_near(iterate->measures.stationarity, 3 * away, 0);
     assert_int_equal(bl_is_optimal(iterate), !away);
     stage_free(stage);

@@ -109,7 +109,7 @@ static void assert_turns(Decision decision, Verb verb, Phase next) {
 
 TEST(optimality_and_the_paper_end_at_the_kkt_point) {
   const PhaseSteps *phases[] = {&bl_optimality_steps, &bl_paper_steps};
-  for (int k = 0; k < COUNT(phases); k++) {
+  for (int k = 0; k < 2; k++) {
     Rig *rig = rig_in(phases[k], stage_pose(CIRCLE));
     assert_int_equal(review(rig).verb, GO_ON);
     assert_ends(run(rig), BALLAST_OPTIMAL);
@@ -121,7 +121,7 @@ TEST(optimality_and_the_paper_end_at_the_kkt_point) {
 
 TEST(optimality_and_the_paper_see_an_unbounded_objective) {
   const PhaseSteps *phases[] = {&bl_optimality_steps, &bl_paper_steps};
-  for (int k = 0; k < COUNT(phases); k++) {
+  for (int k = 0; k < 2; k++) {
     Rig *rig = rig_in(phases[k], stage_pose((Statement){"", "0 0", "x1", .constraints = "x2 = 0"}));
     assert_ends(run(rig), BALLAST_UNBOUNDED);
     rig_free(rig);
