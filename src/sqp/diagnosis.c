@@ -86,15 +86,16 @@ static bool change_along(const Iterate *iterate, Vec direction, double length, V
   return true;
 }
 
-bool bl_is_at_kink(const Iterate *iterate) {
+bool bl_is_at_kink(const Iterate *iterate, Vec direction, double distance) {
   /* Beyond the distance at which a run stalls, and too short for curvature to show. */
   static const double NEAR = 1e-7;
   const Layout *layout = iterate->layout;
   if (iterate->aim != AIM_OBJECTIVE) return false;
   Vec near = bl_x_of(layout, iterate->scratch.z[1]), far = bl_x_of(layout, iterate->scratch.z[2]);
   const double slope = bl_norm(iterate->reduced);
-  if (!(slope > 0) || !change_along(iterate, iterate->reduced, -NEAR / slope, near) ||
-      !change_along(iterate, iterate->reduced, -2 * NEAR / slope, far))
+  const double length = (distance > 0 ? fmax(distance, NEAR) : -NEAR) / bl_norm(direction);
+  if (!(slope > 0) || !isfinite(length) || !change_along(iterate, direction, length, near) ||
+      !change_along(iterate, direction, 2 * length, far))
     return false;
   const double jump = bl_norm(near);
   bl_add(far, -1, near);

@@ -6,7 +6,9 @@
 #include "sqp/measures.h"
 
 void bl_local_model_create(LocalModel *local, Arena *arena, Iterate *iterate) {
-  *local = (LocalModel){.iterate = iterate, .unscaled = bl_vec(arena, &iterate->layout->z_space)};
+  *local = (LocalModel){.iterate = iterate,
+                        .seen_bend = bl_vec(arena, &iterate->layout->x_space),
+                        .unscaled = bl_vec(arena, &iterate->layout->z_space)};
   bl_metric_create(&local->metric, arena, iterate->layout);
   bl_hessian_create(&local->hessian, arena, iterate->model, iterate->settings);
   local->projector = bl_projector_create(arena, &iterate->model->jacobian.scaled, iterate->settings,

@@ -11,6 +11,8 @@ typedef struct {
   Projector *projector;
   double tolerance, ceiling; /* of the projections; the second is 0 until a step has leaked */
   Hessian hessian;
+  Vec seen_bend; /* over x: as in own_terms.h, by the last short steps; only without a true Hessian
+                  */
   bool second_order; /* the violation's model has the constraints' curvature */
   Vec unscaled;      /* scratch for the Hessian's products, which run inside other parts' calls */
 } LocalModel;

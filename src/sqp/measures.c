@@ -159,7 +159,10 @@ bool bl_is_optimal_to_roundoff(const Iterate *iterate, Hessian *hessian) {
   Vec sizes = iterate->scratch.z[0], shake = bl_x_of(layout, iterate->scratch.z[1]);
   Vec change = bl_x_of(layout, sizes);
   bl_jacobian_column_sizes(&iterate->model->jacobian, iterate->user_y, sizes);
-  const double terms = bl_largest(sizes) + measures->gradient_size;
+  double terms = bl_largest(sizes) + measures->gradient_size;
+  /* A variable comes no nearer to a bound than its last bit. */
+  bl_multiply(change, bl_x_of(layout, measures->lagrangian), bl_x(iterate));
+  if (layout->bounded) terms += bl_largest(change);
   bl_fill_random(shake, 3);
   for (int64_t j = 0; j < shake.space->size; j++)
     shake.at[j] *= layout->fixed[j] ? 0 : iterate->point.z.at[j];
@@ -189,7 +192,7 @@ bool bl_has_fallen_out_of_sight(const Iterate *iterate, double first_objective) 
 /* The slope of |residual|^2 / 2 is a sum of pulls. It counts as 0 when they cancel to four digits,
  * which is half of what a minimum can be located to, or when it would take a move of a million
  * times a variable's size to undo the violation. */
-double bl_violation_slope(const Iterate *iterate) {
+double bl_violation_slope(const Iterate *iterate, bool excuse_roundoff) {
   static const double CANCELLED = 0x1p-15, FLAT = 0x1p-21, NOISE_ROOM = 4;
   const Layout *layout = iterate->layout;
   Jacobian *jacobian = &iterate->model->jacobian;
@@ -203,8 +206,11 @@ double bl_violation_slope(const Iterate *iterate) {
   bl_multiply(forces, forces, layout->row_scale);
   bl_jacobian_transpose(jacobian, forces, slope);
   bl_jacobian_column_sizes(jacobian, forces, pulls);
-  bl_multiply(shakes, layout->row_scale, layout->row_scale);
-  bl_multiply(shakes, shakes, iterate->noise->rows);
+  bl_fill(shakes, 0);
+  if (excuse_roundoff) bl_jacobian_row_sizes(jacobian, iterate->point.z, shakes);
+  bl_combine(shakes, DBL_EPSILON, shakes, 1, iterate->noise->rows);
+  bl_multiply(shakes, shakes, layout->row_scale);
+  bl_multiply(shakes, shakes, layout->row_scale);
   bl_jacobian_column_sizes(jacobian, shakes, noise_pulls);
   Vec blur = iterate->model->x_work;
   bl_jacobian_transpose_errors(jacobian, forces, blur);

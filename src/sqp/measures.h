@@ -35,7 +35,7 @@ bool bl_is_feasible_to_noise(const Iterate *iterate, double multiple);
 bool bl_is_feasible_for_its_size(const Iterate *iterate);
 bool bl_has_fallen_out_of_sight(const Iterate *iterate, double first_objective);
 /* The violation's slope, where 1 is the most at which a point may be called infeasible. */
-double bl_violation_slope(const Iterate *iterate);
+double bl_violation_slope(const Iterate *iterate, bool excuse_roundoff);
 
 /* A residual's size as noise is sized: by its typical entry, or by a third of its largest. */
 double bl_typical_size(Vec residual, int64_t freedom);

@@ -145,8 +145,25 @@ bool bl_revisit(Mover *mover, Vec point) {
   return true;
 }
 
+/* A quasi-Newton matrix invents the curvature that it has not seen. This is what was seen, over
+ * steps short enough to speak of this point. */
+static void note_bend(const Iterate *iterate, Vec step, Vec change, Vec bend) {
+  static const double SHORT = 0.1, MEMORY = 0.7;
+  double length = 0;
+  for (int64_t j = 0; j < bend.space->size; j++)
+    length = fmax(length, fabs(step.at[j]) /
+                              bl_size_of(&iterate->layout->scales, j, iterate->point.z.at[j]));
+  length = bl_team_max(bend.space->team, length);
+  for (int64_t j = 0; j < bend.space->size && length > 0; j++) {
+    const double blur = 2 * iterate->measures.dual_levels.at[j] +
+                        4 * DBL_EPSILON * fabs(iterate->model->gradient.at[j]);
+    bend.at[j] =
+        length > SHORT ? 0 : fmax(MEMORY * bend.at[j], (fabs(change.at[j]) - blur) / length);
+  }
+}
+
 /* Call after the move, while the measures are still those of the point before. */
-static void learn_curvature(const Iterate *iterate, Vec before, QuasiNewton *memory) {
+static void learn_curvature(const Iterate *iterate, Vec before, LocalModel *local) {
   const Layout *layout = iterate->layout;
   Vec step = iterate->scratch.z[0], change = iterate->scratch.z[1];
   bl_combine(step, 1, iterate->point.z, -1, before);
@@ -156,7 +173,9 @@ static void learn_curvature(const Iterate *iterate, Vec before, QuasiNewton *mem
   for (int64_t j = 0; j < layout->x_space.size; j++)
     if (layout->fixed[j]) change.at[j] = 0;
   double noise = 0.5 * iterate->measures.typical_dual_noise * sqrt((double)layout->x_space.total);
-  bl_quasi_newton_update(memory, bl_x_of(layout, step), bl_x_of(layout, change), noise);
+  note_bend(iterate, step, change, local->seen_bend);
+  bl_quasi_newton_update(&local->hessian.memory, bl_x_of(layout, step), bl_x_of(layout, change),
+                         noise);
 }
 
 /* Afterwards `trial` is the point that was left. */
@@ -185,7 +204,7 @@ bool bl_accept(Mover *mover) {
   Hessian *hessian = &mover->local->hessian;
   if (!move(mover, bl_model_differentiate(iterate->model, &mover->trial), 1)) return false;
   if (iterate->aim == AIM_OBJECTIVE && hessian->usual == FROM_MEMORY)
-    learn_curvature(iterate, mover->trial.z, &hessian->memory);
+    learn_curvature(iterate, mover->trial.z, mover->local);
   return true;
 }
 

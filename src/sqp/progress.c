@@ -28,7 +28,7 @@ static bool merit_fell(Progress *progress, const Iterate *iterate, double penalt
 static bool error_fell(Progress *progress, const Iterate *iterate) {
   static const double CLEAR_FALL = 0.6; /* more than noise brings about again and again */
   double error = iterate->aim == AIM_VIOLATION
-                     ? bl_violation_slope(iterate) * iterate->measures.violation
+                     ? bl_violation_slope(iterate, false) * iterate->measures.violation
                      : bl_error_over_noise(iterate, 0);
   if (!(error < CLEAR_FALL * progress->least_error)) return false;
   progress->least_error = error;

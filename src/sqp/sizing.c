@@ -275,3 +275,69 @@ Revision bl_revise_scales(Sizing *sizing, const Iterate *iterate, bool crawling,
   if (revision) bl_layout_adopt_scales(iterate->layout);
   return revision;
 }
+
+/* One over the size of each row that is far below its unit, and 0 for the rest. */
+static bool find_small_rows(const Iterate *iterate, Vec weights) {
+  const Layout *layout = iterate->layout;
+  const Problem *problem = layout->problem;
+  Vec x = present_units(iterate, iterate->scratch.z[0]), reach = iterate->scratch.rows[1];
+  bl_jacobian_row_sizes(&iterate->model->jacobian, x, reach);
+  for (int64_t j = 0; j < problem->n; j++) x.at[j] = iterate->point.z.at[j];
+  bl_jacobian_row_sizes(&iterate->model->jacobian, x, weights);
+  bool any = false;
+  for (int64_t i = 0; i < problem->m; i++) {
+    const double c = iterate->point.c.at[i], lower = problem->c_lower[i],
+                 upper = problem->c_upper[i];
+    const double bound = fabs(fabs(c - lower) < fabs(c - upper) ? lower : upper);
+    const double size = fmax(bound, weights.at[i]);
+    /* A bound that is lost in the round-off of a unit is a 0 that was computed. */
+    const bool small = bound > 0 && HARMLESS * HARMLESS * size < reach.at[i] &&
+                       size > 1e2 * DBL_EPSILON * reach.at[i];
+    weights.at[i] = small ? 1 / size : 0;
+    any |= small;
+  }
+  return bl_team_any(&problem->team, any);
+}
+
+bool bl_shrink_to_small_rows(Sizing *sizing, const Iterate *iterate) {
+  enum { MOST_SHRINKS = 3 };
+  Layout *layout = iterate->layout;
+  Vec weights = iterate->scratch.rows[0], influence = iterate->scratch.z[0];
+  if (!sizing->enabled || sizing->shrinks == MOST_SHRINKS || bl_is_noisy(iterate->noise) ||
+      !find_small_rows(iterate, weights))
+    return false;
+  bl_jacobian_column_sizes(&iterate->model->jacobian, weights, influence);
+  bool shrunk = false;
+  for (int64_t j = 0; j < layout->x_space.size; j++) {
+    const double unit = fmax(fabs(iterate->point.z.at[j]), 1 / influence.at[j]);
+    if (!is_ours(layout, j) || !(HARMLESS * unit < layout->scales.units.at[j])) continue;
+    layout->scales.units.at[j] = unit;
+    sizing->first.at[j] = iterate->point.z.at[j];
+    shrunk = true;
+  }
+  if (!bl_team_any(layout->x_space.team, shrunk)) return false;
+  sizing->shrinks++;
+  bl_fill(sizing->slopes, 0);
+  note_slopes(sizing, iterate);
+  layout->scales.objective = objective_unit(sizing, iterate);
+  bl_size_rows(sizing, iterate);
+  return true;
+}
+
+bool bl_narrow_units(Sizing *sizing, const Iterate *iterate, double radius) {
+  enum { MOST_NARROWINGS = 2 };
+  Layout *layout = iterate->layout;
+  if (!sizing->enabled || sizing->narrowings == MOST_NARROWINGS ||
+      layout->z_space.total == layout->x_space.total)
+    return false;
+  sizing->narrowings++;
+  const double share = fmax(10 * radius, 1 / HARMLESS);
+  for (int64_t j = 0; j < layout->x_space.size; j++) {
+    if (!is_ours(layout, j)) continue;
+    const double x = iterate->point.z.at[j];
+    layout->scales.units.at[j] = share * bl_size_of(&layout->scales, j, x);
+    layout->scales.origins.at[j] = sizing->first.at[j] = x;
+  }
+  bl_size_rows(sizing, iterate);
+  return true;
+}

@@ -33,32 +33,12 @@ static void probe_bend(Vec bend, LocalModel *local) {
   }
 }
 
-/* A quasi-Newton matrix invents the curvature that it has not seen, so only its last pairs count,
- * and only if their steps were short enough to speak of this point. */
-static void recall_bend(Vec bend, const Iterate *iterate, const QuasiNewton *memory) {
-  enum { RECENT = 3 };
-  static const double SHORT = 0.1;
-  const Layout *layout = iterate->layout;
-  bl_fill(bend, 0);
-  for (int k = memory->pairs - 1; k >= 0 && k >= memory->pairs - RECENT; k--) {
-    double length = 0;
-    for (int64_t j = 0; j < bend.space->size; j++)
-      length = fmax(length, fabs(memory->steps[k].at[j]) /
-                                bl_size_of(&layout->scales, j, iterate->point.z.at[j]));
-    length = bl_team_max(bend.space->team, length);
-    if (length > SHORT) return;
-    for (int64_t j = 0; j < bend.space->size; j++)
-      bend.at[j] = fmax(bend.at[j], fabs(memory->changes[k].at[j]) / length);
-  }
-}
-
 static Stationarity judge(Stop *stop, LocalModel *local) {
   const Hessian *hessian = &local->hessian;
   if (!local->iterate->layout->problem->objective) return (Stationarity){true, INFINITY, INFINITY};
-  if (hessian->usual == FROM_MEMORY && hessian->memory.pairs > 0)
-    recall_bend(stop->bend, local->iterate, &hessian->memory);
-  else
-    probe_bend(stop->bend, local);
+  if (hessian->usual == FROM_MEMORY && local->iterate->number > 0)
+    return bl_judge_stationarity(local->iterate, local->seen_bend);
+  probe_bend(stop->bend, local);
   return bl_judge_stationarity(local->iterate, stop->bend);
 }
 
@@ -80,10 +60,11 @@ static void keep_point(Stop *stop, const Iterate *iterate, double margin) {
 
 /* Whether steps that could have achieved something have not. */
 static bool is_at_rest(const Search *search) {
-  enum { IDLE_STEPS = 3 };
+  /* A quasi-Newton matrix that is far too stiff needs many steps to soften. */
+  const int idle_steps = search->local->hessian.usual == FROM_MEMORY ? 20 : 3;
   const Progress *progress = search->progress;
   return !bl_mu_may_fall(search->iterate) &&
-         (progress->idle - progress->rejections.count >= IDLE_STEPS ||
+         (progress->idle - progress->rejections.count >= idle_steps ||
           bl_is_stuck(progress, search->iterate, search->region));
 }
 

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "sqp/diagnosis.h"
 #include "sqp/measures.h"
 
 /* Rough differences serve while their error is a small share of what is left to do. */
@@ -65,6 +66,24 @@ static bool take_second_look(const Search *search) {
          bl_resample(search->mover, !model->differences);
 }
 
+/* At a kink the model's error falls with the step, if only in proportion; that of noise does not.
+ * A line across the kink would take it for noise. */
+static bool is_explained_by_kink(const Search *search) {
+  static const double PROPORTION = 10;
+  const Iterate *iterate = search->iterate;
+  const Step *step = &search->planner->step;
+  Noise *noise = iterate->noise;
+  if (bl_is_inexact(noise) || !bl_noise_may_be_measured(noise, bl_x(iterate), true)) return false;
+  /* Only a rejected step is known to cross it. */
+  if (!noise->kinked && iterate->arrival.outcome != STEP_REJECTED)
+    return !bl_is_stuck(search->progress, iterate, search->region);
+  noise->kinked =
+      noise->kinked || (search->progress->rejections.last_error <=
+                            PROPORTION * iterate->measures.in_units.gradient_size * step->length &&
+                        bl_is_at_kink(iterate, step->p, 2 * step->length));
+  return noise->kinked;
+}
+
 bool bl_watch(const Search *search) {
   enum { MANY_CONTRADICTIONS = 3 };
   const Iterate *iterate = search->iterate;
@@ -83,8 +102,9 @@ bool bl_watch(const Search *search) {
     return true;
   const bool suspect = baffled || progress->contradictions >= MANY_CONTRADICTIONS ||
                        (bl_is_inexact(iterate->noise) && rejections.count > 0 &&
-                        (rejections.count >= 5 || search->region->radius < COLLAPSED));
-  if (!suspect || !measure(search, true)) return false;
+                        ((rejections.count >= 5 && bl_is_noisy(iterate->noise)) ||
+                         search->region->radius < COLLAPSED));
+  if (!suspect || is_explained_by_kink(search) || !measure(search, true)) return false;
   /* The radius has shrunk for nothing. */
   bl_region_restart(search->region,
                     fmax(fmax(rejections.radius, search->region->radius), SHORT_STEP));

@@ -57,6 +57,8 @@ static void linearize(const Search *search) {
 static void summarize(const Averaging *phase, const Iterate *iterate, MeanSummary *primal,
                       MeanSummary *dual) {
   const Measures *measures = &iterate->measures;
+  /* Once the steps are spent, going on would only wander from the averaged point. */
+  const double room = bl_averaging_steps_left(&phase->floor, iterate) > 0 ? 2 : 6;
   const Scales *scales = &iterate->layout->scales;
   const double gradient_size = measures->in_units.gradient_size;
   const double dual_share = measures->typical_dual_noise / gradient_size;
@@ -64,11 +66,11 @@ static void summarize(const Averaging *phase, const Iterate *iterate, MeanSummar
   bl_multiply(rows, iterate->noise->rows, iterate->layout->row_scale);
   const double primal_share = bl_largest(rows);
   for (int64_t i = 0; i < rows.space->size; i++)
-    rows.at[i] = 2 * fmax(iterate->noise->rows.at[i], dual_share * scales->rows.at[i]) +
+    rows.at[i] = room * fmax(iterate->noise->rows.at[i], dual_share * scales->rows.at[i]) +
                  iterate->settings->feas_tol;
   for (int64_t j = 0; j < columns.space->size; j++)
     columns.at[j] =
-        2 * measures->dual_levels.at[j] +
+        room * measures->dual_levels.at[j] +
         (2 * primal_share * scales->objective + bl_dual_goal(iterate)) / scales->units.at[j];
   *primal = bl_mean_summary(&phase->primal, iterate->noise->rows, rows);
   *dual = bl_mean_summary(&phase->dual, measures->dual_levels, columns);

@@ -46,6 +46,7 @@ static void begin(void *own, const Search *search, const Decision *decision) {
   phase->goal =
       decision->from_start ? 0 : GOAL_SHARE * fmin(phase->goal, iterate->point.residual_norm);
   iterate->noise->learned_roundoff = 0;
+  phase->flat_in_units = false;
   bl_region_begin(search->region, 1);
   bl_reset_progress(search->progress, iterate);
 }
@@ -120,9 +121,9 @@ static Decision start_afresh(const Search *search, double radius) {
   return bl_decide(GO_ON);
 }
 
-static Decision weigh_rows_anew(const Search *search, bool by_units) {
+static Decision unweigh_rows(const Search *search) {
   Iterate *iterate = search->iterate;
-  bl_layout_weigh_rows(iterate->layout, by_units);
+  bl_layout_weigh_rows(iterate->layout, false);
   bl_complete_point(iterate, &iterate->point);
   use_plainest_model(search->local);
   bl_fill(search->local->metric.column_sizes, 0);
@@ -152,8 +153,9 @@ static Decision review_infeasible_point(Feasibility *phase, const Search *search
   Metric *metric = &search->local->metric;
   const bool stuck = bl_is_stuck(progress, iterate, search->region);
   if (bl_watch(search)) return bl_decide(GO_ON);
-  const double slope = bl_violation_slope(iterate);
+  const double slope = bl_violation_slope(iterate, phase->flat_in_units);
   const bool flat = slope == 0 || (slope <= 0.01 && progress->idle >= 2) ||
+                    (slope <= 1 && bl_is_noisy(iterate->noise) && progress->idle >= 8) ||
                     (slope <= 1 && (stuck || progress->idle >= 15));
   if (!flat && !metric->by_columns && iterate->settings->scaling == SCALING_AUTO &&
       (stuck || progress->creeping >= LONG_CREEP)) {
@@ -165,8 +167,11 @@ static Decision review_infeasible_point(Feasibility *phase, const Search *search
     use_plainest_model(search->local);
     return bl_decide(GO_ON);
   }
-  if ((flat || stuck || progress->creeping >= HOPELESS_CREEP) && iterate->layout->rows_scaled)
-    return weigh_rows_anew(search, false);
+  if ((flat || stuck || progress->creeping >= HOPELESS_CREEP) && iterate->layout->rows_scaled) {
+    phase->flat_in_units = flat;
+    phase->goal = 0; /* it was for the other weights */
+    return unweigh_rows(search);
+  }
   if (flat && !bl_is_feasible_to_noise(iterate, 3)) return review_flat_point(phase, search);
   /* A system has no objective to try again with, but the start may have misled about its units. */
   if ((stuck || progress->creeping >= 5 * HOPELESS_CREEP) && !iterate->layout->problem->objective &&
@@ -189,6 +194,8 @@ static Decision review(void *own, const Search *search) {
   const Iterate *iterate = search->iterate;
   const bool has_objective = iterate->layout->problem->objective;
   const bool met = !has_objective && bl_is_optimal(iterate);
+  if (met && bl_shrink_to_small_rows(phase->sizing, iterate))
+    return bl_decide_to_begin(PHASE_FEASIBILITY);
   if (met && (bl_rows_are_met(iterate) ||
               (search->progress->idle >= 3 && bl_is_feasible_to_roundoff(iterate))))
     return bl_decide_to_end(BALLAST_OPTIMAL, "the constraints are met");

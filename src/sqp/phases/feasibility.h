@@ -13,7 +13,8 @@ typedef struct {
 
   Sizing *sizing;
   Saddles *saddles;
-  double goal; /* the residual at which the objective comes back in */
+  double goal;        /* the residual at which the objective comes back in */
+  bool flat_in_units; /* which is the sharper test, where the user's rows differ in size */
   Excursion excursion;
 } Feasibility;
 

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "noise/fit.h"
+#include "sqp/diagnosis.h"
 #include "sqp/measures.h"
 #include "sqp/merit.h"
 #include "sqp/mu_rule.h"
@@ -122,7 +123,10 @@ static Decision review_standstill(const Optimality *phase, const Search *search)
         iterate->noise->is_coarse && !bl_mu_may_fall(iterate) && !bl_ended(bl_control(iterate));
     return ask ? bl_look_for_floor(phase->floor, search) : bl_decide(GO_ON);
   }
-  const bool stuck = bl_is_stuck(progress, iterate, search->region);
+  enum { LONG_ZIGZAG = 200 };
+  const bool stuck = bl_is_stuck(progress, iterate, search->region) ||
+                     (iterate->noise->kinked && progress->held >= LONG_ZIGZAG &&
+                      bl_is_crawling(progress, search->region));
   if ((stuck || is_held_off(progress, iterate, &search->planner->step)) &&
       !bl_is_feasible_to_noise(iterate, CLEARLY))
     return bl_decide_to_begin(PHASE_FEASIBILITY);
@@ -185,9 +189,13 @@ static void adopt_scales(const Search *search, Revision revision) {
 
 static Revision revise_scales(Sizing *sizing, const Search *search) {
   const Iterate *iterate = search->iterate;
-  const Revision revision =
-      bl_revise_scales(sizing, iterate, bl_is_crawling(search->progress, search->region),
-                       bl_is_stuck(search->progress, iterate, search->region));
+  enum { LONG_CRAWL = 30 };
+  const bool crawling = bl_is_crawling(search->progress, search->region);
+  Revision revision = bl_revise_scales(sizing, iterate, crawling,
+                                       bl_is_stuck(search->progress, iterate, search->region));
+  if (!revision && crawling && search->progress->held >= LONG_CRAWL && !iterate->noise->kinked &&
+      !bl_is_noisy(iterate->noise) && bl_narrow_units(sizing, iterate, search->region->radius))
+    revision = REVISED_VARIABLES;
   if (revision) adopt_scales(search, revision);
   return revision;
 }
@@ -222,6 +230,15 @@ static Decision review(void *own, const Search *search) {
   Iterate *iterate = search->iterate;
   bl_track_progress(search->progress, iterate, search->region, &search->planner->step);
   const Claim claim = bl_review_claim(phase->stop, search);
+  if (claim != CLAIM_NOTHING && bl_shrink_to_small_rows(phase->sizing, iterate)) {
+    phase->stop->kept = phase->stop->was_feasible = false;
+    iterate->goals = (Goals){.dual = INFINITY};
+    bl_quasi_newton_forget(&search->local->hessian.memory, INFINITY);
+    return (Decision){.verb = BEGIN, .next = PHASE_OPTIMALITY, .opening = phase->start->opening};
+  }
+  /* A kink's curvature would let round-off excuse anything. */
+  if (claim == CLAIM_ROUNDOFF && bl_is_at_kink(iterate, iterate->reduced, 0))
+    return bl_decide_stalled(iterate, &search->local->hessian, NULL);
   if (claim >= CLAIM_OPTIMAL) return review_solution(phase, search, claim);
   if (bl_has_fallen_out_of_sight(iterate, phase->start->objective))
     return review_runaway(phase, iterate);

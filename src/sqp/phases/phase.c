@@ -15,7 +15,7 @@ Decision bl_decide_stalled(const Iterate *iterate, const Hessian *hessian, const
   char failure[sizeof iterate->model->evaluator.failure], worst[DIAGNOSIS_SIZE];
   bl_format(failure, sizeof failure, "%s", iterate->model->evaluator.failure);
   bl_describe_worst(iterate, worst);
-  if (bl_is_at_kink(iterate))
+  if (iterate->noise->kinked || bl_is_at_kink(iterate, iterate->reduced, 0))
     return bl_decide_to_end(
         BALLAST_STALLED,
         "the functions do not look smooth here: a derivative jumps, as that of "
