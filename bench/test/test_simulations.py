@@ -18,7 +18,7 @@ QUICK = [
     "print-tank",
     "si-buck",
     "mc-scatter",
-    "f32-spectrum",
+    "f32-logistic",
     "crash-truss",
 ]
 

@@ -50,7 +50,7 @@ const Option bl_option_table[] = {
      INTEGER(settings.hessian_memory, 1, MOST_HESSIAN_PAIRS)},
     {"preconditioner", "auto", "Preconditioner of projected CG",
      CHOICE(preconditioner, preconditioners)},
-    {"scaling", "auto", "Scaling by the sizes of the Jacobian's rows and columns",
+    {"scaling", "auto", "Finds a unit for each variable, each row and the objective",
      CHOICE(scaling, scalings)},
     {"threads", "1", "Threads of the BLAS in factorizations", INTEGER(settings.threads, 1, 1024)},
     {"check_derivatives", "no", "Compare the derivatives with differences at the start",

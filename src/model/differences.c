@@ -11,6 +11,7 @@
 /* What is remembered of one entry. */
 typedef struct {
   double slope, curvature, bend; /* of the last, its size */
+  double sure_bend;              /* seen clearly once, and not ruled out since */
   double level;                  /* of the output, when the curvature was measured */
 } Memory;
 
@@ -53,6 +54,10 @@ static int32_t output_of(const Differences *differences, int64_t entry) {
   return differences->sweep.colouring.rows[entry];
 }
 
+static double unit_of(const Differences *differences, int64_t output) {
+  return output == 0 ? differences->scales->objective : differences->scales->rows.at[output - 1];
+}
+
 static double size_of(const Differences *differences, int64_t j) {
   const Scales *scales = differences->scales;
   const double x = differences->x[j];
@@ -80,8 +85,7 @@ static void find_levels(Differences *differences) {
   for (int64_t k = 0; k <= problem_of(differences)->m; k++) {
     const double value = differences->base[k];
     const double terms = fabs(value) + differences->terms[k], span = differences->spans[k];
-    const double unit =
-        k == 0 ? differences->scales->objective : differences->scales->rows.at[k - 1];
+    const double unit = unit_of(differences, k);
     const double coarse = noise->precision[k] > DBL_EPSILON ? 3 * noise->precision[k] : 0;
     differences->levels[k] = bl_level(&noise->levels, k, value) + differences->unstated[k] +
                              DBL_EPSILON * (terms + fmin(span, unit)) + coarse * (terms + span);
@@ -90,11 +94,9 @@ static void find_levels(Differences *differences) {
 
 /* Before anything is measured, a function is taken to change by its own size, or by its unit. */
 static void guess_spans(Differences *differences) {
-  const Scales *scales = differences->scales;
   for (int64_t k = 0; k <= problem_of(differences)->m; k++)
-    differences->spans[k] = differences->base[k] != 0 ? fabs(differences->base[k])
-                            : k == 0                  ? scales->objective
-                                                      : scales->rows.at[k - 1];
+    differences->spans[k] =
+        differences->base[k] != 0 ? fabs(differences->base[k]) : unit_of(differences, k);
 }
 
 static void measure_spans(Differences *differences) {
@@ -116,10 +118,19 @@ static void measure_spans(Differences *differences) {
   find_levels(differences);
 }
 
+/* Narrow bounds say nothing of how fast a function bends. Its slope does. */
+static double bend_length(const Differences *differences, int64_t j, int64_t entry) {
+  const Problem *problem = problem_of(differences);
+  const double size = size_of(differences, j), slope = fabs(differences->memory[entry].slope);
+  if (4 * size < problem->x_upper[j] - problem->x_lower[j] || slope == 0) return size;
+  return fmax(size, differences->spans[output_of(differences, entry)] /
+                        (slope + sure_curvature(differences, j, entry) * size));
+}
+
 /* That of a function whose curvature changes by its own size as the variable does. */
 static double usual_bend(const Differences *differences, int64_t j, int64_t entry) {
   const double span = differences->spans[output_of(differences, entry)],
-               size = size_of(differences, j);
+               size = bend_length(differences, j, entry);
   return (sure_curvature(differences, j, entry) / 3 + span / (6 * size * size)) / size;
 }
 
@@ -131,7 +142,8 @@ static double likely_bend(const Differences *differences, int64_t j, int64_t ent
   if (gain == 0) return usual;
   const double measured = differences->memory[entry].bend,
                blur = 0.5 * blur_of(differences, entry, gain);
-  const double bend = fmax(measured - blur, fmin(usual, measured + blur));
+  const double bend = fmax(fmax(measured - blur, differences->memory[entry].sure_bend),
+                           fmin(usual, measured + blur));
   return is_noisy(differences, entry) ? fmin(bend, FAR_ABOVE * usual) : bend;
 }
 
@@ -157,17 +169,17 @@ static double best_step(const Differences *differences, int64_t j, bool fine) {
   FOR_ENTRIES(entry, differences, j) {
     const int32_t k = output_of(differences, entry);
     if (!(spans[k] + levels[k] > 0)) continue;
-    const double weight = !by_multipliers ? 1 / (spans[k] + levels[k])
-                          : k == 0        ? 1
-                                          : fabs(y[k - 1]);
+    const double weight = by_multipliers                     ? (k == 0 ? 1 : fabs(y[k - 1]))
+                          : differences->scales->provisional ? 1 / (spans[k] + levels[k])
+                                                             : 1 / unit_of(differences, k);
     noise += weight * levels[k];
     unseen += weight * (fine ? likely_bend : curvature_doubt)(differences, j, entry);
     if (k > 0)
       least = fmax(least, (fine ? 1 : 2) * levels[k] / (ROW_ERROR * (spans[k] + levels[k])) * size);
   }
   const double balanced = fine ? cbrt(noise / (2 * unseen)) : sqrt(2 * noise / unseen);
-  const double step =
-      noise > 0 ? fmax(balanced, fmin(least, 10 * balanced)) : cbrt(DBL_EPSILON) * size;
+  const double step = noise > 0 ? fmax(balanced, fmin(least, (fine ? 3 : 10) * balanced))
+                                : cbrt(DBL_EPSILON) * size;
   return fmax(fmin(step, LONGEST * size), 256 * DBL_EPSILON * fabs(differences->x[j]));
 }
 
@@ -271,7 +283,14 @@ static void remember(Differences *differences) {
       Memory *memory = &differences->memory[entry];
       memory->curvature = shape.curvature;
       memory->level = level;
-      if (stencil->count == 3) memory->bend = fabs(shape.bend);
+      if (stencil->count < 3) continue;
+      /* The step that suits a bend is too short to show it clearly again. */
+      const double blur = 0.5 * gains.bend * level;
+      memory->bend = fabs(shape.bend);
+      memory->sure_bend =
+          column->third_difference == 0
+              ? fmax(0, memory->bend - blur)
+              : fmax(memory->bend - blur, fmin(memory->sure_bend, memory->bend + 0.25 * blur));
     }
   }
   differences->curvature_travel = differences->travel;
@@ -291,9 +310,7 @@ static bool bend_is_real(Differences *differences, int64_t j) {
   const double step = fabs(differences->sweep.stencils[j].offset[0]);
   double third = 0;
   FOR_ENTRIES(entry, differences, j) {
-    const int32_t k = output_of(differences, entry);
-    const double unit =
-        k == 0 ? differences->scales->objective : differences->scales->rows.at[k - 1];
+    const double unit = unit_of(differences, output_of(differences, entry));
     third += differences->memory[entry].bend * step * step * step / unit;
   }
   const bool real = column->third_difference == 0 || third < 0.25 * column->third_difference;
@@ -305,6 +322,7 @@ static void take_bend_for_noise(Differences *differences, int64_t j) {
   Column *column = &differences->columns[j];
   FOR_ENTRIES(entry, differences, j) {
     double *unstated = &differences->unstated[output_of(differences, entry)];
+    differences->memory[entry].sure_bend = 0;
     *unstated = fmax(*unstated, 4 * differences->memory[entry].bend / column->bend_gain);
   }
   column->third_difference = 0;
@@ -345,7 +363,8 @@ static bool step_misfits(Differences *differences, int64_t j) {
   const Stencil next = bl_place_stencil(differences->x[j], problem->x_lower[j], problem->x_upper[j],
                                         best, used->count, EITHER_SIDE);
   const double ratio = fabs(next.offset[0] / used->offset[0]);
-  const bool too_long = next.count > 0 && ratio<0.4, too_short = ratio> 5 && best > 5 * before;
+  const bool too_long = next.count > 0 && ratio < 0.5;
+  const bool too_short = ratio > 5 && best > 5 * before;
   if (!too_long) differences->columns[j].third_difference = 0;
   if (too_long || too_short) all->steps[j] = best;
   return too_long || too_short;

@@ -114,7 +114,10 @@ Fit bl_fit(const Fitter *fitter, const double samples[LINE_POINTS]) {
   for (int k = 0; k < LINE_POINTS; k++)
     centred[k] = fitter->present[k] ? (samples[k] - low) / fit.range : 0;
   double deviation = level_of(&fitter->all, centred);
-  fit.wild = deviation > 0 ? find_wild_point(fitter, centred) : -1;
+  fit.wild = find_wild_point(fitter, centred);
+  /* High degrees can follow a wild point near an end, as if the line were smooth. */
+  if (deviation == 0 && fit.wild >= 0) deviation = level_of(&fitter->without[fit.wild], centred);
+  if (deviation == 0) fit.wild = -1;
   const Basis *basis = fit.wild < 0 ? &fitter->all : &fitter->without[fit.wild];
   /* A function that is smooth but for one jump is noisy, unless that is a slight one at the line's
    * start, where a run that met a kink has come to rest. */

@@ -57,6 +57,22 @@ static void measure_barrier_problem(Iterate *iterate) {
   measures->centrality = bl_barrier_weigh(iterate->barrier, iterate->point.z, measures->dual);
 }
 
+/* How much of stationarity noise could hide. A bound takes up a slope of sure sign, and its error.
+ */
+static double hidden_stationarity(const Iterate *iterate, Vec levels) {
+  static const double SURE = 3;
+  const Problem *problem = iterate->layout->problem;
+  double hidden = 0;
+  for (int64_t j = 0; j < problem->n; j++) {
+    const double slope = iterate->measures.lagrangian.at[j], level = levels.at[j];
+    hidden = fmax(hidden, fabs(slope) > SURE * level
+                              ? unsupported(copysign(level, slope), iterate->point.z.at[j],
+                                            problem->x_lower[j], problem->x_upper[j], 1)
+                              : level);
+  }
+  return bl_team_max(&problem->team, hidden);
+}
+
 /* Fitting the multipliers spreads each entry's noise over the others. */
 static void measure_noise(Iterate *iterate) {
   const Layout *layout = iterate->layout;
@@ -75,7 +91,8 @@ static void measure_noise(Iterate *iterate) {
   bl_multiply(pulls, iterate->user_y, noise->rows);
   bl_team_reduce(layout->x_space.team, REDUCE_SUM, sums, 2);
   measures->primal_noise = bl_levels(noise).c;
-  measures->dual_noise = bl_largest(levels);
+  measures->dual_noise =
+      bl_is_noisy(noise) ? bl_largest(levels) : hidden_stationarity(iterate, levels);
   measures->typical_dual_noise = sqrt(sums[0] / fmax(1, sums[1]));
   measures->lagrangian_noise = noise->f + bl_norm(pulls);
   for (int64_t j = 0; j < layout->z_space.size; j++)

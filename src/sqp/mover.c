@@ -124,9 +124,12 @@ static bool has_strayed(const Mover *mover) {
   static const double TERM_SHARE = 1e-3; /* of a row's terms, which grow with x */
   const Iterate *iterate = mover->iterate;
   const double rows = (double)iterate->y.space->total;
-  return iterate->aim == AIM_OBJECTIVE &&
-         bl_largest(mover->trial.residual) >
-             mover->largest_residual + TERM_SHARE * iterate->roundoff.c / DBL_EPSILON / sqrt(rows);
+  if (iterate->aim != AIM_OBJECTIVE) return false;
+  const double residual = bl_largest(mover->trial.residual);
+  /* An iterate that is out there already is free to come back. */
+  return residual > mover->largest_residual +
+                        TERM_SHARE * iterate->roundoff.c / DBL_EPSILON / sqrt(rows) &&
+         residual > bl_largest(iterate->point.residual);
 }
 
 double bl_try_corrected(Mover *mover, const Planner *planner, double penalty) {

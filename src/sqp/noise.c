@@ -119,9 +119,8 @@ static void choose_reach(const Noise *noise, Vec x, bool suspect, Vec reach) {
     const double size = bl_cautious_size(&model->layout.scales, j, x.at[j]);
     const double step =
         noise->present && model->differences ? bl_fine_step(model->differences, j) : 0;
-    reach.at[j] = !model->differences
-                      ? supplied * size
-                      : fmax(step > 0 ? 3 * step : LATE_STEP * size, searching * size);
+    reach.at[j] = !model->differences ? supplied * size
+                                      : fmax(step > 0 ? step : LATE_STEP * size, searching * size);
     if (model->differences) reach.at[j] = fmin(reach.at[j], bl_smooth_reach(model->differences, j));
   }
 }

@@ -76,6 +76,18 @@ static Sizes size_objective(const Iterate *iterate, Vec bend, Vec terms) {
       isfinite(mildest) ? fmax(fmin(fabs(iterate->point.f), sum), fmin(unit, mean) / ROOM) : unit};
 }
 
+void bl_allow_for_rest(const Iterate *iterate, Vec bend) {
+  static const double SHORT = 0x1p-13; /* the fourth root of the precision, as for x^4 */
+  const Scales *scales = &iterate->layout->scales;
+  const double tolerance = fmax(ROOM * iterate->settings->opt_tol, DBL_EPSILON);
+  for (int64_t j = 0; j < bend.space->size; j++) {
+    const double size = bl_size_of(scales, j, iterate->point.z.at[j]);
+    const double resting_slope =
+        fmin(SHORT * bend.at[j], sqrt(DBL_EPSILON * scales->objective * bend.at[j] / size));
+    bend.at[j] = fmax(bend.at[j], resting_slope / tolerance);
+  }
+}
+
 Stationarity bl_judge_stationarity(const Iterate *iterate, Vec bend) {
   const Layout *layout = iterate->layout;
   const Problem *problem = layout->problem;

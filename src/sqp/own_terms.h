@@ -23,4 +23,8 @@ typedef struct {
  * by its size. */
 Stationarity bl_judge_stationarity(const Iterate *iterate, Vec bend);
 
+/* Raises `bend` so that an entry also passes if its Newton step is short and is lost in f's last
+ * bit. A run finds that out by going on; a warm start should not have to. */
+void bl_allow_for_rest(const Iterate *iterate, Vec bend);
+
 #endif

@@ -70,7 +70,7 @@ void bl_note_rejection(Rejections *rejections, const Region *region, const Step 
     *rejections = (Rejections){isfinite(error), region->radius, step->length, error, false};
     return;
   }
-  rejections->noise_like = step->length / rejections->length < MUCH_SHORTER &&
+  rejections->noise_like = step->length / rejections->length < MUCH_SHORTER && error < DBL_MAX &&
                            error > HARDLY_BETTER * rejections->last_error &&
                            error > 2 * fabs(bl_predicted_reduction(step, region->penalty));
   rejections->last_error = error;

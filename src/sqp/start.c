@@ -73,8 +73,7 @@ static void measure_expected_noise(Iterate *iterate) {
 
 static void check_derivatives(Iterate *iterate) {
   const Noise *noise = iterate->noise;
-  if ((noise->expected || noise->present) && evaluate_values(iterate))
-    measure_expected_noise(iterate);
+  if (evaluate_values(iterate)) measure_expected_noise(iterate);
   const NoiseLevels levels = bl_levels(noise);
   bl_check_derivatives(&iterate->model->evaluator, iterate->point.z.at, &levels);
 }
@@ -148,6 +147,7 @@ static bool settle_start(Iterate *iterate, Sizing *sizing, double push) {
   static const double NEARLY = 0.1;
   if (push_start(iterate, push, true)) iterate->known = HAS_NOTHING;
   if (iterate->settings->check_derivatives) check_derivatives(iterate);
+  if (bl_ended(bl_control(iterate))) return false;
   const bool usable = iterate->known == HAS_DERIVATIVES || evaluate_nearby(iterate);
   if (usable) bl_find_scales(sizing, iterate);
   if (bl_ended(bl_control(iterate)) || !push_start(iterate, usable ? NEARLY * push : push, false))

@@ -44,7 +44,10 @@ static Stationarity judge(Stop *stop, LocalModel *local) {
 
 bool bl_is_solution_as_given(Stop *stop, LocalModel *local) {
   const Iterate *iterate = local->iterate;
-  return bl_is_optimal(iterate) && bl_rows_are_met(iterate) && judge(stop, local).holds;
+  if (!bl_is_optimal(iterate) || !bl_rows_are_met(iterate)) return false;
+  if (judge(stop, local).holds) return true;
+  bl_allow_for_rest(iterate, stop->bend);
+  return bl_judge_stationarity(iterate, stop->bend).holds;
 }
 
 static void keep_point(Stop *stop, const Iterate *iterate, double margin) {

@@ -84,12 +84,23 @@ static bool is_explained_by_kink(const Search *search) {
   return noise->kinked;
 }
 
+/* Near a degenerate solution the radius is small too, but a usual curvature explains the error. */
+static bool has_collapsed(const Search *search) {
+  static const double COLLAPSED = 1e-3; /* of a unit */
+  const Iterate *iterate = search->iterate;
+  const double length = search->planner->step.length;
+  const double curvature = 10 * iterate->measures.in_units.gradient_size;
+  return search->region->radius < COLLAPSED &&
+         (bl_is_noisy(iterate->noise) ||
+          search->progress->rejections.last_error > curvature * length * length);
+}
+
 bool bl_watch(const Search *search) {
   enum { MANY_CONTRADICTIONS = 3 };
   const Iterate *iterate = search->iterate;
   Progress *progress = search->progress;
   const Rejections rejections = progress->rejections;
-  static const double COLLAPSED = 1e-3; /* of a unit */
+
   if (iterate->model->differences) choose_differences(iterate, progress);
   if (iterate->arrival.outcome == STEP_REJECTED && take_second_look(search)) return true;
   const bool baffled = rejections.noise_like || bl_is_stuck(progress, iterate, search->region);
@@ -100,10 +111,10 @@ bool bl_watch(const Search *search) {
   }
   if (bl_noise_is_outdated(iterate->noise, &iterate->point) && bl_measure_noise_again(search))
     return true;
-  const bool suspect = baffled || progress->contradictions >= MANY_CONTRADICTIONS ||
-                       (bl_is_inexact(iterate->noise) && rejections.count > 0 &&
-                        ((rejections.count >= 5 && bl_is_noisy(iterate->noise)) ||
-                         search->region->radius < COLLAPSED));
+  const bool suspect =
+      baffled || progress->contradictions >= MANY_CONTRADICTIONS ||
+      (bl_is_inexact(iterate->noise) && rejections.count > 0 &&
+       ((rejections.count >= 5 && bl_is_noisy(iterate->noise)) || has_collapsed(search)));
   if (!suspect || is_explained_by_kink(search) || !measure(search, true)) return false;
   /* The radius has shrunk for nothing. */
   bl_region_restart(search->region,

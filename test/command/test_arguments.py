@@ -25,7 +25,7 @@ def test_help_lists_the_options(ballast, flag):
         ["model.nl", "max_iter", "=", "1"],
         ["max_iter=1", "model.nl"],
         ["--max-iter", "1", "-s", "model.nl"],
-        ["model.nl", "noise=0 max_iter=1"],
+        ["model.nl", "average=100 max_iter=1"],
     ],
 )
 def test_ways_to_write_an_option(ballast, arguments):

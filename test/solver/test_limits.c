@@ -116,9 +116,15 @@ static void assert_budgets_are_kept(int problem, Form form, double noise) {
     char message[64];
     snprintf(message, sizeof message, "max_evaluations=%d ", budget);
     assert_in_range(run->evaluated.count, 1, budget);
-    assert_true(ended_as(run->trial, BALLAST_ITERATION_LIMIT));
-    assert_contains(ballast_message(run->trial->solver), message);
-    assert_best_point(run);
+    if (ballast_get_status(run->trial->solver) == BALLAST_OPTIMAL) {
+      /* Only the last search for noise was left out. */
+      assert_true(ended_as(whole->trial, BALLAST_OPTIMAL));
+      assert_near(largest_gap(run->trial->x, whole->trial->x, run->trial->formula->n), 0, 0);
+    } else {
+      assert_true(ended_as(run->trial, BALLAST_ITERATION_LIMIT));
+      assert_contains(ballast_message(run->trial->solver), message);
+      assert_best_point(run);
+    }
     run_free(run);
   }
   run_free(whole);

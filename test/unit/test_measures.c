@@ -94,7 +94,7 @@ TEST(the_violation_is_flat_only_at_its_minimum) {
   const char *const starts[] = {"1", "1.5"};
   for (int k = 0; k < COUNT(starts); k++) {
     Stage *stage = stage_pose((Statement){"", starts[k], .constraints = "x1 = 0; x1 = 2"});
-    assert_int_equal(bl_violation_slope(measure_with(stage, (double[]){0, 0})) <= 1, k == 0);
+    assert_int_equal(bl_violation_slope(measure_with(stage, (double[]){0, 0}), true) <= 1, k == 0);
     stage_free(stage);
   }
 }

@@ -143,6 +143,7 @@ static Decision review(void *own, const Search *search) {
    * spent and nothing more could be gained in f. */
   const bool drifts =
       judged ? (last || due) && (primal.drifts || dual.drifts) : last && !phase->trusted;
+  if (last && judged && !state->useless) bl_note_averaged_point(state, iterate);
   if (drifts && !(last && judged && bl_estimate_gap(search) <= iterate->measures.lagrangian_noise))
     return resume_search(phase, search);
   if (!last) return bl_decide(GO_ON);
@@ -250,7 +251,7 @@ static void try_step(void *own, const Search *search) {
   }
   if (stale && phase->samples > 1 && phase->samples < FEWEST_TO_JUDGE) undo_steps(phase, mover);
   bl_count_iteration(iterate, NAN);
-  phase->floor.useless = stale;
+  phase->floor.useless |= stale;
   phase->floor.steps++;
   phase->floor.spent += bl_points_evaluated(counts) - before;
 }

@@ -27,7 +27,26 @@ void bl_note_candidate(Floor *state, const Iterate *iterate) {
   const double cost = cost_of(iterate, &iterate->point);
   if (!(cost < state->best_cost) || !bl_is_feasible_to_noise(iterate, ROW_ROOM)) return;
   state->best_cost = cost;
+  state->best_is_averaged = false;
   bl_copy(state->best, iterate->point.z);
+}
+
+void bl_note_averaged_point(Floor *state, const Iterate *iterate) {
+  static const double LUCKIEST = 3; /* times the noise, between two draws among many */
+  state->best_cost =
+      cost_of(iterate, &iterate->point) - LUCKIEST * iterate->measures.lagrangian_noise;
+  state->best_is_averaged = true;
+  bl_copy(state->best, iterate->point.z);
+}
+
+/* A search that found nothing clearly better has only wandered from it. */
+static bool return_to_averaged_point(Floor *state, const Search *search) {
+  const bool kept = state->best_is_averaged;
+  state->best_is_averaged = false;
+  if (!kept || !bl_revisit(search->mover, state->best) || !bl_accept(search->mover)) return false;
+  state->best_cost = INFINITY;
+  bl_linearize(search->local);
+  return true;
 }
 
 /* The relaxed ratio lets biased derivatives lead a run uphill. A low value may have been a lucky
@@ -74,8 +93,9 @@ static bool meet_rows(const Search *search, double room) {
   Iterate *iterate = search->iterate;
   const Layout *layout = iterate->layout;
   Vec misses = search->mover->surprise;
-  /* The last value may be a wild one. */
-  if (!bl_is_feasible_to_noise(iterate, ROW_ROOM) && iterate->measures.primal_noise > 0)
+  /* The last value may be a wild one, or an unlucky draw. */
+  if (!bl_is_feasible_to_noise(iterate, iterate->noise->is_fixed ? ROW_ROOM : room) &&
+      iterate->measures.primal_noise > 0)
     bl_resample(search->mover, false);
   for (int k = 0; k < MOST_STEPS && !bl_is_feasible_to_noise(iterate, k ? 0.5 * room : room); k++) {
     for (int64_t i = 0; i < layout->row_space.size; i++) {
@@ -84,6 +104,9 @@ static bool meet_rows(const Search *search, double room) {
                          ? residual
                          : 0;
     }
+    /* A miss that scatter could explain is one more draw, and counts as one among the others. */
+    if (!iterate->noise->is_fixed && bl_is_feasible_to_noise(iterate, 2))
+      bl_scale(misses, 1.0 / (2 + k));
     if (!isfinite(bl_try_normal_move(search, misses))) continue;
     if (search->mover->trial.residual_norm >
         iterate->point.residual_norm + 2 * bl_residual_noise(iterate))
@@ -108,10 +131,16 @@ static bool is_amplified(const Iterate *iterate, double accuracy) {
 
 Decision bl_decide_floor(Floor *state, const Search *search, double accuracy, bool centred) {
   Iterate *iterate = search->iterate;
-  if (accuracy == 0 && iterate->noise->estimates > 0) return_to_best(state, search);
+  if (accuracy == 0 && return_to_averaged_point(state, search))
+    centred = true;
+  else if (accuracy == 0 && iterate->noise->estimates > 0)
+    return_to_best(state, search);
   const double room = centred ? ROW_ROOM : 1;
   if (!bl_is_feasible_to_noise(iterate, room)) {
     if (!meet_rows(search, room)) return bl_decide(GO_ON);
+    /* The multipliers of one sample were fitted to the point before. */
+    if (accuracy == 0 && !iterate->model->differences && bl_resample(search->mover, true))
+      bl_linearize(search->local);
     bl_measure(iterate);
   }
   if (accuracy == 0) accuracy = bl_accuracy_of_one_sample(iterate);

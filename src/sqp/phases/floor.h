@@ -14,6 +14,7 @@ typedef struct {
   /* The iterate that met the rows with the lowest f, after paying for what it missed them by. */
   Vec best;
   double best_cost;
+  bool best_is_averaged;
 } Floor;
 
 void bl_floor_create(Floor *state, Arena *arena, const Layout *layout);
@@ -29,5 +30,8 @@ Decision bl_look_for_floor(Floor *state, const Search *search);
  * accuracy of 0 stands for that of the last sample. `centred` says that averaging has brought the
  * noisy rows nearer than one sample could. */
 Decision bl_decide_floor(Floor *state, const Search *search, double accuracy, bool centred);
+
+/* The same for the end of many averaging steps, which only a clearly better point replaces. */
+void bl_note_averaged_point(Floor *state, const Iterate *iterate);
 
 #endif
