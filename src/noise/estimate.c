@@ -14,7 +14,7 @@ static const double SHARP_BEND = 1e-4;
 typedef struct {
   double *terms; /* the size of each */
 
-  double *roughness; /* its scatter, over all its change along the line */
+  double *roughness; /* its scatter, over all its change along the line; 1 if it may be shape */
   bool any_rough, any_frozen;
 } Reading;
 
@@ -54,11 +54,11 @@ static double find_bias(const Line *line, int64_t output, double deviation) {
 
 /* Whether a far shorter line disproves the scatter of a long one. True noise is still there, or
  * freezes the values. Rare jumps are not, but then nothing else is either, and they are a smaller
- * share of the change than waves are. */
+ * share of the change than waves are, and of the output than the far end of an exponential is. */
 static bool overrules(Fit fit, double terms, double roughness, double deviation) {
   static const double FAR_LESS = 0.05, WAVE = 0.03, FINE_NOISE = 1e-9;
   return roughness > SHARP_BEND && fit.range > 0 && fit.deviation < FAR_LESS * deviation &&
-         (roughness > WAVE || fit.deviation > FINE_NOISE * terms);
+         (roughness > WAVE || deviation > WAVE * terms || fit.deviation > FINE_NOISE * terms);
 }
 
 static void read_values(const Line *line, Reading *reading, Scatter *scatter, bool second) {
@@ -84,7 +84,10 @@ static void read_values(const Line *line, Reading *reading, Scatter *scatter, bo
     const bool supplied = k == 0 ? problem->gradient != NULL : line->jacobian_count > 0;
     reading->terms[k] = terms;
     scatter->ceilings[k] = fit.unexplained > ROUNDOFF * terms ? fit.unexplained : 0;
-    reading->roughness[k] = noisy ? fit.deviation / fit.range : 0;
+    /* Scatter that the slopes account for may be no more than the function's shape. */
+    const bool shaped =
+        noisy && supplied && bl_fit(&line->fitter, line->slopes[k]).unexplained > fit.deviation;
+    reading->roughness[k] = shaped ? 1 : noisy ? fit.deviation / fit.range : 0;
     scatter->values[k] = noisy ? fit.deviation : 0;
     scatter->relative[k] = terms > 0 ? fit.deviation / terms : 0;
     scatter->bias[k] = noisy && supplied ? find_bias(line, k, fit.deviation) / distance : 0;

@@ -44,8 +44,6 @@ static int count_failures(const Statement *statement, Form form, ballast_status 
   int failures = 0;
   for (int k = 0; k < COUNT(spreads); k++)
     for (int draw = 0; draw < DRAWS; draw++) {
-      /* With rows of very unlike sizes, an infeasible problem can end as stalled. */
-      if (right == BALLAST_INFEASIBLE && spreads[k].rows > 0) continue;
       if (ends_right(statement, random_units(spreads[k], &seed), form, right)) continue;
       print_error("  in draw %d of %s\n", draw, spreads[k].name);
       failures++;
