@@ -1,187 +1,7 @@
-/* The error of a slope is the noise of the values times the stencil's gain, plus the first term
- * that the stencil cannot see. Each variable's step balances the two, over all its outputs. The
- * curvature and the bend that this needs are remembered from the last stencils that showed them. */
+/* Which stencils are swept, and which are swept again. */
 #include "model/differences.h"
 
-#include <float.h>
-#include <string.h>
-
-#include "model/sweep.h"
-
-/* What is remembered of one entry. */
-typedef struct {
-  double slope, curvature, bend; /* of the last, its size */
-  double sure_bend;              /* seen clearly once, and not ruled out since */
-  double level;                  /* of the output, when the curvature was measured */
-} Memory;
-
-typedef struct {
-  double fine_step;
-  double curvature_gain, bend_gain; /* of the stencils that measured them; 0 before that */
-  double bend_travel;               /* when the bend was measured */
-  double third_difference;          /* then, relative to the outputs; 0 outside a measurement */
-  bool curved_anew;                 /* the curvature has changed since */
-  bool near_zero; /* its value is small, and it has shown that it is not a small variable */
-} Column;
-
-struct Differences {
-  Sweep sweep;
-  const Scales *scales;
-  const ValueNoise *noise;
-  Memory *memory;
-  Column *columns;
-  double *slopes, *errors; /* for each triplet */
-  /* For each output: its value, its error, its change over a move of x by its size, and the size of
-   * its terms, whose round-off outlives their cancellation. */
-  double *base, *levels, *spans, *terms;
-  double *unstated; /* noise that only the stencils have shown */
-  const double *x;
-  double *last_x;
-  double travel, curvature_travel; /* the length of x's path, in sizes: now, and at that time */
-  double last_move;
-  int64_t calls;
-};
-
-#define FOR_ENTRIES(entry, differences, j)                                                         \
-  for (int64_t entry = (differences)->sweep.colouring.column_starts[j];                            \
-       (entry) < (differences)->sweep.colouring.column_starts[(j) + 1]; (entry)++)
-
-static const Problem *problem_of(const Differences *differences) {
-  return differences->sweep.evaluator->problem;
-}
-
-static int32_t output_of(const Differences *differences, int64_t entry) {
-  return differences->sweep.colouring.rows[entry];
-}
-
-static double unit_of(const Differences *differences, int64_t output) {
-  return output == 0 ? differences->scales->objective : differences->scales->rows.at[output - 1];
-}
-
-static double size_of(const Differences *differences, int64_t j) {
-  const Scales *scales = differences->scales;
-  const double x = differences->x[j];
-  return differences->columns[j].near_zero ? bl_size_of(scales, j, x)
-                                           : bl_cautious_size(scales, j, x);
-}
-
-static bool is_noisy(const Differences *differences, int64_t entry) {
-  return bl_level(&differences->noise->levels, output_of(differences, entry), 1) > 0;
-}
-
-/* How much of a remembered figure could be noise. That may have proved larger since. */
-static double blur_of(const Differences *differences, int64_t entry, double gain) {
-  return gain *
-         fmax(differences->memory[entry].level, differences->levels[output_of(differences, entry)]);
-}
-
-static double sure_curvature(const Differences *differences, int64_t j, int64_t entry) {
-  return fmax(0, fabs(differences->memory[entry].curvature) -
-                     blur_of(differences, entry, differences->columns[j].curvature_gain));
-}
-
-static void find_levels(Differences *differences) {
-  const ValueNoise *noise = differences->noise;
-  for (int64_t k = 0; k <= problem_of(differences)->m; k++) {
-    const double value = differences->base[k];
-    const double terms = fabs(value) + differences->terms[k], span = differences->spans[k];
-    const double unit = unit_of(differences, k);
-    const double coarse = noise->precision[k] > DBL_EPSILON ? 3 * noise->precision[k] : 0;
-    differences->levels[k] = bl_level(&noise->levels, k, value) + differences->unstated[k] +
-                             DBL_EPSILON * (terms + fmin(span, unit)) + coarse * (terms + span);
-  }
-}
-
-/* Before anything is measured, a function is taken to change by its own size, or by its unit. */
-static void guess_spans(Differences *differences) {
-  for (int64_t k = 0; k <= problem_of(differences)->m; k++)
-    differences->spans[k] =
-        differences->base[k] != 0 ? fabs(differences->base[k]) : unit_of(differences, k);
-}
-
-static void measure_spans(Differences *differences) {
-  const Problem *problem = problem_of(differences);
-  memset(differences->spans, 0, (size_t)(1 + problem->m) * sizeof(double));
-  memset(differences->terms, 0, (size_t)(1 + problem->m) * sizeof(double));
-  for (int64_t j = 0; j < problem->n; j++) {
-    const double size = size_of(differences, j);
-    const double gain = bl_stencil_gains(&differences->sweep.stencils[j]).slope;
-    FOR_ENTRIES(entry, differences, j) {
-      const int32_t k = output_of(differences, entry);
-      const double slope = fabs(differences->sweep.shapes[entry].slope);
-      const double blur = gain * differences->levels[k];
-      const double change = fmax(0, slope - blur) + sure_curvature(differences, j, entry) * size;
-      differences->spans[k] = fmax(differences->spans[k], change * size);
-      differences->terms[k] += slope * fabs(differences->x[j]);
-    }
-  }
-  find_levels(differences);
-}
-
-/* Narrow bounds say nothing of how fast a function bends. Its slope does. */
-static double bend_length(const Differences *differences, int64_t j, int64_t entry) {
-  const Problem *problem = problem_of(differences);
-  const double size = size_of(differences, j), slope = fabs(differences->memory[entry].slope);
-  if (4 * size < problem->x_upper[j] - problem->x_lower[j] || slope == 0) return size;
-  return fmax(size, differences->spans[output_of(differences, entry)] /
-                        (slope + sure_curvature(differences, j, entry) * size));
-}
-
-/* That of a function whose curvature changes by its own size as the variable does. */
-static double usual_bend(const Differences *differences, int64_t j, int64_t entry) {
-  const double span = differences->spans[output_of(differences, entry)],
-               size = bend_length(differences, j, entry);
-  return (sure_curvature(differences, j, entry) / 3 + span / (6 * size * size)) / size;
-}
-
-/* The usual bend, as far as the measurement allows it. In a noisy output, one that is far above the
- * usual is more likely a jump between the points. */
-static double likely_bend(const Differences *differences, int64_t j, int64_t entry) {
-  static const double FAR_ABOVE = 30;
-  const double usual = usual_bend(differences, j, entry), gain = differences->columns[j].bend_gain;
-  if (gain == 0) return usual;
-  const double measured = differences->memory[entry].bend,
-               blur = 0.5 * blur_of(differences, entry, gain);
-  const double bend = fmax(fmax(measured - blur, differences->memory[entry].sure_bend),
-                           fmin(usual, measured + blur));
-  return is_noisy(differences, entry) ? fmin(bend, FAR_ABOVE * usual) : bend;
-}
-
-/* How far the remembered curvature may be from today's. */
-static double curvature_doubt(const Differences *differences, int64_t j, int64_t entry) {
-  static const double LEAST_SHARE = 0.1;
-  const double moved = fmin(1, differences->travel - differences->curvature_travel);
-  const double usual = sure_curvature(differences, j, entry) +
-                       size_of(differences, j) * usual_bend(differences, j, entry);
-  return fmin(blur_of(differences, entry, differences->columns[j].curvature_gain), usual) +
-         (LEAST_SHARE + moved) * usual;
-}
-
-/* Minimizes the error of the Lagrangian's slope. A row with no multiplier to speak of still needs
- * slopes that stand out from its noise, and that its curvature has not bent too far. */
-static double best_step(const Differences *differences, int64_t j, bool fine) {
-  static const double LONGEST = 0.4;    /* of the size */
-  static const double ROW_ERROR = 0.01; /* of its span */
-  const double size = size_of(differences, j), *y = differences->noise->multipliers;
-  const double *spans = differences->spans, *levels = differences->levels;
-  const bool by_multipliers = y && differences->sweep.outputs & OUTPUTS_F;
-  double noise = 0, unseen = 0, least = 0;
-  FOR_ENTRIES(entry, differences, j) {
-    const int32_t k = output_of(differences, entry);
-    if (!(spans[k] + levels[k] > 0)) continue;
-    const double weight = by_multipliers                     ? (k == 0 ? 1 : fabs(y[k - 1]))
-                          : differences->scales->provisional ? 1 / (spans[k] + levels[k])
-                                                             : 1 / unit_of(differences, k);
-    noise += weight * levels[k];
-    unseen += weight * (fine ? likely_bend : curvature_doubt)(differences, j, entry);
-    if (k > 0)
-      least = fmax(least, (fine ? 1 : 2) * levels[k] / (ROW_ERROR * (spans[k] + levels[k])) * size);
-  }
-  const double balanced = fine ? cbrt(noise / (2 * unseen)) : sqrt(2 * noise / unseen);
-  const double step = noise > 0 ? fmax(balanced, fmin(least, (fine ? 3 : 10) * balanced))
-                                : cbrt(DBL_EPSILON) * size;
-  return fmax(fmin(step, LONGEST * size), 256 * DBL_EPSILON * fabs(differences->x[j]));
-}
+#include "model/difference_errors.h"
 
 typedef bool (*Test)(Differences *differences, int64_t j);
 
@@ -232,7 +52,7 @@ static bool slope_departs(const Differences *differences, int64_t j) {
     const Memory *memory = &differences->memory[entry];
     const double seen = differences->sweep.shapes[entry].slope;
     const double explained = 4 * differences->levels[k] / step +
-                             step * curvature_doubt(differences, j, entry) +
+                             step * bl_curvature_doubt(differences, j, entry) +
                              4 * differences->last_move * differences->spans[k] / size;
     if (fabs(seen - differences->sweep.stencils[j].offset[0] * memory->curvature - memory->slope) >
         2 * explained)
@@ -326,8 +146,8 @@ static void take_bend_for_noise(Differences *differences, int64_t j) {
     *unstated = fmax(*unstated, 4 * differences->memory[entry].bend / column->bend_gain);
   }
   column->third_difference = 0;
-  find_levels(differences);
-  measure_spans(differences);
+  bl_find_value_errors(differences);
+  bl_measure_spans(differences);
 }
 
 /* Whether a move by its cautious size changes any output by a share that stands out from the noise.
@@ -356,10 +176,10 @@ static bool step_misfits(Differences *differences, int64_t j) {
   }
   if (used->count == 3 && !bend_is_real(differences, j)) {
     take_bend_for_noise(differences, j);
-    all->steps[j] = best_step(differences, j, true);
+    all->steps[j] = bl_best_step(differences, j, true);
     return true;
   }
-  const double best = best_step(differences, j, true), before = all->steps[j];
+  const double best = bl_best_step(differences, j, true), before = all->steps[j];
   const Stencil next = bl_place_stencil(differences->x[j], problem->x_lower[j], problem->x_upper[j],
                                         best, used->count, EITHER_SIDE);
   const double ratio = fabs(next.offset[0] / used->offset[0]);
@@ -374,7 +194,7 @@ static bool sweep_finely(Differences *differences, bool with_bend) {
   enum { MOST_ROUNDS = 10 };
   const int64_t n = problem_of(differences)->n;
   for (int64_t j = 0; j < n; j++) {
-    differences->sweep.steps[j] = best_step(differences, j, true);
+    differences->sweep.steps[j] = bl_best_step(differences, j, true);
     differences->columns[j].third_difference = 0;
   }
 
@@ -387,7 +207,7 @@ static bool sweep_finely(Differences *differences, bool with_bend) {
   if (!sweep(differences, count) || !retry_wild_points(differences, count)) return false;
   for (int round = 0;; round++) {
     remember(differences);
-    measure_spans(differences);
+    bl_measure_spans(differences);
     if (round == MOST_ROUNDS || !mark(differences, step_misfits)) return true;
     if (!sweep(differences, count)) return false;
   }
@@ -396,17 +216,17 @@ static bool sweep_finely(Differences *differences, bool with_bend) {
 /* The remembered curvature takes most of the error out of a forward difference. */
 static bool sweep_roughly(Differences *differences) {
   const int64_t n = problem_of(differences)->n;
-  for (int64_t j = 0; j < n; j++) differences->sweep.steps[j] = best_step(differences, j, false);
+  for (int64_t j = 0; j < n; j++) differences->sweep.steps[j] = bl_best_step(differences, j, false);
   mark(differences, always);
   if (!sweep(differences, 1) || !retry_wild_points(differences, 1)) return false;
   for (int64_t j = 0; j < n; j++) {
     FOR_ENTRIES(entry, differences, j) {
-      if (sure_curvature(differences, j, entry) > 0)
+      if (bl_sure_curvature(differences, j, entry) > 0)
         differences->sweep.shapes[entry].slope -=
             differences->sweep.stencils[j].offset[0] * differences->memory[entry].curvature;
     }
   }
-  measure_spans(differences);
+  bl_measure_spans(differences);
   return true;
 }
 
@@ -418,16 +238,16 @@ static void write_slopes(Differences *differences) {
     const double a = fabs(stencil->offset[0]), b = fabs(stencil->offset[1]);
     FOR_ENTRIES(entry, differences, j) {
       const int64_t triplet = differences->sweep.colouring.triplets[entry];
-      const double bend = likely_bend(differences, j, entry);
+      const double bend = bl_likely_bend(differences, j, entry);
       const double unseen = stencil->count == 1
-                                ? MARGIN * a * curvature_doubt(differences, j, entry)
+                                ? MARGIN * a * bl_curvature_doubt(differences, j, entry)
                                 : MARGIN * a * b * bend;
       differences->slopes[triplet] = differences->memory[entry].slope =
           differences->sweep.shapes[entry].slope;
       differences->errors[triplet] =
           gain * differences->levels[output_of(differences, entry)] + unseen;
     }
-    differences->columns[j].fine_step = best_step(differences, j, true);
+    differences->columns[j].fine_step = bl_best_step(differences, j, true);
   }
 }
 
@@ -450,10 +270,10 @@ bool bl_difference(Differences *differences, const double *x, double f, const do
   for (int64_t i = 0; i < problem->m; i++)
     differences->base[1 + i] = outputs & OUTPUTS_C ? c[i] : 0;
   follow(differences, x);
-  if (differences->calls == 0) guess_spans(differences);
-  find_levels(differences);
+  if (differences->calls == 0) bl_guess_spans(differences);
+  bl_find_value_errors(differences);
   /* Under new levels, what looked like a slope or a curvature may be noise. */
-  if (differences->calls > 0) measure_spans(differences);
+  if (differences->calls > 0) bl_measure_spans(differences);
   if (!(fine || differences->calls == 0 ? sweep_finely(differences, fine)
                                         : sweep_roughly(differences)))
     return false;
@@ -478,7 +298,7 @@ double bl_smooth_reach(const Differences *differences, int64_t j) {
     return INFINITY;
   const double change =
       fmax(MUCH * fabs(differences->base[0]), CLEAR_OF_NOISE * differences->levels[0]);
-  const double curvature = sure_curvature(differences, j, first);
+  const double curvature = bl_sure_curvature(differences, j, first);
   return curvature > 0 ? fmax(sqrt(change / curvature), differences->columns[j].fine_step)
                        : INFINITY;
 }

@@ -3,6 +3,7 @@ core_sources += files(
   'checker_subject.c',
   'colouring.c',
   'derivative_check.c',
+  'difference_errors.c',
   'differences.c',
   'evaluator.c',
   'hessian.c',

@@ -83,7 +83,7 @@ static bool options_need_states(const Context *context) {
     bl_describe_value(&context->options, option, value, sizeof value);
     bl_describe_value(&defaults, option, initial, sizeof initial);
     if (strcmp(value, initial) != 0 &&
-        (strncmp(option->name, "noise", strlen("noise")) == 0 ||
+        ((strncmp(option->name, "noise", strlen("noise")) == 0 && strcmp(value, "0") != 0) ||
          strcmp(option->name, "projection") == 0 || strcmp(option->name, "check_derivatives") == 0))
       return true;
   }

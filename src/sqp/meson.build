@@ -9,6 +9,7 @@ core_sources += files(
   'mover.c',
   'mu_rule.c',
   'noise.c',
+  'noise_measurement.c',
   'own_terms.c',
   'parts.c',
   'phases/averaging.c',

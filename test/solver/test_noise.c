@@ -183,18 +183,31 @@ TEST(a_tiny_radius_recovers) {
   assert_at_most(tally.worst_error, 2);
 }
 
+/* The classical ratio leaves the radius to a random walk, which gets there in the end. */
 TEST(only_the_relaxed_ratio_recovers_in_the_paper_preset) {
   int arrived[2] = {0};
   for (int k = 0; k < 20; k++) {
     Setting setting = {0.1, .form.options = "preset=paper radius=1e-7"};
     Trial *trial = noisy_trial(hs(7), setting, k);
     trial_set(trial, "noise", k % 2 ? 0.1 : 0);
+    trial_set(trial, "max_iter", 100);
     trial_solve(trial);
     arrived[k % 2] += hypot(trial->x[0], trial->x[1] - sqrt(3)) < 0.3;
     trial_free(trial);
   }
   assert_in_range(arrived[0], 0, 3);
   assert_in_range(arrived[1], 9, 10);
+}
+
+/* From a tiny radius the classical ratio rejects about half of its steps. */
+TEST(the_paper_preset_evaluates_afresh_in_every_iteration) {
+  Trial *trial = noisy_trial(hs(7), (Setting){0.1, .form.options = "preset=paper radius=1e-7"}, 0);
+  trial_set(trial, "noise", 0);
+  trial_set(trial, "max_iter", 20);
+  trial_solve(trial);
+  assert_int_equal(trial->user.calls[CALL_GRADIENT], 1 + 20);
+  assert_int_equal(trial->user.calls[CALL_CONSTRAINTS], 1 + 2 * 20);
+  trial_free(trial);
 }
 
 static int reverse_the_gradient(User *user, Callback callback, const double *x, double *out) {
@@ -344,6 +357,7 @@ int main(void) {
       cmocka_unit_test(the_accuracy_estimate_is_honest),
       cmocka_unit_test(a_tiny_radius_recovers),
       cmocka_unit_test(only_the_relaxed_ratio_recovers_in_the_paper_preset),
+      cmocka_unit_test(the_paper_preset_evaluates_afresh_in_every_iteration),
       cmocka_unit_test(stagnation_far_from_a_solution_is_not_the_floor),
       cmocka_unit_test(unstated_noise_stalls_with_advice),
       cmocka_unit_test(noise_does_not_hide_infeasibility),

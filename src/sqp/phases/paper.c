@@ -4,6 +4,7 @@
 
 #include "sqp/measures.h"
 #include "sqp/mu_rule.h"
+#include "sqp/rules.h"
 
 static const double FIRST_RADIUS = 1, FIRST_PENALTY = 1;
 
@@ -57,8 +58,10 @@ static void plan(void *own, const Search *search) {
 static void try_step(void *own, const Search *search) {
   (void)own;
   Verdict verdict;
-  if (bl_test_step(search, bl_try_plain, &verdict))
-    bl_region_hear_as_printed(search->region, verdict);
+  if (!bl_test_step(search, bl_try_plain, &verdict)) return;
+  bl_region_hear_as_printed(search->region, verdict);
+  /* Algorithm 1 evaluates everything afresh at the top of each iteration, wherever it stands. */
+  bl_resample(search->mover, !(verdict.ratio > PI_0));
 }
 
 const PhaseSteps bl_paper_steps = {.name = PHASE_OPTIMALITY,
