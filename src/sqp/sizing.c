@@ -122,10 +122,16 @@ static bool propose_units(Sizing *sizing, const Iterate *iterate) {
   const double noise = bl_level(&iterate->model->value_noise.levels, 0, iterate->point.f);
   const double audible =
       fmax(1 / HARMLESS, noise > 0 ? HARMLESS * noise / bl_norm(iterate->scratch.z[1]) : 0);
+  /* Many of them may be a field, whose smooth moves cancel in a difference operator. Its columns
+   * then overstate their influence by its condition, which grows with their number. */
+  static const double FEW = 10;
+  double silent = 0;
+  for (int64_t j = 0; j < layout->x_space.size; j++)
+    silent += is_ours(layout, j) && proposed[j] * influence.at[j] < audible;
+  const double say = fmax(fmax(1, audible), bl_team_sum(layout->x_space.team, silent) / FEW);
   for (int64_t j = 0; j < layout->x_space.size; j++)
     if (is_ours(layout, j) && proposed[j] * influence.at[j] < audible)
-      proposed[j] =
-          fmax(proposed[j], fmin(scales->units.at[j], fmax(1, audible) / influence.at[j]));
+      proposed[j] = fmax(proposed[j], fmin(scales->units.at[j], say / influence.at[j]));
   return true;
 }
 
