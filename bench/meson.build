@@ -1,10 +1,25 @@
 ipopt_dep = dependency('ipopt', method: 'pkg-config', include_type: 'system', required: false)
 
-# SuiteSparse serves the check of the answers here. Ballast is reached through its public header.
 bench_sources = files('driver/check.c', 'driver/oracle.c', 'driver/record.c',
   'problems/control_chain.c', 'problems/ellipse_fit.c', 'problems/elliptic.c',
-  'problems/luksan_vlcek.c', 'problems/multigrid.c', 'problems/problem.c', 'problems/small.c',
-  'problems/small_definitions.c')
+  'problems/luksan_vlcek.c', 'problems/multigrid.c', 'problems/problem.c', 'problems/resources.c',
+  'problems/small.c', 'problems/small_definitions.c')
+
+# The current Ipopt, in programs of its own. `./run bench` installs it here and builds them.
+peer = meson.project_source_root() / '.venv/peers/casadi'
+peer_dep = declare_dependency(sources: [bench_sources, 'driver/peer.c', 'driver/with_ipopt.c'],
+  compile_args: ['-DHAVE_IPOPT', '-isystem' + peer / 'include/coin-or'],
+  link_args: ['-L' + peer, '-l:libipopt.so', '-Wl,-rpath,' + peer],
+  dependencies: m_dep)
+if fs.is_dir(peer)
+  executable('driver-peer', 'driver/main.c', dependencies: peer_dep)
+  if has_ampl
+    executable('nl-tool-peer', 'nl/main.c', 'nl/model.c', dependencies: [peer_dep, asl_dep])
+  endif
+endif
+
+# SuiteSparse serves the check of the answers here. Ballast is reached through its public header.
+bench_sources += files('driver/null_space.c')
 if ipopt_dep.found()
   bench_sources += files('driver/with_ipopt.c')
 endif

@@ -1,11 +1,9 @@
 #include "driver/check.h"
 
-#include <SuiteSparseQR_C.h>
 #include <math.h>
 #include <stdlib.h>
 
-/* Directions of the Jacobian this much weaker than its longest row count as absent. */
-static const double RANK_TOLERANCE = 1e-8;
+#include "driver/null_space.h"
 
 static double worse(double so_far, double error) {
   return isnan(error) ? INFINITY : fmax(so_far, fabs(error));
@@ -122,36 +120,6 @@ static bool is_fixed(const Problem *problem, int64_t j) {
   return problem->x_lower[j] == problem->x_upper[j];
 }
 
-/* Replaces g by its part in the null space of the Jacobian that has these entries. */
-static void project(const Problem *problem, const Pattern *pattern, double *values, double *g) {
-  const size_t n = (size_t)problem->n, m = (size_t)problem->m, count = (size_t)pattern->count;
-  double *row_squares = new_vector(problem->m);
-  for (size_t k = 0; k < count; k++) row_squares[pattern->rows[k]] += values[k] * values[k];
-  const double tolerance = RANK_TOLERANCE * sqrt(norms(problem->m, row_squares).largest);
-  free(row_squares);
-
-  cholmod_common common;
-  cholmod_l_start(&common);
-  cholmod_triplet entries = {.nrow = n,
-                             .ncol = m,
-                             .nzmax = count,
-                             .nnz = count,
-                             .i = pattern->columns,
-                             .j = pattern->rows,
-                             .x = values,
-                             .itype = CHOLMOD_LONG,
-                             .xtype = CHOLMOD_REAL};
-  cholmod_dense right = {.nrow = n, .ncol = 1, .nzmax = n, .d = n, .x = g, .xtype = CHOLMOD_REAL};
-  cholmod_sparse *transpose = cholmod_l_triplet_to_sparse(&entries, 0, &common);
-  cholmod_dense *y =
-      SuiteSparseQR_C_backslash(SPQR_ORDERING_DEFAULT, tolerance, transpose, &right, &common);
-  if (!y) quit("cannot factor the Jacobian to check the answer");
-  cholmod_l_sdmult(transpose, 0, (double[]){-1, 0}, (double[]){1, 0}, y, &right, &common);
-  cholmod_l_free_dense(&y, &common);
-  cholmod_l_free_sparse(&transpose, &common);
-  cholmod_l_finish(&common);
-}
-
 Norms projected_gradient(const Problem *problem, const double *x) {
   Pattern pattern = jacobian_pattern(problem);
   double *values = jacobian_values(problem, x, &pattern), *g = new_vector(problem->n);
@@ -162,7 +130,7 @@ Norms projected_gradient(const Problem *problem, const double *x) {
     if (is_fixed(problem, pattern.columns[k])) values[k] = 0;
   Norms result = {INFINITY, INFINITY};
   if (isfinite(norms(pattern.count, values).largest)) {
-    if (pattern.count > 0) project(problem, &pattern, values, g);
+    if (pattern.count > 0) project_on_null_space(problem, &pattern, values, g);
     result = norms(problem->n, g);
   }
   free(g);

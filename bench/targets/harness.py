@@ -98,6 +98,11 @@ class Bench:
             raise BenchError(f"{path} has not been built")
         return path
 
+    def program_for(self, solver: str, name: str) -> Path:
+        """Ipopt is the one from PyPI once `./run bench` has installed it, or else the system's."""
+        has_peer = solver == "ipopt" and (self.build / f"{name}-peer").exists()
+        return self.program(f"{name}-peer" if has_peer else name)
+
     def result(self, name: str) -> Path:
         folder = self.build / "bench-results"
         folder.mkdir(exist_ok=True)
@@ -108,9 +113,11 @@ class Bench:
     ) -> Record:
         """One run of the driver. A crash or the cap, in seconds, gives a record that failed."""
         failed = {"problem": problem, "solver": solver, "size": size, "passed": 0, "code": -1}
-        driver = self.program("bench/driver")
+        driver = self.program_for(solver, "bench/driver")
+        threads = next((word[8:] for word in words if word.startswith("threads=")), "1")
+        allowed = dict.fromkeys(ONE_THREAD, threads)
         try:
-            done = execute([driver, problem, str(size), solver, *words], cap)
+            done = execute([driver, problem, str(size), solver, *words], cap, None, allowed)
         except subprocess.TimeoutExpired:
             return {**failed, "status": f"over {cap:g} s"}
         if done.returncode < 0:
@@ -123,7 +130,8 @@ class Bench:
         text = f"{hardware()}; one thread."
         if not with_ipopt:
             return text
-        done = execute([self.program("bench/driver"), "HS7", "0", "ipopt", "print_level=5"])
+        driver = self.program_for("ipopt", "bench/driver")
+        done = execute([driver, "HS7", "0", "ipopt", "print_level=5"])
         banner = re.search(r"Ipopt version (\S+), running with linear solver (.+)\.", done.stdout)
         if not banner:
             raise BenchError(done.stderr.strip() or "Ipopt did not name its version")

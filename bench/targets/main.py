@@ -5,11 +5,13 @@ import os
 import sys
 from pathlib import Path
 
-from . import history, inequalities, matrix_free, nl, noisy, paper, scale
+from . import cliffs, history, inequalities, matrix_free, nl, noisy, paper, scale, threads
 from .harness import Bench, BenchError
 
 TARGETS = {
     "scale": scale,
+    "threads": threads,
+    "cliffs": cliffs,
     "matrix-free": matrix_free,
     "noisy": noisy,
     "paper": paper,

@@ -42,7 +42,7 @@ def command(bench: Bench, solver: str, noise: float) -> list[str | Path]:
     if name == "ballast":
         return [bench.program("ballast"), "p.nl", "-AMPL", *options]
     if name == "ipopt":
-        return [bench.program("bench/nl-tool"), "ipopt", "p.nl", "-AMPL", *options]
+        return [bench.program_for(name, "bench/nl-tool"), "ipopt", "p.nl", "-AMPL", *options]
     raise BenchError(f"a solver starts with 'ballast' or 'ipopt', unlike {solver!r}")
 
 

@@ -101,12 +101,10 @@ def print_ratios(results: Results, families: list[str], sizes: list[int]) -> Non
         }
         rows: list[list[object]] = [[family, *row] for family, row in ratios.items()]
         # A mean over fewer families than the label names would hide the failures.
-        unbounded = [row for family, row in ratios.items() if family != "bounded"]
-        if len(unbounded) > 1:
-            means = [
-                math.exp(statistics.fmean(map(math.log, column))) for column in zip(*unbounded)
-            ]
-            rows.append(["geometric mean, without bounded", *means])
+        if len(ratios) > 1:
+            columns = zip(*ratios.values())
+            means = [math.exp(statistics.fmean(map(math.log, column))) for column in columns]
+            rows.append(["geometric mean", *means])
         print_table(
             f"{title}, Ballast over Ipopt, where both passed the check:",
             ["family", *(f"{size:,}" for size in sizes)],

@@ -117,6 +117,14 @@ BALLAST_CHECKED ballast_error ballast_set_scales(ballast_solver *solver, double 
                                                  const double *variables,
                                                  const double *constraints);
 
+/* An inner product u'M v for the variables, such as a mass matrix gives, so that the run does not
+ * depend on the mesh. `multiply` applies M, and `solve` its inverse, the Riesz map. Either is
+ * enough, and two NULLs remove it. M does not depend on x, and the gradient stays the plain
+ * derivative. */
+BALLAST_CHECKED ballast_error ballast_set_inner_product(ballast_solver *solver,
+                                                        ballast_product multiply,
+                                                        ballast_product solve);
+
 /* ---- Derivatives: the last Jacobian call holds, and the last Hessian call ---- */
 
 /* Entries come in any order, and repeated ones add up. With NULL `values`, finite differences fill

@@ -145,6 +145,7 @@ static ballast_error pose_start(Model *model, ballast_solver *solver) {
   const bool warm = asked == START_WARM || (asked == START_AS_GIVEN && (pi0 || model->start_z));
   double *y = warm ? BL_TAKE(&model->arena, double, model->m) : NULL;
   for (int i = 0; y && pi0 && i < model->m; i++) y[i] = -model->sense * pi0[i];
+  solver->problem.z_start = warm ? model->start_z : NULL;
   return ballast_set_start(solver, X0 ? X0 : solver->problem.x_start, y);
 }
 

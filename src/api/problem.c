@@ -178,3 +178,12 @@ ballast_error ballast_set_scales(ballast_solver *solver, double objective, const
   problem->c_scales = block + problem->n;
   return BALLAST_OK;
 }
+
+ballast_error ballast_set_inner_product(ballast_solver *solver, ballast_product multiply,
+                                        ballast_product solve) {
+  ballast_error error = bl_check_problem(solver, __func__);
+  if (error) return error;
+  solver->problem.inner_multiply = multiply;
+  solver->problem.inner_solve = solve;
+  return BALLAST_OK;
+}

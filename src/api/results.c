@@ -36,6 +36,7 @@ static const Figure figures[] = {
     {"hessian_products", AT(hessian_products), COUNT},
     {"cg_iterations", AT(cg_iterations), COUNT},
     {"factorizations", AT(factorizations), COUNT},
+    {"hessian_factorizations", AT(hessian_factorizations), COUNT},
     {"projections", AT(projections), COUNT},
     {"projection_iterations", AT(projection_iterations), COUNT},
     {"seconds", AT(seconds), REAL},

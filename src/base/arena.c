@@ -39,6 +39,22 @@ void *bl_arena_take(Arena *arena, int64_t count, size_t size) {
   return block->bytes;
 }
 
+void *bl_arena_take_busy(Arena *arena, int64_t count, size_t size) {
+  enum { LINE = 64, PIECES = 16 };
+  if (arena->failed || count < MAPPED_FROM / (int64_t)size ||
+      count >= HUGE_PAGES_FROM / (int64_t)size)
+    return bl_arena_take(arena, count, size);
+  const size_t bytes = ((size_t)count * size / LINE + 1) * LINE;
+  if (bytes > arena->shared_size) {
+    arena->shared = bl_arena_take(arena, PIECES, HUGE_PAGES_FROM);
+    if (!arena->shared) return NULL;
+    arena->shared_size = (size_t)PIECES * HUGE_PAGES_FROM;
+  }
+  arena->shared += bytes;
+  arena->shared_size -= bytes;
+  return arena->shared - bytes;
+}
+
 void bl_arena_release(Arena *arena) {
   while (arena->newest) {
     struct ArenaBlock *block = arena->newest;
@@ -48,5 +64,5 @@ void bl_arena_release(Arena *arena) {
     else
       free(block);
   }
-  arena->failed = false;
+  *arena = (Arena){0};
 }

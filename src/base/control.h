@@ -4,11 +4,13 @@
 
 #include "ballast/ballast.h"
 #include "base/arena.h"
+#include "base/crew.h"
 #include "base/team.h"
 #include "base/text.h"
 
 typedef struct {
   const Team *team;
+  Crew *crew;
   double deadline;       /* on bl_clock */
   ballast_status status; /* BALLAST_UNSOLVED while the solve goes on; the same on every process */
   char message[MESSAGE_SIZE];

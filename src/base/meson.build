@@ -2,6 +2,7 @@ core_sources += files(
   'arena.c',
   'blas_threads.c',
   'control.c',
+  'crew.c',
   'float_modes.c',
   'text.c',
 )

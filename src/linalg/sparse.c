@@ -18,10 +18,10 @@ int32_t *bl_sparse_from_triplets(Arena *arena, Sparse *a, int64_t count, const i
   int64_t *past_latest = BL_TAKE(&scratch, int64_t, a->columns);
   arena->failed |= scratch.failed;
   int64_t most = count + (extra ? a->rows : 0);
-  int32_t *places = BL_TAKE(arena, int32_t, count);
-  a->starts = BL_TAKE(arena, int64_t, (int64_t)a->rows + 1);
-  a->indices = BL_TAKE(arena, int32_t, most);
-  a->values = BL_TAKE(arena, double, most);
+  int32_t *places = BL_TAKE_BUSY(arena, int32_t, count);
+  a->starts = BL_TAKE_BUSY(arena, int64_t, (int64_t)a->rows + 1);
+  a->indices = BL_TAKE_BUSY(arena, int32_t, most);
+  a->values = BL_TAKE_BUSY(arena, double, most);
   if (!arena->failed) {
     sort_by_row(a->rows, count, rows, ends, order);
     int64_t used = 0, next = 0;
@@ -53,13 +53,31 @@ void bl_sparse_gather(Sparse *a, int64_t count, const int32_t *rows, const int32
     a->values[a->starts[rows[k]] + places[k]] += share * triplets[k];
 }
 
-void bl_sparse_multiply(const Sparse *a, const double *restrict v, double *restrict out) {
-  for (int32_t i = 0; i < a->rows; i++) {
+typedef struct {
+  const Sparse *a;
+  const double *v;
+  double *out;
+  int parts;
+} Product;
+
+static void multiply_rows(void *context, int part) {
+  const Product *product = context;
+  const Sparse *a = product->a;
+  const double *restrict v = product->v;
+  double *restrict out = product->out;
+  const int64_t end = bl_part_start(a->rows, part + 1, product->parts);
+  for (int64_t i = bl_part_start(a->rows, part, product->parts); i < end; i++) {
     double sum = 0;
     for (int64_t k = a->starts[i]; k < a->starts[i + 1]; k++)
       sum += a->values[k] * v[a->indices[k]];
     out[i] = sum;
   }
+}
+
+void bl_sparse_multiply(const Sparse *a, const double *v, double *out, Crew *crew) {
+  Product product = {.a = a, .v = v, .parts = bl_crew_parts(crew)};
+  product.out = out;
+  bl_crew_run(crew, multiply_rows, &product);
 }
 
 void bl_sparse_multiply_transpose(const Sparse *a, const double *restrict w, double *restrict out) {

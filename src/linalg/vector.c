@@ -4,11 +4,55 @@
 #include <string.h>
 
 Space bl_space(const Team *team, int64_t size) {
-  return (Space){size, (int64_t)bl_team_sum(team, (double)size), team};
+  return (Space){size, (int64_t)bl_team_sum(team, (double)size), team, NULL};
+}
+
+void bl_share_space(Space *space, Crew *crew) {
+  enum { SHORTEST_PART = 10000 }; /* handing one over costs as much as a few thousand entries */
+  space->crew = space->size >= (int64_t)SHORTEST_PART * bl_crew_parts(crew) ? crew : NULL;
+}
+
+/* The operands of one pass over the entries. A kernel does those in [from, to), and may sum. */
+typedef struct {
+  double a, b;
+  double *out;
+  const double *x, *y;
+} Operands;
+typedef Products (*Kernel)(Operands operands, int64_t from, int64_t to);
+
+typedef struct {
+  const Space *space;
+  Kernel kernel;
+  Operands operands;
+  Products *sums;
+} SharedPass;
+
+static void pass_over_part(void *context, int part) {
+  const SharedPass *shared = context;
+  const int64_t size = shared->space->size;
+  const int parts = bl_crew_parts(shared->space->crew);
+  shared->sums[part] = shared->kernel(shared->operands, bl_part_start(size, part, parts),
+                                      bl_part_start(size, part + 1, parts));
+}
+
+static Products share_pass(const Space *space, Kernel kernel, Operands operands) {
+  Products sums[LARGEST_CREW], all = {0};
+  bl_crew_run(space->crew, pass_over_part, &(SharedPass){space, kernel, operands, sums});
+  for (int part = 0; part < bl_crew_parts(space->crew); part++)
+    all = (Products){all.xx + sums[part].xx, all.xy + sums[part].xy, all.yy + sums[part].yy};
+  return all;
+}
+
+static inline Products pass(const Space *space, Kernel kernel, Operands operands) {
+  return space->crew ? share_pass(space, kernel, operands) : kernel(operands, 0, space->size);
 }
 
 Vec bl_vec(Arena *arena, const Space *space) {
   return (Vec){BL_TAKE(arena, double, space->size), space};
+}
+
+Vec bl_busy_vec(Arena *arena, const Space *space) {
+  return (Vec){BL_TAKE_BUSY(arena, double, space->size), space};
 }
 
 void bl_swap(Vec *x, Vec *y) {
@@ -36,32 +80,51 @@ void bl_fill_random(Vec x, uint64_t seed) {
   }
 }
 
-void bl_copy(Vec out, Vec x) {
-  if (out.at != x.at) memcpy(out.at, x.at, (size_t)out.space->size * sizeof *x.at);
+static Products copy(Operands o, int64_t from, int64_t to) {
+  memcpy(o.out + from, o.x + from, (size_t)(to - from) * sizeof *o.x);
+  return (Products){0};
 }
 
-void bl_scale(Vec x, double a) {
-  const int64_t size = x.space->size;
+void bl_copy(Vec out, Vec x) {
+  if (out.at != x.at) pass(out.space, copy, (Operands){.out = out.at, .x = x.at});
+}
+
+static Products scale(Operands o, int64_t from, int64_t to) {
 #pragma omp simd
-  for (int64_t i = 0; i < size; i++) x.at[i] *= a;
+  for (int64_t i = from; i < to; i++) o.out[i] *= o.a;
+  return (Products){0};
+}
+
+void bl_scale(Vec x, double a) { pass(x.space, scale, (Operands){.a = a, .out = x.at}); }
+
+static Products add(Operands o, int64_t from, int64_t to) {
+#pragma omp simd
+  for (int64_t i = from; i < to; i++) o.out[i] += o.a * o.x[i];
+  return (Products){0};
 }
 
 void bl_add(Vec y, double a, Vec x) {
-  const int64_t size = y.space->size;
+  pass(y.space, add, (Operands){.a = a, .out = y.at, .x = x.at});
+}
+
+static Products combine(Operands o, int64_t from, int64_t to) {
 #pragma omp simd
-  for (int64_t i = 0; i < size; i++) y.at[i] += a * x.at[i];
+  for (int64_t i = from; i < to; i++) o.out[i] = o.a * o.x[i] + o.b * o.y[i];
+  return (Products){0};
 }
 
 void bl_combine(Vec out, double a, Vec x, double b, Vec y) {
-  const int64_t size = out.space->size;
+  pass(out.space, combine, (Operands){a, b, out.at, x.at, y.at});
+}
+
+static Products multiply(Operands o, int64_t from, int64_t to) {
 #pragma omp simd
-  for (int64_t i = 0; i < size; i++) out.at[i] = a * x.at[i] + b * y.at[i];
+  for (int64_t i = from; i < to; i++) o.out[i] = o.x[i] * o.y[i];
+  return (Products){0};
 }
 
 void bl_multiply(Vec out, Vec x, Vec y) {
-  const int64_t size = out.space->size;
-#pragma omp simd
-  for (int64_t i = 0; i < size; i++) out.at[i] = x.at[i] * y.at[i];
+  pass(out.space, multiply, (Operands){.out = out.at, .x = x.at, .y = y.at});
 }
 
 /* Independent partial sums let the compiler vectorize, and keep the adder busy, without changing
@@ -73,14 +136,20 @@ static double total(const double lanes[LANES]) {
          ((lanes[4] + lanes[5]) + (lanes[6] + lanes[7]));
 }
 
-double bl_dot(Vec x, Vec y) {
-  const int64_t size = x.space->size;
+static Products dot(Operands o, int64_t from, int64_t to) {
+  const double *x = o.x + from, *y = o.y + from;
+  const int64_t size = to - from, whole = size - size % LANES;
   double sums[LANES] = {0};
-  int64_t i = 0;
-  for (; i + LANES <= size; i += LANES)
-    for (int k = 0; k < LANES; k++) sums[k] += x.at[i + k] * y.at[i + k];
-  for (; i < size; i++) sums[0] += x.at[i] * y.at[i];
-  return bl_team_sum(x.space->team, total(sums));
+  for (int64_t i = 0; i < whole; i += LANES) {
+#pragma omp simd
+    for (int k = 0; k < LANES; k++) sums[k] += x[i + k] * y[i + k];
+  }
+  for (int64_t i = whole; i < size; i++) sums[0] += x[i] * y[i];
+  return (Products){.xy = total(sums)};
+}
+
+double bl_dot(Vec x, Vec y) {
+  return bl_team_sum(x.space->team, pass(x.space, dot, (Operands){.x = x.at, .y = y.at}).xy);
 }
 
 double bl_norm(Vec x) { return sqrt(bl_dot(x, x)); }
@@ -101,16 +170,20 @@ double bl_norm_of_sum(Vec x, Vec y) {
   return sqrt(bl_team_sum(x.space->team, sum));
 }
 
-Products bl_products(Vec x, Vec y) {
-  const int64_t size = x.space->size;
+static Products multiply_all_ways(Operands o, int64_t from, int64_t to) {
   double xx = 0, xy = 0, yy = 0;
 #pragma omp simd reduction(+ : xx, xy, yy)
-  for (int64_t i = 0; i < size; i++) {
-    xx += x.at[i] * x.at[i];
-    xy += x.at[i] * y.at[i];
-    yy += y.at[i] * y.at[i];
+  for (int64_t i = from; i < to; i++) {
+    xx += o.x[i] * o.x[i];
+    xy += o.x[i] * o.y[i];
+    yy += o.y[i] * o.y[i];
   }
-  double sums[] = {xx, xy, yy};
+  return (Products){xx, xy, yy};
+}
+
+Products bl_products(Vec x, Vec y) {
+  const Products own = pass(x.space, multiply_all_ways, (Operands){.x = x.at, .y = y.at});
+  double sums[] = {own.xx, own.xy, own.yy};
   bl_team_reduce(x.space->team, REDUCE_SUM, sums, 3);
   return (Products){sums[0], sums[1], sums[2]};
 }
@@ -123,6 +196,12 @@ double bl_sphere_exit(Products products, double radius) {
 }
 
 void bl_cg_update(double a, Vec p, Vec hp, Vec x, Vec hx, Vec r) {
+  if (x.space->crew) {
+    bl_add(x, a, p);
+    bl_add(hx, a, hp);
+    bl_add(r, a, hp);
+    return;
+  }
   const int64_t size = x.space->size;
 #pragma omp simd
   for (int64_t i = 0; i < size; i++) {
@@ -135,9 +214,11 @@ void bl_cg_update(double a, Vec p, Vec hp, Vec x, Vec hx, Vec r) {
 double bl_box_exit(Box box, Vec x, Vec p, double most) {
   if (!box.lower.at) return most;
   for (int64_t i = 0; i < p.space->size; i++) {
-    double room = (p.at[i] < 0 ? box.lower.at[i] : box.upper.at[i]) - (x.at ? x.at[i] : 0);
-    if (most * fabs(p.at[i]) > (p.at[i] < 0 ? -room : room) && p.at[i] != 0)
-      most = fmax(0, room / p.at[i]);
+    /* Both sides are tested, since a branch on the sign would often be mispredicted. */
+    const double from = x.at ? x.at[i] : 0, move = most * p.at[i];
+    const double below = box.lower.at[i] - from, above = box.upper.at[i] - from;
+    if (!(move < below) && !(move > above)) continue;
+    if (p.at[i] != 0) most = fmin(most, fmax(0, (p.at[i] < 0 ? below : above) / p.at[i]));
   }
   return -bl_team_max(p.space->team, -most);
 }

@@ -4,12 +4,14 @@
 #define BALLAST_LINALG_VECTOR_H
 
 #include "base/arena.h"
+#include "base/crew.h"
 #include "base/team.h"
 
 typedef struct {
   int64_t size;  /* of this process's slice */
   int64_t total; /* over the team */
   const Team *team;
+  Crew *crew; /* NULL unless the slice is long enough to share among threads */
 } Space;
 
 /* A view: copying a Vec does not copy its entries. `at` is NULL in a vector that is left out. */
@@ -31,8 +33,11 @@ typedef struct {
 } Products;
 
 Space bl_space(const Team *team, int64_t size);
+void bl_share_space(Space *space, Crew *crew);
 /* Zeroed. Check the arena before using it. */
 Vec bl_vec(Arena *arena, const Space *space);
+/* One that every solve writes. */
+Vec bl_busy_vec(Arena *arena, const Space *space);
 void bl_swap(Vec *x, Vec *y);
 
 void bl_fill(Vec x, double value);

@@ -264,3 +264,9 @@ bool bl_precondition_hessian(Evaluator *evaluator, const double *x, const double
   return call_product(evaluator, evaluator->problem->hessian_preconditioner, NULL,
                       "Hessian preconditioner", VARIABLES, x, r, out);
 }
+
+bool bl_apply_inner_product(Evaluator *evaluator, bool inverse, const double *v, double *out) {
+  const Problem *problem = evaluator->problem;
+  return call_product(evaluator, inverse ? problem->inner_solve : problem->inner_multiply, NULL,
+                      "inner product", VARIABLES, problem->x_start, v, out);
+}

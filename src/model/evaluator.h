@@ -74,6 +74,7 @@ bool bl_announce_projection(Evaluator *evaluator, const double *x, const double 
                             const double *shifts);
 bool bl_precondition_projection(Evaluator *evaluator, const double *x, const double *r,
                                 double *out);
+bool bl_apply_inner_product(Evaluator *evaluator, bool inverse, const double *v, double *out);
 bool bl_precondition_hessian(Evaluator *evaluator, const double *x, const double *r, double *out);
 
 #endif

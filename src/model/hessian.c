@@ -2,6 +2,7 @@
 
 #include <float.h>
 #include <math.h>
+#include <string.h>
 
 static HessianSource choose_source(const Problem *problem, int choice) {
   if (choice == HESSIAN_FD) return FROM_DIFFERENCES;
@@ -16,8 +17,8 @@ void bl_hessian_create(Hessian *hessian, Arena *arena, Model *model, const Setti
   const Problem *problem = layout->problem;
   *hessian = (Hessian){.model = model,
                        .usual = choose_source(problem, settings->hessian),
-                       .x = bl_vec(arena, &layout->x_space),
-                       .y = bl_vec(arena, &layout->row_space),
+                       .x = bl_busy_vec(arena, &layout->x_space),
+                       .y = bl_busy_vec(arena, &layout->row_space),
                        .base_gradient = bl_vec(arena, &layout->x_space),
                        .shifted = bl_vec(arena, &layout->x_space)};
   hessian->source = hessian->usual;
@@ -26,17 +27,61 @@ void bl_hessian_create(Hessian *hessian, Arena *arena, Model *model, const Setti
                            (int)settings->hessian_memory, settings->hessian == HESSIAN_SR1);
   if (hessian->usual != FROM_ENTRIES) return;
   const Triplets *pattern = &problem->hessian;
+  hessian->is_diagonal =
+      memcmp(pattern->rows, pattern->columns, (size_t)pattern->count * sizeof *pattern->rows) == 0;
   hessian->half = (Sparse){.rows = (int32_t)problem->n, .columns = (int32_t)problem->n};
   hessian->places = bl_sparse_from_triplets(arena, &hessian->half, pattern->count, pattern->rows,
                                             pattern->columns, NULL);
 }
 
-static bool update_entries(Hessian *hessian, double share) {
+static uint64_t digest_of(const double *values, int64_t count) {
+  uint64_t digest = 1;
+  for (int64_t k = 0; k < count; k++) {
+    uint64_t bits;
+    memcpy(&bits, &values[k], sizeof bits);
+    digest = (digest ^ bits ^ (bits >> 32)) * 0x9e3779b97f4a7c15U + (digest >> 29);
+  }
+  return digest;
+}
+
+/* weight * g + A'y at the iterate, over x. */
+static void find_gradient(const Hessian *hessian, Vec out) {
+  Model *model = hessian->model;
+  bl_jacobian_transpose(&model->jacobian, hessian->y, model->x_work);
+  bl_combine(out, 1, bl_x_of(&model->layout, model->x_work), hessian->weight,
+             bl_x_of(&model->layout, model->gradient));
+}
+
+/* A quadratic program has one Hessian. Entries that have come twice over serve for as long as they
+ * foretell the gradient, to the round-off of its terms. */
+static bool entries_hold(Hessian *hessian, Vec x, double weight) {
+  static const double ROUNDOFF = 1e3 * DBL_EPSILON;
+  Model *model = hessian->model;
+  if (!hessian->constancy.repeated || hessian->failed || weight != hessian->weight ||
+      model->layout.problem->hessian_preconditioner)
+    return false;
+  Vec move = hessian->shifted, foretold = bl_x_of(&model->layout, model->x_work);
+  bl_combine(move, 1, x, -1, hessian->x);
+  bl_sparse_multiply_mirrored(&hessian->half, move.at, foretold.at);
+  const double terms = bl_largest(model->gradient) + bl_largest(foretold);
+  bl_add(hessian->base_gradient, 1, foretold);
+  Vec miss = hessian->shifted;
+  find_gradient(hessian, miss);
+  bl_add(miss, -1, hessian->base_gradient);
+  return bl_largest(miss) <= ROUNDOFF * (terms + hessian->constancy.largest * bl_largest(x));
+}
+
+static bool update_entries(Hessian *hessian, double share, bool moved) {
   const Triplets *pattern = &hessian->model->layout.problem->hessian;
   double *staged = hessian->model->staged_entries;
   if (!bl_evaluate_hessian(&hessian->model->evaluator, hessian->x.at, hessian->weight,
                            hessian->y.at, staged))
     return false;
+  const uint64_t digest = digest_of(staged, pattern->count);
+  const Space entries = {pattern->count, pattern->count, hessian->x.space->team, NULL};
+  const bool repeated = moved && share == 1 && digest == hessian->constancy.digest;
+  hessian->constancy =
+      (Constancy){digest, repeated ? bl_largest((Vec){staged, &entries}) : 0, repeated};
   for (int64_t k = 0; k < pattern->count; k++)
     if (pattern->rows[k] == pattern->columns[k]) staged[k] *= 0.5;
   bl_sparse_gather(&hessian->half, pattern->count, pattern->rows, hessian->places, staged, share);
@@ -49,22 +94,24 @@ static bool find_base_gradient(Hessian *hessian) {
   if ((model->differences && !model->was_fine) || model->jacobian.shrinkage < 1)
     return bl_model_gradient_elsewhere(model, hessian->x, hessian->weight, hessian->y,
                                        hessian->base_gradient);
-  bl_jacobian_transpose(&model->jacobian, hessian->y, model->x_work);
-  bl_combine(hessian->base_gradient, 1, bl_x_of(&model->layout, model->x_work), hessian->weight,
-             bl_x_of(&model->layout, model->gradient));
+  find_gradient(hessian, hessian->base_gradient);
   return true;
 }
 
 void bl_hessian_update(Hessian *hessian, Vec x, double weight, Vec y, bool true_curvature,
                        double share) {
   Model *model = hessian->model;
+  const bool held = entries_hold(hessian, x, weight);
+  const bool moved = memcmp(x.at, hessian->x.at, (size_t)x.space->size * sizeof *x.at) != 0;
   bl_copy(hessian->x, x);
+  if (bl_inner_product_is_whole(&model->inner, false)) hessian->memory.inner = &model->inner;
   bl_copy(hessian->y, y);
   hessian->weight = weight;
   hessian->source =
       true_curvature && hessian->usual == FROM_MEMORY ? FROM_DIFFERENCES : hessian->usual;
   bool evaluated = true;
-  if (hessian->source == FROM_ENTRIES) evaluated = update_entries(hessian, share);
+  if (hessian->source == FROM_ENTRIES && !held) evaluated = update_entries(hessian, share, moved);
+  if (hessian->constancy.repeated) find_gradient(hessian, hessian->base_gradient);
   if (hessian->source == FROM_PRODUCTS)
     evaluated = bl_announce_hessian(&model->evaluator, hessian->x.at, weight, hessian->y.at);
   if (hessian->source == FROM_DIFFERENCES) evaluated = find_base_gradient(hessian);

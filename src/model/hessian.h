@@ -7,6 +7,13 @@
 
 typedef enum { FROM_ENTRIES, FROM_PRODUCTS, FROM_DIFFERENCES, FROM_MEMORY } HessianSource;
 
+/* What shows that the entries need not be evaluated again. */
+typedef struct {
+  uint64_t digest; /* of the last ones */
+  double largest;
+  bool repeated; /* they were those of the evaluation before, at another point */
+} Constancy;
+
 typedef struct {
   HessianSource source; /* in use now */
   bool failed;          /* the last update or a product since; products are then 0 */
@@ -18,6 +25,8 @@ typedef struct {
   double weight;
   Sparse half; /* the Hessian is this plus its transpose */
   int32_t *places;
+  bool is_diagonal;
+  Constancy constancy;
   QuasiNewton memory;
   Vec base_gradient, shifted;
 } Hessian;

@@ -36,7 +36,7 @@ static void scaled_multiply(void *context, Vec v, Vec out) {
   const Layout *layout = jacobian->layout;
   jacobian->products++;
   if (jacobian->has_entries) {
-    bl_sparse_multiply(&jacobian->b, v.at, out.at);
+    bl_sparse_multiply(&jacobian->b, v.at, out.at, out.space->crew);
     return;
   }
   if (layout->columns_scaled) bl_multiply(jacobian->columns_work, layout->metric, v);
@@ -117,7 +117,7 @@ bool bl_jacobian_stage(Jacobian *jacobian, Vec x) {
 
 void bl_jacobian_adopt(Jacobian *jacobian, Vec x, double share) {
   const Layout *layout = jacobian->layout;
-  bl_copy(jacobian->x, x);
+  if (!jacobian->has_entries || jacobian->scaled.gram_preconditioner.apply) bl_copy(jacobian->x, x);
   jacobian->adopted = true;
   jacobian->shrinkage = (1 - share) * (1 - share) * jacobian->shrinkage + share * share;
   if (!jacobian->has_entries) return;

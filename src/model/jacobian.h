@@ -16,7 +16,7 @@ typedef struct {
   const Layout *layout;
   Evaluator *evaluator;
   bool has_entries, adopted;
-  Vec x; /* of the iterate */
+  Vec x; /* of the iterate, where a callback will need it */
   Sparse a, b;
   double *errors; /* bounds on those of a's entries or, from products, of each row's */
   double *staged, *scaled_values, *row_noise;

@@ -54,11 +54,11 @@ void bl_layout_create(Layout *layout, Arena *arena, const Problem *problem, doub
   layout->movable = bl_space(team, size - fixed).total;
   layout->bounded = bl_team_any(team, bounded);
   bl_scales_create(&layout->scales, arena, &layout->z_space, &layout->row_space);
-  layout->row_scale = bl_vec(arena, &layout->row_space);
-  layout->metric = bl_vec(arena, &layout->z_space);
+  layout->row_scale = bl_busy_vec(arena, &layout->row_space);
+  layout->metric = bl_busy_vec(arena, &layout->z_space);
   if (layout->bounded) {
-    layout->lower = bl_vec(arena, &layout->z_space);
-    layout->upper = bl_vec(arena, &layout->z_space);
+    layout->lower = bl_busy_vec(arena, &layout->z_space);
+    layout->upper = bl_busy_vec(arena, &layout->z_space);
   }
   if (bl_team_any(team, arena->failed) || !layout->slack) return;
   if (layout->bounded) fill_bounds(layout);
@@ -96,7 +96,7 @@ void bl_layout_weigh_rows(Layout *layout, bool by_units) {
 void bl_layout_reset_metric(Layout *layout) {
   bool scaled = false;
   for (int64_t j = 0; j < layout->z_space.size; j++) {
-    layout->metric.at[j] = layout->fixed[j] ? 0 : layout->scales.units.at[j];
+    layout->metric.at[j] = layout->fixed[j] ? 0 : bl_length_of(&layout->scales, j);
     scaled |= layout->metric.at[j] != 1;
   }
   layout->columns_scaled = bl_team_any(layout->z_space.team, scaled);

@@ -7,6 +7,7 @@ core_sources += files(
   'differences.c',
   'evaluator.c',
   'hessian.c',
+  'inner_product.c',
   'jacobian.c',
   'jacobian_errors.c',
   'layout.c',

@@ -7,17 +7,18 @@ void bl_model_create(Model *model, Arena *arena, const Problem *problem, Control
   Layout *layout = &model->layout;
   model->evaluator = (Evaluator){.problem = problem, .control = control};
   bl_layout_create(layout, arena, problem, feas_tol);
+  bl_inner_product_create(&model->inner, arena, layout, &model->evaluator);
   model->value_noise.levels.absolute = BL_TAKE(arena, double, 1 + problem->m);
   model->value_noise.precision = BL_TAKE(arena, double, 1 + problem->m);
   if (bl_differenced_outputs(problem))
     model->differences =
         bl_differences_create(arena, &model->evaluator, &layout->scales, &model->value_noise);
   const int64_t jacobian = problem->jacobian.count, hessian = problem->hessian.count;
-  model->staged_entries = BL_TAKE(arena, double, jacobian > hessian ? jacobian : hessian);
+  model->staged_entries = BL_TAKE_BUSY(arena, double, jacobian > hessian ? jacobian : hessian);
   bl_jacobian_create(&model->jacobian, arena, layout, &model->evaluator, model->staged_entries);
-  model->gradient = bl_vec(arena, &layout->z_space);
+  model->gradient = bl_busy_vec(arena, &layout->z_space);
   model->gradient_errors = bl_vec(arena, &layout->x_space);
-  model->staged_gradient = bl_vec(arena, &layout->z_space);
+  model->staged_gradient = bl_busy_vec(arena, &layout->z_space);
   model->x_work = bl_vec(arena, &layout->z_space);
   model->c_work = bl_vec(arena, &layout->row_space);
 }

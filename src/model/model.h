@@ -3,6 +3,7 @@
 #define BALLAST_MODEL_MODEL_H
 
 #include "model/differences.h"
+#include "model/inner_product.h"
 #include "model/jacobian.h"
 #include "model/settings.h"
 
@@ -18,6 +19,7 @@ typedef struct {
 typedef struct {
   Evaluator evaluator;
   Layout layout;
+  InnerProduct inner;
   Jacobian jacobian;
   Vec gradient;        /* of f at the iterate, over z */
   Vec gradient_errors; /* over x */

@@ -22,7 +22,8 @@ typedef struct {
 
   /* None is NULL, bounds do not cross, and a missing bound is an infinity. */
   double *x_lower, *x_upper, *c_lower, *c_upper, *x_start;
-  double *y_start; /* NULL for a cold start */
+  double *y_start;       /* NULL for a cold start */
+  const double *z_start; /* optional beside it */
   /* The user's scales. NULL, or 0, leaves one to the solver. */
   double f_scale, *x_scales, *c_scales;
 
@@ -42,6 +43,8 @@ typedef struct {
   ballast_hessian_setup hessian_setup;
   ballast_hessian_product hessian_multiply;
   ballast_function hessian_diagonal; /* optional beside products, at the point last announced */
+
+  ballast_product inner_multiply, inner_solve;
 
   ballast_projection_setup projection_setup;
   ballast_product projection_apply, hessian_preconditioner;

@@ -1,6 +1,7 @@
 #include "model/quasi_newton.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 void bl_quasi_newton_create(QuasiNewton *matrix, Arena *arena, const Space *space,
                             const Scales *scales, int capacity, bool sr1) {
@@ -12,7 +13,8 @@ void bl_quasi_newton_create(QuasiNewton *matrix, Arena *arena, const Space *spac
                           .changes = BL_TAKE(arena, Vec, capacity),
                           .vectors = BL_TAKE(arena, Vec, terms),
                           .weights = BL_TAKE(arena, double, terms),
-                          .work = bl_vec(arena, space)};
+                          .work = bl_vec(arena, space),
+                          .spare = bl_vec(arena, space)};
   for (int k = 0; k < capacity && !arena->failed; k++) {
     matrix->steps[k] = bl_vec(arena, space);
     matrix->changes[k] = bl_vec(arena, space);
@@ -21,7 +23,7 @@ void bl_quasi_newton_create(QuasiNewton *matrix, Arena *arena, const Space *spac
 }
 
 double bl_quasi_newton_base(const QuasiNewton *matrix, int64_t j) {
-  const double unit = matrix->scales->units.at[j];
+  const double unit = bl_length_of(matrix->scales, j);
   return (matrix->base > 0 ? matrix->base : matrix->scales->objective) / (unit * unit);
 }
 
@@ -29,7 +31,8 @@ double bl_quasi_newton_base(const QuasiNewton *matrix, int64_t j) {
 static Products products_in_units(const QuasiNewton *matrix, Vec step, Vec change) {
   double sums[3] = {0, 0, 0};
   for (int64_t j = 0; j < step.space->size; j++) {
-    const double unit = matrix->scales->units.at[j], s = step.at[j] / unit, y = change.at[j] * unit;
+    const double unit = bl_length_of(matrix->scales, j), s = step.at[j] / unit,
+                 y = change.at[j] * unit;
     sums[0] += s * s;
     sums[1] += s * y;
     sums[2] += y * y;
@@ -38,8 +41,31 @@ static Products products_in_units(const QuasiNewton *matrix, Vec step, Vec chang
   return (Products){sums[0], sums[1], sums[2]};
 }
 
+static void multiply_whole(const QuasiNewton *matrix, double factor, Vec v, Vec out) {
+  const double *units = matrix->scales->units.at;
+  for (int64_t j = 0; j < v.space->size; j++) out.at[j] = v.at[j] / units[j];
+  bl_inner_product_apply(matrix->inner, false, out, out);
+  for (int64_t j = 0; j < v.space->size; j++) out.at[j] *= factor / units[j];
+}
+
+/* The factor of the first matrix that suits a pair of positive curvature. Where the memory spans
+ * only part of the space, most of the rest is stiffer than the steps show, and the change of the
+ * gradient is the better guide; noise would inflate that. */
+static double base_for(const QuasiNewton *matrix, Vec step, Products pair, bool exact) {
+  if (matrix->inner) {
+    multiply_whole(matrix, 1, step, matrix->spare);
+    return pair.xy / bl_dot(step, matrix->spare);
+  }
+  const bool partial = step.space->total > 2 * (int64_t)matrix->capacity;
+  if (getenv("QG") && exact && partial && !matrix->sr1) return sqrt(pair.yy / pair.xx);
+  return exact && partial && !matrix->sr1 && !getenv("QO") ? pair.yy / pair.xy : pair.xy / pair.xx;
+}
+
 void bl_quasi_newton_multiply(const QuasiNewton *matrix, Vec v, Vec out) {
-  for (int64_t j = 0; j < v.space->size; j++) out.at[j] = bl_quasi_newton_base(matrix, j) * v.at[j];
+  if (matrix->inner)
+    multiply_whole(matrix, matrix->base > 0 ? matrix->base : matrix->scales->objective, v, out);
+  for (int64_t j = 0; !matrix->inner && j < v.space->size; j++)
+    out.at[j] = bl_quasi_newton_base(matrix, j) * v.at[j];
   for (int k = 0; k < matrix->terms; k++)
     bl_add(out, matrix->weights[k] * bl_dot(matrix->vectors[k], v), matrix->vectors[k]);
 }
@@ -85,7 +111,7 @@ void bl_quasi_newton_rescale(QuasiNewton *matrix) {
   if (matrix->pairs == 0) return;
   const int last = matrix->pairs - 1;
   const Products pair = products_in_units(matrix, matrix->steps[last], matrix->changes[last]);
-  if (pair.xy > 0) matrix->base = pair.xy / pair.xx;
+  if (pair.xy > 0) matrix->base = base_for(matrix, matrix->steps[last], pair, false);
   rebuild(matrix);
 }
 
@@ -112,7 +138,7 @@ void bl_quasi_newton_update(QuasiNewton *matrix, Vec step, Vec change, double no
   if (!(pair.xx > 0) || !isfinite(pair.yy) || sqrt(fmax(pair.yy, model.yy)) <= 3 * noise) return;
   if (matrix->base == 0) matrix->base = matrix->scales->objective;
   if (pair.xy > 3 * noise * sqrt(pair.xx / (double)step.space->total))
-    matrix->base = pair.xy / pair.xx;
+    matrix->base = base_for(matrix, step, pair, noise == 0);
   else
     matrix->base = fmax(0.2 * matrix->base, fmin(matrix->base, sqrt(pair.yy / pair.xx)));
   matrix->base = fmin(fmax(matrix->base, 1e-100), 1e100);

@@ -1,19 +1,20 @@
-/* Limited-memory BFGS and SR1 matrices, held as a multiple of I, in the scales, plus rank-one
- * terms. */
+/* Limited-memory BFGS and SR1 matrices, held as a multiple of I or of the user's inner product, in
+ * the scales, plus rank-one terms. */
 #ifndef BALLAST_MODEL_QUASI_NEWTON_H
 #define BALLAST_MODEL_QUASI_NEWTON_H
 
-#include "model/scales.h"
+#include "model/inner_product.h"
 
 typedef struct {
   bool sr1;
   int capacity, pairs, terms;
   const Scales *scales;
-  double base;          /* 0 until a pair has been seen */
-  Vec *steps, *changes; /* oldest first */
+  const InnerProduct *inner; /* NULL unless the first matrix is a multiple of the whole of it */
+  double base;               /* 0 until a pair has been seen */
+  Vec *steps, *changes;      /* oldest first */
   Vec *vectors;
   double *weights; /* the matrix is base / units^2 + sum of weights[k] vectors[k] vectors[k]' */
-  Vec work;
+  Vec work, spare;
 } QuasiNewton;
 
 void bl_quasi_newton_create(QuasiNewton *matrix, Arena *arena, const Space *space,

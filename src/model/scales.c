@@ -1,10 +1,10 @@
 #include "model/scales.h"
 
 void bl_scales_create(Scales *scales, Arena *arena, const Space *z_space, const Space *row_space) {
-  *scales = (Scales){.units = bl_vec(arena, z_space),
+  *scales = (Scales){.units = bl_busy_vec(arena, z_space),
                      .origins = bl_vec(arena, z_space),
-                     .rows = bl_vec(arena, row_space),
-                     .first_rows = bl_vec(arena, row_space),
+                     .rows = bl_busy_vec(arena, row_space),
+                     .first_rows = bl_busy_vec(arena, row_space),
                      .objective = 1,
                      .least_unit = 1,
                      .all_one = true};

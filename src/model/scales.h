@@ -9,6 +9,7 @@
 /* A unit is the size of a change that matters. */
 typedef struct {
   Vec units, origins; /* over z; a slack has its row's unit */
+  Vec weights;        /* over z, from the user's inner product; NO_VEC without one */
   Vec rows;
   Vec first_rows; /* as found at the start, before any drift to a huge x */
   double objective;
@@ -24,6 +25,10 @@ void bl_scales_create(Scales *scales, Arena *arena, const Space *z_space, const 
 static inline double bl_size_of(const Scales *scales, int64_t j, double value) {
   const double distance = fabs(value - scales->origins.at[j]);
   return distance > scales->units.at[j] ? distance : scales->units.at[j];
+}
+/* The move of entry j that has length 1. */
+static inline double bl_length_of(const Scales *scales, int64_t j) {
+  return scales->weights.at ? scales->units.at[j] * scales->weights.at[j] : scales->units.at[j];
 }
 /* The same for a first probe: a value far below its unit may be that of a small variable. */
 static inline double bl_cautious_size(const Scales *scales, int64_t j, double value) {

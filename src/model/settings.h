@@ -32,7 +32,7 @@ typedef struct {
   int64_t hessian_memory;
   int64_t threads;
   int preset, projection, hessian, preconditioner, scaling;
-  int check_derivatives;
+  int check_derivatives, polish;
 } Settings;
 
 #endif

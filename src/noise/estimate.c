@@ -10,6 +10,9 @@ static const double ROUNDOFF = 1e-11;
 /* A sharp bend leaves more than this share of a smooth function's change unexplained. */
 static const double SHARP_BEND = 1e-4;
 
+/* What a far shorter line must leave of a scatter, for that to be noise. */
+static const double FAR_LESS = 0.05;
+
 /* What one line says of the outputs, beside the scatter. */
 typedef struct {
   double *terms; /* the size of each */
@@ -56,7 +59,7 @@ static double find_bias(const Line *line, int64_t output, double deviation) {
  * freezes the values. Rare jumps are not, but then nothing else is either, and they are a smaller
  * share of the change than waves are, and of the output than the far end of an exponential is. */
 static bool overrules(Fit fit, double terms, double roughness, double deviation) {
-  static const double FAR_LESS = 0.05, WAVE = 0.03, FINE_NOISE = 1e-9;
+  static const double WAVE = 0.03, FINE_NOISE = 1e-9;
   return roughness > SHARP_BEND && fit.range > 0 && fit.deviation < FAR_LESS * deviation &&
          (roughness > WAVE || deviation > WAVE * terms || fit.deviation > FINE_NOISE * terms);
 }
@@ -80,7 +83,9 @@ static void read_values(const Line *line, Reading *reading, Scatter *scatter, bo
     const double terms = fit.largest + (fit.range > 0 ? remoteness * fit.range / line->length : 0);
 
     if (second && !overrules(fit, terms, reading->roughness[k], scatter->values[k])) continue;
-    const bool noisy = fit.deviation > ROUNDOFF * terms;
+    /* A row whose terms cancel, or have all but vanished, still has the last bits of its unit. */
+    const double last_bits = k > 0 ? 100 * DBL_EPSILON * survey->scales->rows.at[k - 1] : 0;
+    const bool noisy = fit.deviation > fmax(ROUNDOFF * terms, last_bits);
     const bool supplied = k == 0 ? problem->gradient != NULL : line->jacobian_count > 0;
     reading->terms[k] = terms;
     scatter->ceilings[k] = fit.unexplained > ROUNDOFF * terms ? fit.unexplained : 0;
@@ -117,6 +122,26 @@ static void read_derivatives(const Line *line, const Reading *reading, Scatter *
             ? reading->terms[1 + k]
             : reading->terms[1 + problem->jacobian.rows[k]] / units[problem->jacobian.columns[k]];
     scatter->jacobian[k] = scatter_of(line, line->jacobian[k], terms);
+  }
+}
+
+static bool shows_only_in_derivatives(const Line *line, const Scatter *scatter) {
+  const Problem *problem = line->survey->evaluator->problem;
+  double found[2] = {0, 0};
+  for (int64_t k = 0; k <= problem->m; k++) found[0] += scatter->values[k];
+  for (int64_t j = 0; j < line->gradient_count; j++) found[1] += scatter->gradient[j];
+  for (int64_t k = 0; k < line->jacobian_count; k++) found[1] += scatter->jacobian[k];
+  bl_team_reduce(&problem->team, REDUCE_SUM, found, 2);
+  return found[0] == 0 && found[1] > 0;
+}
+
+/* A derivative bends more sharply than its function. On a far shorter line its shape is gone, while
+ * noise is still there, or freezes it. */
+static void overrule_entries(const Line *line, int64_t count, Samples *samples,
+                             double *deviations) {
+  for (int64_t k = 0; k < count; k++) {
+    const Fit fit = bl_fit(&line->fitter, samples[k]);
+    if (fit.range > 0 && fit.deviation < FAR_LESS * deviations[k]) deviations[k] = 0;
   }
 }
 
@@ -174,6 +199,10 @@ bool bl_estimate_noise(const Survey *survey, Arena *arena, Scatter *scatter) {
   if (survey->sceptical && reading.any_rough && bl_sample_line(&line, SHORTER * stretch)) {
     read_values(&line, &reading, scatter, true);
     read_derivatives(&line, &reading, scatter);
+  } else if (survey->sceptical && shows_only_in_derivatives(&line, scatter) &&
+             bl_sample_line(&line, SHORTER * stretch)) {
+    overrule_entries(&line, line.gradient_count, line.gradient, scatter->gradient);
+    overrule_entries(&line, line.jacobian_count, line.jacobian, scatter->jacobian);
   }
   even_out_rows(survey, scatter);
   return !bl_ended(control);

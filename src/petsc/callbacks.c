@@ -27,7 +27,7 @@ static PetscErrorCode evaluate_gradient(Run *run, const double *x, double *g) {
   if (run->eliminating) PetscFunctionReturn(bl_elimination_gradient(&run->elimination, x, g));
   PetscCall(bl_copy_to_vec(x, 1, run->point));
   PetscCall(bl_objective_differentiate(&run->objective, run->point));
-  PetscCall(bl_copy_from_vec(run->objective.gradient, 1, g));
+  PetscCall(bl_gradient_norm_unmap(&run->norm, run->objective.gradient, g));
   PetscFunctionReturn(0);
 }
 
@@ -112,13 +112,39 @@ static int projection_setup(const double *x, const double *weights, const double
                             void *data) {
   (void)x;
   Run *run = data;
-  return verdict(run, bl_preconditioner_update(&run->preconditioner, weights, shifts));
+  return verdict(run, bl_projection_pc_update(&run->preconditioner, weights, shifts));
 }
 
 static int projection_apply(const double *x, const double *r, double *out, void *data) {
   (void)x;
   Run *run = data;
-  return verdict(run, bl_preconditioner_apply(&run->preconditioner, r, out));
+  return verdict(run, bl_projection_pc_apply(&run->preconditioner, r, out));
+}
+
+static int norm_multiply(const double *x, const double *v, double *out, void *data) {
+  (void)x;
+  Run *run = data;
+  return verdict(run, bl_gradient_norm_apply(&run->norm, false, v, out));
+}
+
+static int norm_solve(const double *x, const double *v, double *out, void *data) {
+  (void)x;
+  Run *run = data;
+  return verdict(run, bl_gradient_norm_apply(&run->norm, true, v, out));
+}
+
+static PetscErrorCode connect_norm(Run *run, ballast_solver *solver) {
+  const ballast_product solve = run->norm.can_solve ? norm_solve : NULL;
+  if (!run->norm.norm) return 0;
+  return bl_run_check(run, solver,
+                      run->norm.mapped ? ballast_set_inner_product(solver, norm_multiply, solve)
+                                       : ballast_set_inner_product(solver, solve, norm_multiply));
+}
+
+bool bl_run_may_be_mapped(const Run *run) {
+  return !run->norm.examined && run->objective.has_gradient &&
+         run->objective.kind != OBJECTIVE_RESIDUAL && !run->hessian.matrix &&
+         !bl_tao_jacobian_exists(&run->jacobian);
 }
 
 static PetscErrorCode connect_functions(Run *run, ballast_solver *solver) {
@@ -156,6 +182,7 @@ PetscErrorCode bl_run_connect(Run *run, ballast_solver *solver) {
   PetscBool has_diagonal;
   PetscFunctionBegin;
   PetscCall(connect_functions(run, solver));
+  PetscCall(connect_norm(run, solver));
   if (run->eliminating) PetscFunctionReturn(0);
   if (run->by_entries)
     PetscCall(connect_entries(run, solver));

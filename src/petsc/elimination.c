@@ -15,7 +15,7 @@ static Jacobian *jacobian_of(const Elimination *elimination) {
   return elimination->objective->jacobian;
 }
 
-PetscErrorCode bl_elimination_create(Objective *objective, Preconditioner *pde,
+PetscErrorCode bl_elimination_create(Objective *objective, ProjectionPc *pde,
                                      Elimination *elimination) {
   Tao tao = objective->jacobian->tao;
   const Share *states = &objective->jacobian->split.state;
@@ -138,8 +138,8 @@ static PetscErrorCode newton_step(Elimination *elimination, PetscReal *norm, dou
   PetscFunctionBegin;
   *error = 0;
   PetscCall(linearize(elimination));
-  PetscCall(bl_preconditioner_solve_pde(elimination->pde, false, elimination->residual,
-                                        elimination->step));
+  PetscCall(bl_projection_pc_solve_pde(elimination->pde, false, elimination->residual,
+                                       elimination->step));
   PetscCall(VecNorm(elimination->step, NORM_2, &length));
   for (int k = 0; k <= halvings && isfinite(length); k++) {
     const double share = ldexp(1, -k);
@@ -223,7 +223,7 @@ static PetscErrorCode solve_adjoint(Elimination *elimination) {
        k++) {
     previous = norm;
     PetscCall(
-        bl_preconditioner_solve_pde(elimination->pde, true, states->values, elimination->step));
+        bl_projection_pc_solve_pde(elimination->pde, true, states->values, elimination->step));
     PetscCall(VecAXPY(elimination->next_adjoint, -1, elimination->step));
     PetscCall(adjoint_residual(elimination, &norm));
   }

@@ -8,7 +8,7 @@
 #define BALLAST_PETSC_ELIMINATION_H
 
 #include "petsc/objective.h"
-#include "petsc/preconditioner.h"
+#include "petsc/projection_pc.h"
 
 /* A design with its states. */
 typedef struct {
@@ -19,7 +19,7 @@ typedef struct {
 
 typedef struct {
   Objective *objective;
-  Preconditioner *pde;
+  ProjectionPc *pde;
   Vec is_state; /* 1 or 0 for each variable */
   Simulation latest, differentiated;
   Vec adjoint;                      /* the multipliers at `differentiated` */
@@ -28,7 +28,7 @@ typedef struct {
 } Elimination;
 
 /* Needs the PDE-constrained interface, with no other constraints. */
-PetscErrorCode bl_elimination_create(Objective *objective, Preconditioner *pde,
+PetscErrorCode bl_elimination_create(Objective *objective, ProjectionPc *pde,
                                      Elimination *elimination);
 PetscErrorCode bl_elimination_destroy(Elimination *elimination);
 PetscErrorCode bl_elimination_has_bounded_states(const Elimination *elimination, bool *bounded);

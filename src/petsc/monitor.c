@@ -87,10 +87,23 @@ static PetscErrorCode observe(Run *run, const ballast_solver *solver) {
   PetscFunctionReturn(0);
 }
 
+/* A mapped gradient promises far more than f delivers, however short the step. */
+static PetscErrorCode suspect_mapping(Run *run, const ballast_solver *solver) {
+  enum { MANY_REJECTIONS = 5 };
+  PetscFunctionBegin;
+  run->has_moved |= ballast_get_number(solver, "step") > 0;
+  if (run->has_moved || run->tao->niter != MANY_REJECTIONS || !bl_run_may_be_mapped(run))
+    PetscFunctionReturn(0);
+  PetscCall(bl_gradient_norm_examine(&run->norm, run->tao->solution));
+  run->rescaled = run->norm.factor != 1;
+  PetscFunctionReturn(0);
+}
+
 int bl_run_monitor(const ballast_solver *solver, void *data) {
   Run *run = data;
   /* A restart begins at a point that has been shown already. */
   if (run->start_shown && ballast_get_number(solver, "iterations") == 0) return 0;
   int verdict = bl_run_verdict(run, observe(run, solver));
-  return verdict == BALLAST_STOP || run->tao->reason != TAO_CONTINUE_ITERATING;
+  if (verdict != BALLAST_STOP) verdict = bl_run_verdict(run, suspect_mapping(run, solver));
+  return verdict == BALLAST_STOP || run->rescaled || run->tao->reason != TAO_CONTINUE_ITERATING;
 }

@@ -42,7 +42,7 @@ static PetscErrorCode choose_projections(Run *run, Context *context) {
   run->by_entries =
       ranks == 1 && has_rows && (direct || (projection == PROJECTION_AUTO && !by_states));
   if (run->by_entries) PetscFunctionReturn(0);
-  PetscCall(bl_preconditioner_create(&run->jacobian, &context->ksp, &run->preconditioner));
+  PetscCall(bl_projection_pc_create(&run->jacobian, &context->ksp, &run->preconditioner));
   PetscFunctionReturn(0);
 }
 
@@ -114,6 +114,7 @@ PetscErrorCode bl_run_prepare(Run *run, Context *context) {
   PetscCall(bl_tao_jacobian_create(tao, &run->guard, &run->jacobian));
   PetscCall(VecDuplicate(tao->solution, &run->point));
   PetscCall(bl_objective_create(&run->jacobian, &run->objective));
+  PetscCall(bl_gradient_norm_create(&run->objective, &run->norm));
   PetscCall(bl_tao_hessian_create(&run->objective, &run->hessian));
   PetscCall(bl_tao_set_prefixes(tao));
   PetscCall(bl_hessian_pc_create(&run->hessian, context->hessian_pc, !context->pc_options_read,
@@ -132,9 +133,10 @@ PetscErrorCode bl_run_release(Run *run) {
   PetscCall(bl_elimination_destroy(&run->elimination));
   PetscCall(bl_hessian_pc_destroy(&run->hessian_pc));
   PetscCall(bl_tao_hessian_destroy(&run->hessian));
+  PetscCall(bl_gradient_norm_destroy(&run->norm));
   PetscCall(bl_objective_destroy(&run->objective));
   PetscCall(bl_rows_destroy(&run->rows));
-  PetscCall(bl_preconditioner_destroy(&run->preconditioner));
+  PetscCall(bl_projection_pc_destroy(&run->preconditioner));
   PetscCall(bl_tao_jacobian_destroy(&run->jacobian));
   PetscFunctionReturn(0);
 }

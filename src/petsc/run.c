@@ -19,6 +19,7 @@ static void unlock_inputs(const Run *run) {
                         run->jacobian.point,
                         run->hessian.point,
                         run->hessian_pc.in,
+                        run->norm.in,
                         split->shown,
                         split->sum,
                         split->state.values,

@@ -4,6 +4,7 @@
 
 #include "petsc/elimination.h"
 #include "petsc/hessian_pc.h"
+#include "petsc/inner_product.h"
 #include "petsc/shells.h"
 
 typedef struct {
@@ -12,9 +13,11 @@ typedef struct {
   Guard guard;
   Shells shells;
   Jacobian jacobian;
-  Preconditioner preconditioner;
+  ProjectionPc preconditioner;
   Objective objective;
-  Vec point; /* of the latest evaluation */
+  GradientNorm norm;
+  bool has_moved, rescaled; /* the second: the solver was stopped, for `norm.factor` */
+  Vec point;                /* of the latest evaluation */
 
   bool eliminating; /* the solver is given `elimination`, and no constraints */
   Elimination elimination;
@@ -34,6 +37,8 @@ typedef struct {
 PetscErrorCode bl_run_connect(Run *run, ballast_solver *solver);
 /* The same for a solve that ends as soon as the Jacobian has been evaluated. */
 PetscErrorCode bl_run_connect_probe(Run *run, ballast_solver *solver);
+/* Whether the gradient could be a mapped one. With constraints or a Hessian, it has to be plain. */
+bool bl_run_may_be_mapped(const Run *run);
 /* A ballast_monitor that runs TAO's monitors and convergence test. */
 int bl_run_monitor(const ballast_solver *solver, void *data);
 /* Copies the solver's point and figures to the Tao. */

@@ -31,7 +31,8 @@ static PetscErrorCode set_bounds(Run *run, ballast_solver *solver, double *lower
 
 static PetscErrorCode set_start(Run *run, ballast_solver *solver, double *x, double *y) {
   Tao tao = run->tao;
-  bool warm = run->earlier_iterations > 0 || (tao->recycle && tao->ntotalits > 0);
+  bool warm =
+      (run->earlier_iterations > 0 && run->has_moved) || (tao->recycle && tao->ntotalits > 0);
   PetscFunctionBegin;
   PetscCall(bl_copy_from_vec(tao->solution, 1, x));
   for (int k = 0; k < KINDS; k++) {
@@ -101,7 +102,7 @@ static PetscErrorCode attempt(Run *run, Context *context, double *seconds_spent)
   PetscCall(describe_problem(run, context));
   PetscCall(probing ? bl_run_connect_probe(run, solver)
                     : connect_solver(run, context, *seconds_spent));
-  run->pattern_grew = false;
+  run->pattern_grew = run->rescaled = false;
   PetscCall(bl_guard_begin(&run->guard));
   ballast_error error = ballast_solve(solver);
   if (run->eliminating) recover_states(run, solver, error);
@@ -148,15 +149,27 @@ static PetscErrorCode settle_reason(Tao tao, ballast_status status) {
  * states as variables. */
 static bool starts_again(Run *run, ballast_status status) {
   if (!run->eliminating || (status != BALLAST_EVALUATION_FAILED && status != BALLAST_STALLED))
-    return run->pattern_grew && run->tao->reason == TAO_CONTINUE_ITERATING;
+    return (run->pattern_grew || run->rescaled) && run->tao->reason == TAO_CONTINUE_ITERATING;
   run->eliminating = false;
   return true;
+}
+
+/* A point that is refused here will be again, in the solver's own hands. */
+static PetscErrorCode examine_gradient(Run *run) {
+  PetscFunctionBegin;
+  if (!run->norm.norm || !bl_run_may_be_mapped(run)) PetscFunctionReturn(0);
+  PetscCall(bl_guard_begin(&run->guard));
+  (void)bl_run_verdict(run, bl_gradient_norm_examine(&run->norm, run->tao->solution));
+  PetscCall(bl_guard_end(&run->guard));
+  PetscCall(bl_guard_raise(&run->guard));
+  PetscFunctionReturn(0);
 }
 
 static PetscErrorCode solve(Run *run, Context *context) {
   double seconds_spent = 0;
   PetscFunctionBegin;
   PetscCall(bl_run_prepare(run, context));
+  PetscCall(examine_gradient(run));
   do PetscCall(attempt(run, context, &seconds_spent));
   while (starts_again(run, ballast_get_status(context->solver)));
   PetscCall(settle_reason(run->tao, ballast_get_status(context->solver)));

@@ -3,11 +3,13 @@
 #define BALLAST_PROJECTION_CHOLESKY_H
 
 #include "projection/stretch.h"
+#include "projection/subtrees.h"
 
 typedef struct {
   const Stretch *stretch;
   Suite *suite;
   cholmod_factor *factor;
+  Subtrees split;
   double entries, flops; /* of the factor, as the analysis predicts them */
   double *work, *gathered;
 } Cholesky;

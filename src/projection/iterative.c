@@ -12,7 +12,7 @@ void bl_iterative_create(Iterative *iterative, Arena *arena, const Matrix *b, Co
                       &iterative->reachable};
   for (size_t k = 0; k < sizeof over_rows / sizeof(Vec *); k++)
     *over_rows[k] = bl_vec(arena, b->rows);
-  iterative->direction = bl_vec(arena, b->columns);
+  iterative->direction = bl_busy_vec(arena, b->columns);
   iterative->slope = bl_vec(arena, b->columns);
   iterative->start = bl_vec(arena, b->columns);
 }
@@ -41,13 +41,26 @@ static Products correct(Iterative *iterative, Vec b, Vec v, Vec multipliers) {
   return bl_products(v, iterative->direction);
 }
 
+/* What one pass leaves of a random b, relatively. */
+static double probe_residual(Iterative *iterative) {
+  bl_fill_random(iterative->residual, 1);
+  bl_apply(iterative->inverse, iterative->residual, iterative->solved);
+  bl_apply(iterative->b->transpose, iterative->solved, iterative->direction);
+  bl_apply(iterative->b->multiply, iterative->direction, iterative->solved);
+  bl_add(iterative->solved, -1, iterative->residual);
+  iterative->iterations++;
+  return bl_norm(iterative->solved) / bl_norm(iterative->residual);
+}
+
 /* A random b brings out the smallest singular values, where the factors are least accurate. If the
- * rows are dependent it has no solution, and the residual shows that. */
+ * rows are dependent it has no solution, and the residual shows that. One that is lost below the
+ * tolerance spares the second pass. */
 bool bl_refinement_probe(Iterative *iterative) {
+  iterative->contraction = probe_residual(iterative);
+  if (3 * iterative->contraction < iterative->tolerance) return true;
   Vec b = iterative->row_sum, v = iterative->start;
-  bl_fill_random(b, 1);
-  bl_fill(v, 0);
-  correct(iterative, b, v, NO_VEC);
+  bl_copy(b, iterative->residual);
+  bl_copy(v, iterative->direction);
   Products second = correct(iterative, b, v, NO_VEC);
   iterative->contraction = sqrt(second.yy / second.xx);
   find_residual(iterative, b, v);

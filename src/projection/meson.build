@@ -1,9 +1,12 @@
 core_sources += files(
   'cholesky.c',
   'iterative.c',
+  'kkt.c',
   'orthogonal.c',
   'projector.c',
   'qr.c',
   'stretch.c',
+  'subtrees.c',
   'suitesparse.c',
+  'triangular.c',
 )

@@ -10,18 +10,14 @@
 /* The first three are in order of cost and of safety. */
 typedef enum { BY_CHOLESKY, BY_R, BY_Q, BY_SHIFTED_CHOLESKY, BY_KRYLOV, BY_NOTHING } Method;
 
-/* Up to this many rows, SPQR with Q costs too little to look further. */
-enum { FEW_ROWS = 150 };
-
 struct Projector {
   const Matrix *b;
   Arena *arena;
   Control *control;
   int choice;
   Method method;
-  Method cheapest;    /* that is worth a try now */
-  int wait, patience; /* updates until the cheaper methods get another try */
-  double tolerance;
+  Method cheapest;           /* that is worth a try now */
+  int wait, patience;        /* updates until the cheaper methods get another try */
   double drift, sensitivity; /* of S since it was factored, and of the contraction to that */
   bool started, analysed;
   ProjectorFacts facts;
@@ -41,7 +37,6 @@ Projector *bl_projector_create(Arena *arena, const Matrix *b, const Settings *se
   projector->control = control;
   projector->choice = b->entries ? settings->projection : PROJECTION_KRYLOV;
   projector->method = BY_NOTHING;
-  projector->tolerance = 1e-10;
   projector->facts = (ProjectorFacts){.method = "none", .rank = b->rows->total ? -1 : 0};
   bl_iterative_create(&projector->iterative, arena, b, control);
   projector->started = projector->choice != PROJECTION_KRYLOV && b->rows->total > 0;
@@ -65,14 +60,26 @@ static bool analyse(Projector *projector) {
     return false;
   bl_orthogonal_create(&projector->orthogonal, projector->arena, &projector->suite,
                        &projector->stretch);
+  projector->facts.flops = projector->cholesky.flops;
+  projector->facts.entries = projector->cholesky.entries;
   projector->analysed = bl_memory_held(projector->control, projector->arena);
   return projector->analysed;
+}
+
+/* SPQR with Q is the safest method, so it comes first where it costs under a millisecond or so. It
+ * reflects each column of S through a front whose size the Cholesky factor shows. */
+static bool is_q_cheap(const Projector *projector) {
+  static const double OVERHEAD = 5e3, NEGLIGIBLE = 1.5e6; /* flops for a column, and in all */
+  const Stretch *stretch = &projector->stretch;
+  return (double)stretch->columns *
+             (OVERHEAD + projector->cholesky.flops / (double)stretch->rows) <=
+         NEGLIGIBLE;
 }
 
 static Method first_method(const Projector *projector) {
   const Stretch *stretch = &projector->stretch;
   if (projector->choice == PROJECTION_CHOLMOD) return BY_CHOLESKY;
-  if (stretch->rows <= FEW_ROWS || stretch->rows > stretch->columns) return BY_Q;
+  if (is_q_cheap(projector) || stretch->rows > stretch->columns) return BY_Q;
   return projector->choice == PROJECTION_SPQR ? BY_R : BY_CHOLESKY;
 }
 
@@ -181,7 +188,7 @@ void bl_projector_update(Projector *projector) {
 }
 
 void bl_projector_set_tolerance(Projector *projector, double tolerance) {
-  projector->tolerance = tolerance;
+  projector->iterative.tolerance = tolerance;
 }
 
 /* Moves v until B v = b, as in iterative.h. With a right-hand side, v is 0 on entry. */
@@ -190,7 +197,7 @@ static void solve(Projector *projector, Vec b, Vec v, Vec multipliers) {
   ProjectorFacts *facts = &projector->facts;
   if (projector->method == BY_NOTHING) return;
   double started = bl_clock() - facts->factor_seconds;
-  iterative->tolerance = projector->tolerance;
+
   while (projector->method <= BY_R && !bl_ended(projector->control) &&
          !bl_refine(iterative, b, v, multipliers)) {
     factor_from(projector,

@@ -13,6 +13,7 @@ typedef struct {
   int64_t rank; /* -1 when the method cannot tell */
   int64_t factorizations, solves, iterations;
   double factor_seconds, solve_seconds;
+  double entries, flops; /* of the factor */
 } ProjectorFacts;
 
 /* Uses `projection`, `max_memory` and `threads`. NULL when the arena fails. Any later failure ends

@@ -82,15 +82,16 @@ static Index tied_to(Index piece) { return piece & (piece - 1); }
 /* Puts each entry of S at next[its column]++. With no `indices`, this only counts. */
 static void lay_out(Stretch *stretch, const Plan *plan, Index *seen, Index *next, Index *indices) {
   const Sparse *a = stretch->b->entries;
-  const Index *first = stretch->first_piece;
+  const Index *first = stretch->first_piece, *starts = stretch->s->p;
   memset(seen, 0, (size_t)a->columns * sizeof *seen);
   for (int32_t position = 0; position < a->rows; position++) {
     Index i = stretch->ties ? plan->row_order[position] : position;
     for (Index k = a->starts[i]; k < a->starts[i + 1]; k++) {
       int32_t j = a->indices[k];
       Index piece = is_dense(plan, j) ? seen[j]++ / plan->piece_length : 0;
-      stretch->places[k] = plan->lengths[j] ? next[first[j] + piece]++ : -1;
-      if (indices && plan->lengths[j]) indices[stretch->places[k]] = i;
+      const Index place = plan->lengths[j] ? next[first[j] + piece]++ : -1;
+      stretch->places[k] = place < 0 ? -1 : (int32_t)(place - starts[first[j]]);
+      if (indices && place >= 0) indices[place] = i;
     }
   }
   Index row = a->rows;
@@ -127,14 +128,14 @@ bool bl_stretch_create(Stretch *stretch, Arena *arena, Suite *suite, const Matri
   Plan plan = {.lengths = BL_TAKE(&scratch, Index, a->columns),
                .row_order = BL_TAKE(&scratch, Index, a->rows)};
   *stretch = (Stretch){.b = b,
-                       .first_piece = BL_TAKE(arena, Index, (Index)a->columns + 1),
-                       .places = BL_TAKE(arena, Index, bl_sparse_count(a))};
+                       .first_piece = BL_TAKE_BUSY(arena, Index, (Index)a->columns + 1),
+                       .places = BL_TAKE_BUSY(arena, int32_t, bl_sparse_count(a))};
   bool built = bl_memory_held(suite->control, &scratch) && bl_memory_held(suite->control, arena);
   if (built) {
     find_dense_columns(b, &plan);
     count_pieces(stretch, &plan);
-    stretch->row_scale = BL_TAKE(arena, double, stretch->rows);
-    stretch->order = BL_TAKE(arena, Index, stretch->rows);
+    stretch->row_scale = BL_TAKE_BUSY(arena, double, stretch->rows);
+    stretch->order = BL_TAKE_BUSY(arena, Index, stretch->rows);
     /* SPQR's own rule, capped: a long chain has true pivots that shrink with its length. */
     stretch->tolerance = 20 * DBL_EPSILON * fmin(1e4, (double)(stretch->rows + stretch->columns));
     built = bl_memory_held(suite->control, arena) &&
@@ -161,8 +162,8 @@ void bl_stretch_release(Stretch *stretch, Suite *suite) {
 static double larger(double a, double b) { return a > b ? a : b; }
 
 static double piece_factor(const Stretch *stretch, int32_t column) {
-  if (!stretch->ties) return 1;
-  return sqrt((double)(stretch->first_piece[column + 1] - stretch->first_piece[column]));
+  const Index pieces = stretch->first_piece[column + 1] - stretch->first_piece[column];
+  return pieces > 1 ? sqrt((double)pieces) : 1;
 }
 
 /* A tie is as large as its column's largest entry, so that neither swamps the other. */
@@ -195,6 +196,7 @@ static void refill_ties(Stretch *stretch) {
 double bl_stretch_refill(Stretch *stretch) {
   const Sparse *a = stretch->b->entries;
   const double *noise = stretch->b->row_noise;
+  const Index *starts = stretch->s->p;
   double *values = stretch->s->x;
   double change = 0;
   stretch->typical_square = 0;
@@ -210,8 +212,9 @@ double bl_stretch_refill(Stretch *stretch) {
     for (Index k = a->starts[i]; k < a->starts[i + 1]; k++) {
       if (stretch->places[k] < 0) continue;
       double value = scale * a->values[k] * piece_factor(stretch, a->indices[k]);
-      change = larger(change, fabs(value - values[stretch->places[k]]));
-      values[stretch->places[k]] = value;
+      double *entry = values + starts[stretch->first_piece[a->indices[k]]] + stretch->places[k];
+      change = larger(change, fabs(value - *entry));
+      *entry = value;
     }
   }
   if (change > 0 && stretch->ties) refill_ties(stretch);

@@ -16,10 +16,10 @@ typedef struct {
   Index *order; /* row k of `s` is row order[k] of S, whose first rows are B's and last the ties */
   Index rows, columns; /* of S */
   Index ties;
-  Index *first_piece;    /* column j of B became columns first_piece[j] to first_piece[j + 1] - 1 */
-  Index *places;         /* of B's entries in S, or -1 */
-  double *row_scale;     /* a row of S is this times the row of B, or times a tie of natural size */
-  double tolerance;      /* a row of S that adds less than this adds no rank */
+  Index *first_piece; /* column j of B became columns first_piece[j] to first_piece[j + 1] - 1 */
+  int32_t *places;    /* of B's entries in S, from the start of their column's first piece, or -1 */
+  double *row_scale;  /* a row of S is this times the row of B, or times a tie of natural size */
+  double tolerance;   /* a row of S that adds less than this adds no rank */
   double typical_square; /* the mean squared length of the rows that come from B */
 } Stretch;
 

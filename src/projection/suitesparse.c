@@ -11,6 +11,8 @@ void bl_suite_start(Suite *suite, Control *control, double max_memory, int threa
   suite->common.print = 0;
   suite->common.quick_return_if_not_posdef = 1;
   suite->common.SPQR_nthreads = 1;
+  /* Flops for each entry. Below this, the overhead of each block outweighs the BLAS's speed. */
+  suite->common.supernodal_switch = 80;
   /* METIS aborts when memory runs out, so CHOLMOD is to try twice its usual need first. */
   suite->common.metis_memory = 2;
   suite->control = control;
@@ -38,6 +40,12 @@ bool bl_suite_affords(Suite *suite, double bytes) {
          "projection=krylov, which needs no factors",
          bytes / 1e6, suite->max_memory);
   return false;
+}
+
+void bl_suite_suit_threads(Suite *suite) {
+  static const double WIDE =
+      500; /* flops for each entry, which is about a typical block's height */
+  if (suite->common.fl < WIDE * suite->common.lnz) suite->threads = 1;
 }
 
 void bl_suite_enter(Suite *suite) { bl_blas_enter(suite->threads); }
@@ -90,8 +98,12 @@ static cholmod_factor *try_dissection(Suite *suite, cholmod_sparse *a, cholmod_f
   return first;
 }
 
+cholmod_factor *bl_suite_analyze_by_degree(Suite *suite, cholmod_sparse *a) {
+  return analyze_by(suite, a, CHOLMOD_AMD);
+}
+
 cholmod_factor *bl_suite_analyze(Suite *suite, cholmod_sparse *a) {
-  cholmod_factor *factor = analyze_by(suite, a, CHOLMOD_AMD);
+  cholmod_factor *factor = bl_suite_analyze_by_degree(suite, a);
   if (!bl_suite_succeeded(suite, factor)) {
     cholmod_l_free_factor(&factor, &suite->common);
     return NULL;

@@ -9,9 +9,9 @@ static const double DAMPING = 1e-5;
 void bl_barrier_create(Barrier *barrier, Arena *arena, Layout *layout) {
   *barrier = (Barrier){.layout = layout, .unit = 1};
   if (!layout->bounded) return;
-  barrier->lower_duals = bl_vec(arena, &layout->z_space);
-  barrier->upper_duals = bl_vec(arena, &layout->z_space);
-  barrier->curvature = bl_vec(arena, &layout->z_space);
+  barrier->lower_duals = bl_busy_vec(arena, &layout->z_space);
+  barrier->upper_duals = bl_busy_vec(arena, &layout->z_space);
+  barrier->curvature = bl_busy_vec(arena, &layout->z_space);
 }
 
 /* Infinite where there is no bound, and for a fixed variable, which needs no barrier. */
@@ -24,11 +24,21 @@ static Room room_at(const Layout *layout, Vec z, int64_t j) {
   return (Room){z.at[j] - layout->lower.at[j], layout->upper.at[j] - z.at[j]};
 }
 
+static double larger(double a, double b) { return a > b ? a : b; }
+
 static double nearest(Room room) { return room.below < room.above ? room.below : room.above; }
 
 static double damping_slope(const Layout *layout, int64_t j) {
   return DAMPING * ((layout->lower.at[j] > -INFINITY) - (layout->upper.at[j] < INFINITY)) /
          layout->scales.units.at[j];
+}
+
+double bl_count_bounds(const Layout *layout) {
+  double count = 0;
+  for (int64_t j = 0; j < layout->z_space.size; j++)
+    if (!layout->fixed[j])
+      count += (layout->lower.at[j] > -INFINITY) + (layout->upper.at[j] < INFINITY);
+  return bl_team_sum(layout->z_space.team, count);
 }
 
 void bl_push_inside(const Layout *layout, Vec z, int64_t from, int64_t to, double share) {
@@ -72,17 +82,29 @@ void bl_barrier_start(Barrier *barrier, Vec z, double mu) {
   }
 }
 
+/* A sum of logarithms, of which most are saved by multiplying first. */
+typedef struct {
+  double sum, product;
+} LogSum;
+
+static void add_log(LogSum *logs, double factor) {
+  static const double RANGE = 1e100;
+  logs->product *= factor;
+  if (logs->product < RANGE && logs->product > 1 / RANGE) return;
+  *logs = (LogSum){logs->sum + log(logs->product), 1};
+}
+
 double bl_barrier_value(const Barrier *barrier, Vec z) {
-  double sum = 0;
+  LogSum logs = {0, 1};
+  double damping = 0;
   for (int64_t j = 0; j < z.space->size; j++) {
     Room room = room_at(barrier->layout, z, j);
-    double distance = nearest(room);
-    if (distance == INFINITY) continue;
-    bool two_sided = room.below + room.above < INFINITY;
-    sum += two_sided ? -log(room.below * room.above)
-                     : DAMPING * distance / barrier->layout->scales.units.at[j] - log(distance);
+    if (room.below < INFINITY) add_log(&logs, room.below);
+    if (room.above < INFINITY) add_log(&logs, room.above);
+    if ((room.below < INFINITY) != (room.above < INFINITY))
+      damping += nearest(room) / barrier->layout->scales.units.at[j];
   }
-  return bl_team_sum(z.space->team, sum);
+  return bl_team_sum(z.space->team, DAMPING * damping - logs.sum - log(logs.product));
 }
 
 void bl_barrier_add_duals(const Barrier *barrier, Vec gradient) {
@@ -110,21 +132,68 @@ void bl_barrier_find_curvature(Barrier *barrier, Vec z) {
   }
 }
 
-/* Newton's step on dual * distance = mu, kept positive and within reach of the central path. */
-static double next_dual(double dual, double mu, double before, double after, double share) {
-  if (before == INFINITY) return 0;
-  double newton = (mu - dual * (after - before) / share) / before, central = mu / after;
-  double next = dual + share * (newton - dual);
-  return fmin(fmax(fmax(next, 0.01 * fmin(dual, central)), 1e-10 * central), 1e10 * central);
+/* Adds what -log(1 + r) has beyond its tangent, without cancellation. */
+static void add_log_excess(double r, double *excess, LogSum *subtracted) {
+  static const double SERIES = 1e-2;
+  if (fabs(r) < SERIES) {
+    *excess += r * r * (0.5 - r * (1.0 / 3 - r * (0.25 - 0.2 * r)));
+    return;
+  }
+  *excess += r;
+  add_log(subtracted, 1 + r);
 }
 
-void bl_barrier_update_duals(Barrier *barrier, Vec z, Vec next, double share) {
+double bl_barrier_model_error(const Barrier *barrier, Vec z, Vec p) {
+  LogSum logs = {0, 1};
+  double excess = 0, modelled = 0;
+  for (int64_t j = 0; j < z.space->size; j++) {
+    Room room = room_at(barrier->layout, z, j);
+    const double move = barrier->layout->metric.at[j] * p.at[j];
+    if (room.below < INFINITY) add_log_excess(move / room.below, &excess, &logs);
+    if (room.above < INFINITY) add_log_excess(-move / room.above, &excess, &logs);
+    modelled += 0.5 * barrier->curvature.at[j] * p.at[j] * p.at[j];
+  }
+  return bl_team_sum(z.space->team,
+                     barrier->mu * (excess - logs.sum - log(logs.product)) - modelled);
+}
+
+/* Newton's step on dual * distance = mu, kept positive and within reach of the central path. */
+static double next_dual(double dual, double mu, double before, double after, double rest,
+                        double share) {
+  if (before == INFINITY) return 0;
+  const double newton = (mu - dual * (after - before + rest) / share) / before,
+               central = mu / after;
+  const double next = dual + share * (newton - dual);
+  const double least = larger(0.01 * (dual < central ? dual : central), 1e-10 * central);
+  return next > 1e10 * central ? 1e10 * central : larger(next, least);
+}
+
+void bl_barrier_update_duals(Barrier *barrier, Vec z, Vec next, Vec rest, double share) {
   double *lower = barrier->lower_duals.at, *upper = barrier->upper_duals.at;
   for (int64_t j = 0; j < z.space->size; j++) {
     Room before = room_at(barrier->layout, z, j), after = room_at(barrier->layout, next, j);
-    lower[j] = next_dual(lower[j], barrier->mu, before.below, after.below, share);
-    upper[j] = next_dual(upper[j], barrier->mu, before.above, after.above, share);
+    const double more = rest.at ? barrier->layout->metric.at[j] * rest.at[j] : 0;
+    lower[j] = next_dual(lower[j], barrier->mu, before.below, after.below, more, share);
+    upper[j] = next_dual(upper[j], barrier->mu, before.above, after.above, -more, share);
   }
+}
+
+void bl_barrier_adopt_duals(Barrier *barrier, Vec z, Vec duals) {
+  /* A bound that is far away no longer holds, whatever its multiplier was. */
+  static const double MOST_OFF_CENTRE = 100;
+  for (int64_t j = 0; j < z.space->size; j++) {
+    const Room room = room_at(barrier->layout, z, j);
+    double *dual = duals.at[j] > 0 ? &barrier->upper_duals.at[j] : &barrier->lower_duals.at[j];
+    const double most = MOST_OFF_CENTRE * barrier->mu / (duals.at[j] > 0 ? room.above : room.below);
+    *dual = fmax(*dual, fmin(fabs(duals.at[j]), most));
+  }
+}
+
+void bl_barrier_raise(Barrier *barrier, double mu) {
+  bl_scale(barrier->lower_duals, mu / barrier->mu);
+  bl_scale(barrier->upper_duals, mu / barrier->mu);
+  barrier->mu = mu;
+  barrier->unit = larger(barrier->unit, mu);
 }
 
 double bl_barrier_weigh(const Barrier *barrier, Vec z, Vec residual) {
@@ -134,9 +203,9 @@ double bl_barrier_weigh(const Barrier *barrier, Vec z, Vec residual) {
     const double unit = barrier->layout->scales.units.at[j];
     if (nearest(room) < unit) residual.at[j] *= nearest(room) / unit;
     if (room.below < INFINITY)
-      gap = fmax(gap, fabs(barrier->lower_duals.at[j] * room.below - barrier->mu));
+      gap = larger(fabs(barrier->lower_duals.at[j] * room.below - barrier->mu), gap);
     if (room.above < INFINITY)
-      gap = fmax(gap, fabs(barrier->upper_duals.at[j] * room.above - barrier->mu));
+      gap = larger(fabs(barrier->upper_duals.at[j] * room.above - barrier->mu), gap);
   }
   return bl_team_max(z.space->team, gap);
 }

@@ -12,10 +12,12 @@ typedef struct {
   Vec lower_duals, upper_duals; /* positive where there is a bound, and 0 elsewhere */
   Vec curvature;                /* the barrier's diagonal Hessian in the scaled variables */
   int rises;                    /* of mu, after a crawl */
+  int adaptations;              /* and after single steps */
 } Barrier;
 
 void bl_barrier_create(Barrier *barrier, Arena *arena, Layout *layout);
 
+double bl_count_bounds(const Layout *layout);
 /* Moves entries `from` to `to` - 1 inside their bounds, by this share of a bound's size. */
 void bl_push_inside(const Layout *layout, Vec z, int64_t from, int64_t to, double share);
 /* Undoes round-off that put an entry on a bound. */
@@ -32,8 +34,16 @@ void bl_barrier_add_duals(const Barrier *barrier, Vec gradient);
 /* slope += metric * (the barrier's gradient - that term) */
 void bl_barrier_add_centering(const Barrier *barrier, Vec z, Vec slope);
 void bl_barrier_find_curvature(Barrier *barrier, Vec z);
-/* After a move from z to `next`, which was this share of the Newton step. */
-void bl_barrier_update_duals(Barrier *barrier, Vec z, Vec next, double share);
+/* What the quadratic model leaves out of the barrier term's change over the scaled step p. */
+double bl_barrier_model_error(const Barrier *barrier, Vec z, Vec p);
+/* After a move from z to `next`. The duals follow the whole Newton step, of which the move was this
+ * share, or lacked the scaled `rest` (which may be NO_VEC). So a variable that was stopped at a
+ * bound gets the dual that holds it there. */
+void bl_barrier_update_duals(Barrier *barrier, Vec z, Vec next, Vec rest, double share);
+/* Then raises them towards these, which are positive at an upper bound. */
+void bl_barrier_adopt_duals(Barrier *barrier, Vec z, Vec duals);
+/* The duals rise with mu. */
+void bl_barrier_raise(Barrier *barrier, double mu);
 /* Multiplies each entry by its distance from the nearest bound, if less than 1. Returns the largest
  * gap between mu and a dual times its distance. */
 double bl_barrier_weigh(const Barrier *barrier, Vec z, Vec residual);

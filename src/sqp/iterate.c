@@ -6,23 +6,24 @@
 void bl_iterate_create(Iterate *iterate, Arena *arena, Model *model, Barrier *barrier, Noise *noise,
                        const Settings *settings) {
   const Space *z = &model->layout.z_space, *rows = &model->layout.row_space;
-  *iterate = (Iterate){.model = model,
-                       .layout = &model->layout,
-                       .barrier = barrier,
-                       .noise = noise,
-                       .settings = settings,
-                       .arrival.ratio = NAN,
-                       .goals.dual = INFINITY,
-                       .point = bl_point(arena, &model->layout),
-                       .y = bl_vec(arena, rows),
-                       .user_y = bl_vec(arena, rows),
-                       .reduced = bl_vec(arena, z),
-                       .measures = {.primal = bl_vec(arena, rows),
-                                    .dual = bl_vec(arena, z),
-                                    .dual_levels = bl_vec(arena, z),
-                                    .lagrangian = bl_vec(arena, z)},
-                       .scratch = {{bl_vec(arena, z), bl_vec(arena, z), bl_vec(arena, z)},
-                                   {bl_vec(arena, rows), bl_vec(arena, rows)}}};
+  *iterate =
+      (Iterate){.model = model,
+                .layout = &model->layout,
+                .barrier = barrier,
+                .noise = noise,
+                .settings = settings,
+                .arrival.ratio = NAN,
+                .goals.dual = INFINITY,
+                .point = bl_point(arena, &model->layout),
+                .y = bl_busy_vec(arena, rows),
+                .user_y = bl_busy_vec(arena, rows),
+                .reduced = bl_busy_vec(arena, z),
+                .measures = {.primal = bl_busy_vec(arena, rows),
+                             .dual = bl_busy_vec(arena, z),
+                             .dual_levels = bl_vec(arena, z),
+                             .lagrangian = bl_busy_vec(arena, z)},
+                .scratch = {{bl_busy_vec(arena, z), bl_busy_vec(arena, z), bl_busy_vec(arena, z)},
+                            {bl_busy_vec(arena, rows), bl_busy_vec(arena, rows)}}};
 }
 
 double bl_x_extent(const Iterate *iterate) {

@@ -14,6 +14,8 @@ typedef struct {
   StepOutcome outcome;
   double distance, length; /* of the move, as the user sees it and in units */
   double ratio;
+  bool strayed; /* the step gained, but was rejected for the violation that it would have left */
+  double gain;  /* in f */
   double departed_norm; /* of the residual at the iterate before */
 } Arrival;
 

@@ -13,6 +13,8 @@ void bl_local_model_create(LocalModel *local, Arena *arena, Iterate *iterate) {
   bl_hessian_create(&local->hessian, arena, iterate->model, iterate->settings);
   local->projector = bl_projector_create(arena, &iterate->model->jacobian.scaled, iterate->settings,
                                          bl_control(iterate));
+  bl_preconditioner_create(&local->preconditioner, arena, iterate, &local->hessian,
+                           local->projector);
 }
 
 bool bl_begin_linearizing(Iterate *iterate) {
@@ -43,11 +45,13 @@ static double projection_tolerance(const Iterate *iterate) {
 void bl_factor(LocalModel *local, double rank_noise) {
   const Iterate *iterate = local->iterate;
   bl_shape_metric(&local->metric, iterate);
+
   bl_jacobian_rescale(&iterate->model->jacobian, rank_noise);
   local->tolerance = projection_tolerance(iterate);
   if (local->ceiling > 0) local->tolerance = fmin(local->tolerance, local->ceiling);
   bl_projector_set_tolerance(local->projector, local->tolerance);
   bl_projector_update(local->projector);
+  bl_preconditioner_expire(&local->preconditioner);
 }
 
 void bl_tighten_projections(LocalModel *local) {
@@ -115,20 +119,24 @@ static void apply_scaled_hessian(void *context, Vec v, Vec out) {
 Operator bl_scaled_hessian(LocalModel *local) { return (Operator){apply_scaled_hessian, local}; }
 
 /* A least-squares multiplier of the wrong sign for its inequality fakes negative curvature, so the
- * barrier's dual stands in. */
+ * barrier's dual stands in. Far from the constraints it also does for one that is too small, which
+ * would let the step run along a curved bound as if that were flat. */
 void bl_update_lagrangian(LocalModel *local, double trust, bool true_curvature, double share) {
   const Iterate *iterate = local->iterate;
   const Layout *layout = iterate->layout;
   Vec y = iterate->scratch.rows[0];
+  static const double FAR = 1e-2; /* of a row's unit */
+  const bool far = !true_curvature && iterate->measures.in_units.violation >= FAR;
   bl_copy(y, iterate->user_y);
   for (int64_t i = 0; layout->bounded && i < y.space->size; i++) {
     const int32_t j = layout->slack[i];
     if (j < 0) continue;
     double dual = iterate->barrier->upper_duals.at[j] - iterate->barrier->lower_duals.at[j];
-    if (dual * y.at[i] < 0) y.at[i] = dual;
+    if (dual * y.at[i] < 0 || (far && fabs(dual) > fabs(y.at[i]))) y.at[i] = dual;
   }
   if (trust < 1) bl_scale(y, trust);
   bl_hessian_update(&local->hessian, bl_x(iterate), 1, y, true_curvature, share);
+  bl_preconditioner_expire(&local->preconditioner);
 }
 
 void bl_refresh_lagrangian(LocalModel *local) {

@@ -4,13 +4,16 @@
 
 #include "projection/projector.h"
 #include "sqp/metric.h"
+#include "sqp/preconditioner.h"
 
 typedef struct {
   Iterate *iterate;
   Metric metric;
   Projector *projector;
+
   double tolerance, ceiling; /* of the projections; the second is 0 until a step has leaked */
   Hessian hessian;
+  Preconditioner preconditioner;
   Vec seen_bend; /* over x: as in own_terms.h, by the last short steps; only without a true Hessian
                   */
   bool second_order; /* the violation's model has the constraints' curvature */

@@ -1,5 +1,6 @@
 core_sources += files(
   'barrier.c',
+  'credit.c',
   'diagnosis.c',
   'iterate.c',
   'local_model.c',
@@ -20,6 +21,8 @@ core_sources += files(
   'phases/paper.c',
   'phases/phase.c',
   'planner.c',
+  'polish.c',
+  'preconditioner.c',
   'progress.c',
   'region.c',
   'report.c',

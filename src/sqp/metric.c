@@ -18,11 +18,15 @@ static double magnitude(const Layout *layout, Vec z, int64_t j) {
   return bl_size_of(&layout->scales, j, z.at[j]);
 }
 
-/* Each variable is measured by its distance from the bounds, so the region is flat beside them. */
+/* Each variable is measured by its distance from the bounds, so the region is flat beside them. One
+ * that is far from a bound may have to grow by factors; one with no bound keeps its unit. */
 static void shape_by_distance(Layout *layout, Vec z) {
   for (int64_t j = 0; j < layout->z_space.size; j++) {
-    double most = (j < layout->x_space.size ? 1 : LOOSE_SLACK) * magnitude(layout, z, j);
-    layout->metric.at[j] = layout->fixed[j] ? 0 : fmin(distance_to_bounds(layout, z, j), most);
+    const double distance = distance_to_bounds(layout, z, j);
+    double most = distance < INFINITY ? magnitude(layout, z, j) : layout->scales.units.at[j];
+    if (j >= layout->x_space.size) most = LOOSE_SLACK * magnitude(layout, z, j);
+    if (layout->scales.weights.at) most *= layout->scales.weights.at[j];
+    layout->metric.at[j] = layout->fixed[j] ? 0 : distance < most ? distance : most;
   }
 }
 
@@ -65,7 +69,7 @@ static void shape_for_feasibility(Metric *metric, const Iterate *iterate) {
 }
 
 static double curvature_in_units(const Metric *metric, const Layout *layout, int64_t j) {
-  const double unit = layout->scales.units.at[j];
+  const double unit = bl_length_of(&layout->scales, j);
   return fabs(metric->hessian_diagonal.at[j]) * unit * unit;
 }
 

@@ -68,6 +68,8 @@ static double reduction_at(const Iterate *iterate, double penalty, const Point *
 static double try_step(Mover *mover, const Step *step, double penalty, bool move_slacks) {
   Iterate *iterate = mover->iterate;
   iterate->arrival.outcome = STEP_REFUSED;
+  iterate->arrival.strayed = false;
+  mover->rest = step->cut.rest;
   if (!evaluate_at(mover, step, step->p, &mover->trial)) return -INFINITY;
   if (move_slacks) reset_slacks(iterate, penalty, &mover->trial);
   if (isfinite(mover->trial.residual_norm)) iterate->arrival.outcome = STEP_ACCEPTED;
@@ -138,10 +140,13 @@ double bl_try_corrected(Mover *mover, const Planner *planner, double penalty) {
   if (mover->iterate->arrival.outcome == STEP_REFUSED) return actual;
   actual = correct(mover, planner, penalty, actual);
   const bool foretold = actual >= AS_FORETOLD * bl_predicted_reduction(&planner->step, penalty);
-  return !foretold && has_strayed(mover) ? -DBL_MAX : actual;
+  if (foretold || !has_strayed(mover)) return actual;
+  mover->iterate->arrival.strayed = actual > 0;
+  return -DBL_MAX;
 }
 
 bool bl_revisit(Mover *mover, Vec point) {
+  mover->rest = NO_VEC;
   bl_copy((Vec){mover->trial.z.at, point.space}, point);
   if (!bl_model_evaluate(mover->iterate->model, &mover->trial)) return false;
   bl_complete_point(mover->iterate, &mover->trial);
@@ -191,7 +196,8 @@ static bool move(Mover *mover, bool differentiated, double share) {
   swap_points(&iterate->point, &mover->trial);
   iterate->linearized = false;
   if (bl_under_barrier(iterate))
-    bl_barrier_update_duals(iterate->barrier, mover->trial.z, iterate->point.z, share);
+    bl_barrier_update_duals(iterate->barrier, mover->trial.z, iterate->point.z,
+                            share == 1 ? mover->rest : NO_VEC, share);
   Vec step = iterate->scratch.z[0];
   bl_combine(step, 1, iterate->point.z, -1, mover->trial.z);
   iterate->arrival.distance = bl_norm(bl_x_of(iterate->layout, step));
@@ -199,6 +205,7 @@ static bool move(Mover *mover, bool differentiated, double share) {
     step.at[j] /= iterate->layout->scales.units.at[j];
   iterate->arrival.length = bl_norm(bl_x_of(iterate->layout, step));
   iterate->arrival.departed_norm = mover->trial.residual_norm;
+  iterate->arrival.gain = mover->trial.f - iterate->point.f;
   return true;
 }
 

@@ -10,6 +10,7 @@ typedef struct {
   Point trial, corrected;
   Vec surprise;            /* the part of the last residual that the linear model did not foresee */
   Vec bent;                /* the step with its corrections */
+  Vec rest;                /* as in the Cut of the step to `trial` */
   double largest_residual; /* a step beyond this must match its model */
 } Mover;
 

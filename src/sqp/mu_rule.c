@@ -79,12 +79,23 @@ static bool is_at_rest(const Iterate *iterate, const Progress *progress, const R
          bl_is_feasible_for_its_size(iterate);
 }
 
-static void lower_mu(Iterate *iterate, Progress *progress, const Region *region) {
+/* Small residuals do not show that the way is short, but a step that is still held back and still
+ * gains more than mu shows that it is not. */
+static bool is_under_way(const Iterate *iterate, const Cut *cut) {
+  static const double HALF = 0.5;
+  if (!cut->rest.at || bl_is_noisy(iterate->noise)) return false;
+  return bl_stayed(iterate) ||
+         ((cut->held || cut->kept < HALF) && iterate->arrival.gain > iterate->barrier->mu);
+}
+
+static void lower_mu(Iterate *iterate, Progress *progress, const Region *region, const Cut *cut) {
+  const bool under_way = is_under_way(iterate, cut);
 
   Barrier *barrier = iterate->barrier;
   const double least = least_mu(iterate);
   for (bool at_rest = is_at_rest(iterate, progress, region);
-       barrier->mu > WORTH_A_FALL * least && (at_rest || is_barrier_problem_solved(iterate));
+       barrier->mu > WORTH_A_FALL * least &&
+       (at_rest || (!under_way && is_barrier_problem_solved(iterate)));
        at_rest = false) {
     double next = fmax(least, bl_barrier_next_mu(barrier));
     iterate->measures.centrality += barrier->mu - next;
@@ -113,8 +124,30 @@ static void raise_mu_if_crawling(const Iterate *iterate, Progress *progress) {
   bl_reset_progress(progress, iterate);
 }
 
-void bl_review_mu(Iterate *iterate, Progress *progress, const Region *region) {
+/* On the central path, f is about mu from its optimum for each bound. A step that was held back and
+ * still changed f by more shows that mu is too small for the way that remains. So does one that
+ * strayed, for the curvature of the inequalities comes from their duals. The count of such rises is
+ * limited, and the monotone rule is what remains. */
+static void adapt_mu(Iterate *iterate, Progress *progress, const Cut *cut) {
+  enum { MOST_ADAPTATIONS = 30 };
+  static const double JAMMED = 0.1, AFTER_STRAYING = 4, LEAST_RISE = 3;
+  Barrier *barrier = iterate->barrier;
+  const Arrival *arrival = &iterate->arrival;
+  if (!cut->rest.at || bl_is_noisy(iterate->noise) || barrier->adaptations == MOST_ADAPTATIONS)
+    return;
+  if (bl_stayed(iterate) ? !arrival->strayed : !cut->held && cut->fitted >= JAMMED) return;
+  const double mu = bl_stayed(iterate) ? AFTER_STRAYING * barrier->mu
+                                       : fabs(arrival->gain) / bl_count_bounds(iterate->layout);
+  if (!(mu > LEAST_RISE * barrier->mu && isfinite(mu))) return;
+  barrier->adaptations++;
+  bl_barrier_raise(barrier, mu);
+  iterate->linearized = false;
+  bl_reset_progress(progress, iterate);
+}
+
+void bl_review_mu(Iterate *iterate, Progress *progress, const Region *region, const Cut *cut) {
   if (!iterate->layout->bounded) return;
   raise_mu_if_crawling(iterate, progress);
-  lower_mu(iterate, progress, region);
+  lower_mu(iterate, progress, region, cut);
+  adapt_mu(iterate, progress, cut);
 }

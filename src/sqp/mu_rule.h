@@ -6,7 +6,7 @@
 
 /* Never without bounds. */
 bool bl_mu_may_fall(const Iterate *iterate);
-/* Resets the progress if it changes mu. */
-void bl_review_mu(Iterate *iterate, Progress *progress, const Region *region);
+/* `cut` is that of the last step. Resets the progress if it changes mu. */
+void bl_review_mu(Iterate *iterate, Progress *progress, const Region *region, const Cut *cut);
 
 #endif

@@ -14,18 +14,25 @@ static bool exists(const Noise *noise, int kind, int64_t output) {
          (kind == BALLAST_VALUES || !(bl_differenced_outputs(problem) & part));
 }
 
+double bl_noise_asked(const Noise *noise, int kind, int64_t output) {
+  const NoiseLevels *options = &noise->options;
+  const double by_option[2][2] = {{options->f, options->c}, {options->g, options->jac}};
+  const double *given = noise->model->layout.problem->noise[kind].absolute;
+  return !exists(noise, kind, output) ? 0 : given ? given[output] : by_option[kind][output > 0];
+}
+
 void bl_noise_create(Noise *noise, Arena *arena, Model *model, NoiseLevels options) {
   const Layout *layout = &model->layout;
   const Problem *problem = layout->problem;
   const int64_t outputs = 1 + problem->m;
   *noise = (Noise){.model = model,
-                   .asked = {BL_TAKE(arena, double, outputs), BL_TAKE(arena, double, outputs)},
+                   .options = options,
                    .slopes.absolute = BL_TAKE(arena, double, outputs),
                    .gradient = BL_TAKE(arena, double, problem->n),
                    .jacobian = BL_TAKE(arena, double, measured_entries(problem)),
                    .measured_at = bl_vec(arena, &layout->x_space),
                    .rows = bl_vec(arena, &layout->row_space)};
-  const double by_option[2][2] = {{options.f, options.c}, {options.g, options.jac}};
+
   Levels *levels[2] = {&model->value_noise.levels, &noise->slopes};
   double flags[3] = {0, 0, 0};
   for (int kind = 0; kind < 2 && !arena->failed; kind++) {
@@ -33,8 +40,7 @@ void bl_noise_create(Noise *noise, Arena *arena, Model *model, NoiseLevels optio
     levels[kind]->relative = given->relative;
     for (int64_t k = 0; k < outputs; k++) {
       if (!exists(noise, kind, k)) continue;
-      const double asked = given->absolute ? given->absolute[k] : by_option[kind][k > 0];
-      noise->asked[kind][k] = asked;
+      const double asked = bl_noise_asked(noise, kind, k);
       if (asked > 0) levels[kind]->absolute[k] = asked;
       flags[0] += bl_level(levels[kind], k, 1) > 0;
       flags[1] += asked < 0;

@@ -7,13 +7,14 @@
 
 typedef struct {
   Model *model;
-  double *asked[2]; /* for the values and the derivatives: each output's level, or how to find it */
-  Levels slopes;    /* of the supplied derivatives; those of the values are the model's */
+  NoiseLevels options;
+  Levels slopes; /* of the supplied derivatives; those of the values are the model's */
   double *gradient, *jacobian; /* measured, in the shape of a Scatter's */
   bool present;                /* some callback has more than round-off */
   bool measurable;             /* some level is the solver's to find */
   bool expected;               /* and the user has said that there is noise to find */
 
+  bool varies;    /* a point has been seen to give other values again */
   bool is_fixed;  /* it was measured, and nothing shows that a point gives other values again */
   bool is_coarse; /* and only a longer line has shown it, so short steps get no fresh draws */
   bool kinked;    /* what looked like noise was a derivative that jumps */
@@ -24,11 +25,17 @@ typedef struct {
   double measured_f;       /* f there */
   double learned_roundoff; /* in the merit function, from rejected steps */
 
+  /* The violation at the start, the largest of the recent ones, and the count of iterates. */
+  double first_violation, worst_violation;
+  int64_t iterates;
+
   /* At the iterate. The errors of its derivatives are in the model. */
   double f;
   Vec rows;
 } Noise;
 
+/* An output's level as it was given, or how to find it. */
+double bl_noise_asked(const Noise *noise, int kind, int64_t output);
 void bl_noise_create(Noise *noise, Arena *arena, Model *model, NoiseLevels options);
 
 static inline bool bl_is_noisy(const Noise *noise) { return noise->present; }
@@ -44,6 +51,8 @@ void bl_noise_follow(Noise *noise, const Point *point);
 void bl_noise_report(const Noise *noise, double *values, double *slopes);
 
 typedef enum { NOISE_UNCHANGED, NOISE_ROSE, NOISE_FELL, NOISE_NOT_MEASURED } NoiseChange;
+/* Call for each iterate. */
+void bl_noise_note_violation(Noise *noise, double violation);
 /* Whether a measurement at x could tell anything new. */
 bool bl_noise_may_be_measured(const Noise *noise, Vec x, bool suspect);
 /* Whether f has shrunk so far since that its noise may have too. */

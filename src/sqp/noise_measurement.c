@@ -6,7 +6,7 @@
 static const double BOUND_PER_DEVIATION = 2;
 
 static bool is_ours(const Noise *noise, int kind, int64_t output) {
-  return noise->asked[kind][output] < 0;
+  return bl_noise_asked(noise, kind, output) < 0;
 }
 
 static double distance_from_last_measurement(const Noise *noise, Vec x) {
@@ -179,6 +179,31 @@ static double allowed_drop(const Noise *noise, const Point *point) {
   return !noise->is_coarse && distance_from_last_measurement(noise, x) > FAR_AWAY ? ELSEWHERE : 1;
 }
 
+void bl_noise_note_violation(Noise *noise, double violation) {
+  static const double MEMORY = 0.9;
+  noise->worst_violation = fmax(MEMORY * noise->worst_violation, violation);
+  if (noise->iterates++ == 0) noise->first_violation = violation;
+}
+
+/* Noise in an equality shows as a violation. Scatter above the row's unit, and far above what a
+ * long run met at its start or lately, is the shape of a function that turns many times along the
+ * line. */
+static bool is_belied(const Noise *noise, const Scatter *scatter) {
+  enum { LONG_RUN = 20 };
+  static const double FAR_ABOVE = 100;
+  const Problem *problem = noise->model->layout.problem;
+  const double met = noise->first_violation > 0
+                         ? fmin(noise->first_violation, noise->worst_violation)
+                         : noise->worst_violation;
+  if (noise->iterates < LONG_RUN || met == 0 || scatter->varies) return false;
+  bool belied = false;
+  for (int64_t i = 0; i < problem->m; i++)
+    belied |= problem->c_lower[i] == problem->c_upper[i] &&
+              scatter->values[1 + i] >
+                  fmax(FAR_ABOVE * met, noise->model->layout.scales.first_rows.at[i]);
+  return bl_team_any(&problem->team, belied);
+}
+
 /* All but the reach. False, with the solve ended, when memory is short. */
 static bool prepare_survey(const Noise *noise, const Point *point, Arena *arena, Survey *survey) {
   Model *model = noise->model;
@@ -215,8 +240,9 @@ NoiseChange bl_noise_measure(Noise *noise, const Point *point, Vec suspect) {
     bl_copy(noise->measured_at, survey.x);
     noise->measured_f = point->f;
     Scatter scatter;
-    if (bl_estimate_noise(&survey, &arena, &scatter)) {
-      noise->is_fixed = !scatter.varies && (noise->is_fixed || noise->estimates == 1);
+    if (bl_estimate_noise(&survey, &arena, &scatter) && !is_belied(noise, &scatter)) {
+      noise->varies |= scatter.varies;
+      noise->is_fixed = !noise->varies;
       const bool was_present = noise->present;
       change = adopt_values(noise, &scatter, licence);
       /* Where a longer line shows no more noise in the values, what it shows in the derivatives is

@@ -88,6 +88,20 @@ void bl_allow_for_rest(const Iterate *iterate, Vec bend) {
   }
 }
 
+/* What the residual can change f by, over a move of x's own size in the user's inner product. */
+static double change_in_norm(const Iterate *iterate, Vec residual) {
+  const Layout *layout = iterate->layout;
+  const Scales *scales = &layout->scales;
+  Vec mapped = bl_x_of(layout, iterate->scratch.z[0]);
+  double size = 0;
+  for (int64_t j = 0; j < residual.space->size; j++) {
+    const double own = bl_size_of(scales, j, iterate->point.z.at[j]) / bl_length_of(scales, j);
+    size += layout->fixed[j] ? 0 : own * own;
+  }
+  bl_inner_product_apply(&iterate->model->inner, true, residual, mapped);
+  return sqrt(fabs(bl_dot(residual, mapped)) * bl_team_sum(residual.space->team, size));
+}
+
 Stationarity bl_judge_stationarity(const Iterate *iterate, Vec bend) {
   const Layout *layout = iterate->layout;
   const Problem *problem = layout->problem;
@@ -102,16 +116,21 @@ Stationarity bl_judge_stationarity(const Iterate *iterate, Vec bend) {
   const double lost = fmax(DBL_EPSILON * unit_f,
                            fmin(DBL_EPSILON * fabs(point->f), tolerance * tolerance * unit_f));
   const double least = tolerance * sizes.mildest + lost;
+  const bool by_norm = bl_has_inner_product(problem);
+  Vec unsupported = bl_x_of(layout, iterate->scratch.z[1]);
   double sums[3] = {0, 0, 0}; /* the gap, its terms, and the entries that miss */
   for (int64_t j = 0; j < problem->n; j++) {
+    unsupported.at[j] = 0;
     if (layout->fixed[j]) continue;
     const double x = point->z.at[j], size = bl_size_of(&layout->scales, j, x);
     const double slope = measures->lagrangian.at[j];
     const double residual = fmax(0, fabs(slope) - measures->dual_levels.at[j]);
     const double room = bl_room_downhill(slope, x, problem->x_lower[j], problem->x_upper[j]);
     const double way = fmax(0, room - ULPS * fabs(x));
-    sums[2] +=
-        residual * fmin(way, size) > (tolerance + ULPS * fabs(x) / size) * terms.at[j] + least;
+    unsupported.at[j] =
+        copysign(residual, slope) * fmin(way / size, 1) * layout->scales.units.at[j];
+    sums[2] += !by_norm && residual * fmin(way, size) >
+                               (tolerance + ULPS * fabs(x) / size) * terms.at[j] + least;
     sums[0] += room < size ? residual * way : 0;
     sums[1] += isfinite(room);
   }
@@ -127,6 +146,8 @@ Stationarity bl_judge_stationarity(const Iterate *iterate, Vec bend) {
   bl_team_reduce(&problem->team, REDUCE_SUM, sums, 3);
 
   const double margin = tolerance * sizes.whole + lost + iterate->roundoff.f;
+  if (by_norm && change_in_norm(iterate, unsupported) > margin)
+    return (Stationarity){false, fmin(least, margin / (double)layout->z_space.total), margin};
   return (Stationarity){.holds = sums[2] == 0 && sums[0] <= margin + sums[1] * lost,
                         .entry_goal = fmin(least, margin / fmax(1, sums[1]) + lost),
                         .margin = margin};

@@ -1,5 +1,15 @@
 #include "sqp/parts.h"
 
+/* A problem this small has no work that is worth handing over. */
+static void start_threads(Parts *parts, int threads) {
+  enum { SMALL_PROBLEM = 2000 };
+  Layout *layout = &parts->model.layout;
+  if (layout->z_space.size + layout->row_space.size <= SMALL_PROBLEM) return;
+  parts->control.crew = bl_crew_create(threads);
+  Space *spaces[] = {&layout->x_space, &layout->z_space, &layout->row_space};
+  for (int k = 0; k < 3; k++) bl_share_space(spaces[k], parts->control.crew);
+}
+
 bool bl_parts_create(Parts *parts, const Problem *problem, const Settings *settings) {
   *parts = (Parts){.control = {.team = &problem->team, .deadline = bl_clock() + settings->max_time},
                    .search = {&parts->iterate, &parts->local, &parts->planner, &parts->mover,
@@ -7,6 +17,7 @@ bool bl_parts_create(Parts *parts, const Problem *problem, const Settings *setti
   Arena *arena = &parts->arena;
   bl_model_create(&parts->model, arena, problem, &parts->control, settings->feas_tol);
   if (!bl_memory_held(&parts->control, arena)) return false;
+  start_threads(parts, (int)settings->threads);
   parts->model.evaluator.most_points =
       isfinite(settings->max_evaluations) ? settings->max_evaluations : 0;
   bl_noise_create(&parts->noise, arena, &parts->model, settings->noise);
@@ -20,6 +31,8 @@ bool bl_parts_create(Parts *parts, const Problem *problem, const Settings *setti
 }
 
 void bl_parts_release(Parts *parts) {
+  bl_preconditioner_release(&parts->local.preconditioner);
   bl_projector_release(parts->local.projector);
+  bl_crew_release(parts->control.crew);
   bl_arena_release(&parts->arena);
 }

@@ -15,14 +15,15 @@ void bl_planner_create(Planner *planner, Arena *arena, LocalModel *local) {
   const Space *z = b->columns;
   *planner = (Planner){.iterate = iterate,
                        .local = local,
-                       .step = {.p = bl_vec(arena, z), .image = bl_vec(arena, b->rows)},
+                       .step = {.p = bl_busy_vec(arena, z), .image = bl_busy_vec(arena, b->rows)},
                        .rival = {.p = bl_vec(arena, z), .image = bl_vec(arena, b->rows)},
-                       .slope = bl_vec(arena, z),
-                       .hv = bl_vec(arena, z)};
+                       .slope = bl_busy_vec(arena, z),
+                       .hv = bl_busy_vec(arena, z)};
   bl_normal_create(&planner->normal, arena, b, local->projector);
   bl_tangential_create(&planner->tangential, arena, z, bl_control(iterate));
   bl_lanczos_create(&planner->lanczos, arena, z);
   if (!iterate->layout->bounded) return;
+  planner->rest = bl_vec(arena, z);
   planner->box = (Box){bl_vec(arena, z), bl_vec(arena, z)};
   planner->normal_box = (Box){bl_vec(arena, z), bl_vec(arena, z)};
 }
@@ -46,28 +47,12 @@ static void predict(const Planner *planner, Step *step, Vec hp) {
   }
   double curvature = hp.at ? bl_dot(step->p, hp) : 0;
   step->length = bl_norm(step->p);
+  step->cut = (Cut){0};
   /* From the true B p, so the prediction holds however inexact the projections were. */
   step->vpred = bl_norm_reduction(iterate->point.residual, step->image, restoring ? curvature : 0);
   step->objective_change = restoring ? 0
                                      : bl_dot(planner->slope, step->p) -
                                            bl_dot(iterate->y, step->image) + 0.5 * curvature;
-}
-
-static void apply_user_preconditioner(void *context, Vec in, Vec out) {
-  const Iterate *iterate = ((const Planner *)context)->iterate;
-  const Layout *layout = iterate->layout;
-  /* CG works in the scaled variables, and the user's preconditioner in the user's. */
-  const double *units = layout->metric.at;
-  Vec slope = iterate->scratch.z[1];
-  for (int64_t j = 0; j < layout->x_space.size; j++)
-    slope.at[j] = layout->fixed[j] ? 0 : in.at[j] / units[j];
-  bl_copy(out, in);
-  if (!bl_precondition_hessian(&iterate->model->evaluator, iterate->point.z.at, slope.at, out.at)) {
-    bl_copy(out, in);
-    return;
-  }
-  for (int64_t j = 0; j < layout->x_space.size; j++)
-    out.at[j] = layout->fixed[j] ? 0 : out.at[j] / units[j];
 }
 
 /* CG costs little beside a factorization, so it is solved well; but never below what the tolerance
@@ -119,6 +104,24 @@ static void stop_leak(Planner *planner, double penalty, const TangentialProblem 
   }
 }
 
+/* Pauses whenever CG has cost as much as a better preconditioner would. */
+static void run_cg(Planner *planner, TangentialProblem *problem) {
+  Preconditioner *preconditioner = &planner->local->preconditioner;
+  TangentialStep *cg = &planner->tangential;
+  const int64_t most = problem->most_iterations;
+  problem->preconditioner = bl_precondition(preconditioner);
+  for (bool afresh = true;;) {
+    const int64_t patience = bl_preconditioner_patience(preconditioner);
+    problem->most_iterations = patience < most ? patience : most;
+    (afresh ? bl_tangential_step : bl_tangential_resume)(cg, problem);
+    if (cg->ending != CG_LIMIT || patience >= most) return;
+    afresh = bl_preconditioner_escalate(preconditioner);
+    if (!afresh) continue;
+    planner->cg_iterations += cg->iterations;
+    problem->preconditioner = bl_precondition(preconditioner);
+  }
+}
+
 static void solve_tangential(Planner *planner, const Region *region, bool rough, bool watch_box) {
   const Iterate *iterate = planner->iterate;
   TangentialProblem problem = {.hessian = bl_scaled_hessian(planner->local),
@@ -132,10 +135,8 @@ static void solve_tangential(Planner *planner, const Region *region, bool rough,
   else
     bl_fill(planner->hv, 0);
   bl_combine(problem.slope, 1, planner->slope, 1, planner->hv);
-  if (iterate->layout->problem->hessian_preconditioner)
-    problem.preconditioner = (Operator){apply_user_preconditioner, planner};
   set_cg_tolerances(planner, rough, &problem);
-  bl_tangential_step(&planner->tangential, &problem);
+  run_cg(planner, &problem);
   if (met_boundary(&planner->tangential) && !bl_ended(bl_control(iterate)))
     bl_lanczos_improve(&planner->lanczos, &planner->tangential, &problem);
   stop_leak(planner, region->penalty, &problem);
@@ -162,13 +163,15 @@ static void compose(const Planner *planner, double radius, Step *step, double a,
   step->on_boundary = is_on_boundary(planner, step, radius);
 }
 
-static double penalty_needed(const Step *step) {
-  return bl_penalty_needed(step->objective_change, step->vpred);
+/* A reduction that is round-off, or that no normal step aimed at, would ask for any penalty. */
+static double penalty_needed(const Planner *planner, const Step *step) {
+  const bool meant = planner->normal.c_norm > 0 && step->vpred > planner->iterate->roundoff.c;
+  return meant ? bl_penalty_needed(step->objective_change, step->vpred) : 0;
 }
 
 static void keep_better_step(Planner *planner, double penalty) {
   const Step step = planner->step, rival = planner->rival;
-  penalty = fmax(penalty, fmax(penalty_needed(&step), penalty_needed(&rival)));
+  penalty = fmax(penalty, fmax(penalty_needed(planner, &step), penalty_needed(planner, &rival)));
   if (!(penalty * (rival.vpred - step.vpred) > rival.objective_change - step.objective_change))
     return;
   planner->step = rival;
@@ -220,26 +223,56 @@ static void fit_bounds(Planner *planner, const Region *region, bool rough, doubl
   keep_better_step(planner, region->penalty);
 }
 
+/* The barrier's terms cost no evaluation, so the prediction takes them as they are, and a step that
+ * they would spoil is shortened before it is tried. The radius then answers for f and c alone. */
+static void heed_barrier(Planner *planner, double penalty) {
+  enum { MOST_HALVINGS = 12 };
+  static const double PENALTY_RISE = 10; /* that a step towards the constraints may ask for */
+  const Iterate *iterate = planner->iterate;
+  Step *step = &planner->step;
+  penalty = PENALTY_RISE * fmax(penalty, bl_step_needs_penalty(planner));
+  double error = bl_barrier_model_error(iterate->barrier, iterate->point.z, step->p);
+  for (int k = 0; k < MOST_HALVINGS; k++) {
+    const double predicted = bl_predicted_reduction(step, penalty);
+    if (!(predicted > 0) || error <= (1 - PI_0) * predicted + bl_allowance(iterate, penalty)) break;
+    bl_scale(step->p, 0.5);
+    step->share *= 0.5;
+    step->on_boundary = false;
+    predict(planner, step, NO_VEC);
+    error = bl_barrier_model_error(iterate->barrier, iterate->point.z, step->p);
+  }
+  step->objective_change += error;
+}
+
 static bool plan_both_parts(Planner *planner, const Region *region, bool rough) {
-  /* The share of the way to a bound that is left falls with mu, for fast convergence. */
+  /* The share of the way to a bound that is left falls with mu, for fast convergence. Rows that
+   * hold a variable to its bound would then take it so near that the rank loses sight of it. */
   static const double WIDEST_MARGIN = 0.01, NARROWEST_MARGIN = 1e-8;
   const Iterate *iterate = planner->iterate;
   const Barrier *barrier = iterate->barrier;
+
   bl_copy(planner->slope, iterate->reduced);
   bl_normal_step(&planner->normal, ZETA * region->radius);
   bool normal_fits = true;
   if (iterate->layout->bounded) {
-    const double margin = fmin(WIDEST_MARGIN, fmax(barrier->mu / barrier->unit, NARROWEST_MARGIN));
     bl_barrier_add_centering(barrier, iterate->point.z, planner->slope);
-    limit_step(iterate, 1 - margin, planner->box);
     limit_step(iterate, NORMAL_REACH, planner->normal_box);
     normal_fits = bl_box_exit(planner->normal_box, NO_VEC, planner->normal.v, 1) >= 1;
+    const double margin = normal_fits ? fmax(barrier->mu / barrier->unit, NARROWEST_MARGIN) : 1;
+    limit_step(iterate, 1 - fmin(WIDEST_MARGIN, margin), planner->box);
   }
   solve_tangential(planner, region, rough, normal_fits);
   compose(planner, region->radius, &planner->step, 1, 1, planner->tangential.w,
           planner->tangential.hw);
   double share = bl_box_exit(planner->box, NO_VEC, planner->step.p, 1);
+  if (!iterate->layout->bounded) return held_by_radius(planner);
+  bl_copy(planner->rest, planner->step.p);
   if (share < 1) fit_bounds(planner, region, rough, share, normal_fits);
+  if (rough) return held_by_radius(planner);
+  heed_barrier(planner, region->penalty);
+  const double kept = planner->step.length / bl_norm(planner->rest);
+  bl_add(planner->rest, -1, planner->step.p);
+  planner->step.cut = (Cut){planner->rest, share, kept, held_by_radius(planner)};
   return held_by_radius(planner);
 }
 
@@ -296,8 +329,7 @@ void bl_shorten_tangential_part(Planner *planner, double share) {
 }
 
 double bl_step_needs_penalty(const Planner *planner) {
-  /* A reduction that is round-off would ask for any penalty at all. */
-  return planner->step.vpred > planner->iterate->roundoff.c ? penalty_needed(&planner->step) : 0;
+  return penalty_needed(planner, &planner->step);
 }
 
 void bl_find_multiplier_step(Planner *planner, Vec change) {

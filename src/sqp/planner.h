@@ -7,6 +7,14 @@
 #include "step/lanczos.h"
 #include "step/normal.h"
 
+/* What the bounds did to a step that was planned under the barrier. */
+typedef struct {
+  Vec rest;      /* the part that was cut off; NO_VEC for a step of any other kind */
+  double fitted; /* the share of the whole step that lay within the bounds */
+  double kept;   /* the step's length, over that of the whole */
+  bool held;     /* the radius held the whole step back */
+} Cut;
+
 /* In the scaled variables. */
 typedef struct {
   Vec p, image;
@@ -14,6 +22,7 @@ typedef struct {
   double length;
   double share; /* of the Newton step that the bounds or the averaging left */
   bool on_boundary;
+  Cut cut;
 } Step;
 
 static inline double bl_predicted_reduction(const Step *step, double penalty) {
@@ -27,10 +36,12 @@ typedef struct {
   Box box, normal_box;
   Vec slope; /* the iterate's `reduced`, with the barrier's gradient for the duals */
   Vec hv;    /* the Hessian times the normal step */
+  Vec rest;  /* for the step's Cut */
   NormalStep normal;
   TangentialStep tangential;
   Lanczos lanczos;
   int64_t cg_iterations;
+
 } Planner;
 
 void bl_planner_create(Planner *planner, Arena *arena, LocalModel *local);

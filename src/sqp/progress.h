@@ -2,6 +2,7 @@
 #ifndef BALLAST_SQP_PROGRESS_H
 #define BALLAST_SQP_PROGRESS_H
 
+#include "sqp/credit.h"
 #include "sqp/planner.h"
 
 /* Rejections in a row. If the model's error does not shrink with the step, it is noise. */
@@ -21,6 +22,7 @@ typedef struct {
   double creep_norm, least_error, widest_radius;
   int contradictions; /* steps whose error no curvature could explain */
   Rejections rejections;
+  Credit credit;
 } Progress;
 
 void bl_reset_progress(Progress *progress, const Iterate *iterate);

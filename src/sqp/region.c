@@ -53,6 +53,12 @@ void bl_region_retreat(Region *region, double length, double share) {
   region->radius = share * fmin(region->radius, length);
 }
 
+/* The far part of such a step is flat or concave directions, which a smaller radius damps. */
+void bl_region_narrow(Region *region, double length) {
+  static const double MOST = 0.1;
+  region->radius = fmin(region->radius, fmax(TAU * length, MOST * region->radius));
+}
+
 void bl_region_require_penalty(Region *region, double least) {
   region->penalty = fmax(region->penalty, least);
 }

@@ -30,6 +30,8 @@ void bl_region_hear_as_printed(Region *region, Verdict verdict);
 /* After a step of this length that was taken, or dropped, on other grounds. */
 void bl_region_cover(Region *region, double length);
 void bl_region_retreat(Region *region, double length, double share);
+/* After a step that ran out to the radius, and that the bounds then cut to this length. */
+void bl_region_narrow(Region *region, double length);
 
 void bl_region_require_penalty(Region *region, double least);
 /* For a step that needs this penalty to descend. */

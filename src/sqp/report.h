@@ -39,7 +39,7 @@ typedef struct {
   double step, radius, ratio, penalty, barrier;
 
   EvaluationCounts evaluations;
-  int64_t cg_iterations, factorizations, projections, projection_iterations;
+  int64_t cg_iterations, factorizations, hessian_factorizations, projections, projection_iterations;
   int64_t jacobian_products, hessian_products; /* by entries or by callbacks */
   const char *projection;                      /* the projector in use: "cholmod", ... or "none" */
   double seconds, factor_seconds, projection_seconds;

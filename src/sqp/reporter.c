@@ -27,10 +27,12 @@ void bl_report_work(Report *report, const Planner *planner) {
   report->cg_iterations = planner->cg_iterations;
   report->rank = facts->rank;
   report->projection = facts->method;
+  const Kkt *kkt = &planner->local->preconditioner.kkt;
   report->factorizations = facts->factorizations;
+  report->hessian_factorizations = kkt->factorizations;
   report->projections = facts->solves;
   report->projection_iterations = facts->iterations;
-  report->factor_seconds = facts->factor_seconds;
+  report->factor_seconds = facts->factor_seconds + kkt->seconds;
   report->projection_seconds = facts->solve_seconds;
   report->jacobian_products = iterate->model->jacobian.products;
   report->hessian_products = planner->local->hessian.products;
@@ -61,30 +63,49 @@ static void write_point(Report *report, const Iterate *iterate) {
   report->barrier = bl_under_barrier(iterate) ? barrier->mu : 0;
 }
 
-/* Whether the incumbent is better in one of f and the violation, and no worse in the other, beyond
- * what noise explains. */
-static bool beats(const Incumbent *incumbent, const Iterate *iterate) {
+/* Whether an earlier iterate is better in one of f and the violation, and no worse in the other,
+ * beyond what noise explains. */
+static bool beats(Standing earlier, const Iterate *iterate) {
   const double met = iterate->settings->feas_tol, noise = 2 * iterate->measures.primal_noise;
-  double gain_f = iterate->point.f - incumbent->objective;
-  double gain_c = fmax(iterate->measures.violation, met) - fmax(incumbent->violation, met);
-  if (!incumbent->exists || gain_c < -noise) return false;
-  return gain_c > noise ? gain_f >= 0 : gain_f > 2 * incumbent->objective_noise;
+  double gain_f = iterate->point.f - earlier.objective;
+  double gain_c = fmax(iterate->measures.violation, met) - fmax(earlier.violation, met);
+  if (gain_c < -noise) return false;
+  return gain_c > noise ? gain_f >= 0 : gain_f > 2 * earlier.objective_noise;
+}
+
+/* Under noise only the newest counts, as the best of many draws is luck. */
+static bool is_beaten(const Incumbent *incumbent, const Iterate *iterate) {
+  for (int k = incumbent->count - 1; k >= 0; k--) {
+    if (beats(incumbent->front[k], iterate)) return true;
+    if (bl_is_noisy(iterate->noise)) break;
+  }
+  return false;
+}
+
+static void join_front(Incumbent *incumbent, Standing newest) {
+  int kept = 0;
+  for (int k = incumbent->count == FRONT_SIZE; k < incumbent->count; k++)
+    if (incumbent->front[k].objective < newest.objective ||
+        incumbent->front[k].violation < newest.violation)
+      incumbent->front[kept++] = incumbent->front[k];
+  incumbent->front[kept] = newest;
+  incumbent->count = kept + 1;
 }
 
 /* A violation within the tolerance or the noise buys a lower f, at the multipliers' rate. */
 static double objective_noise(const Iterate *iterate) {
   double noise = 2 * iterate->measures.lagrangian_noise - iterate->noise->f + iterate->roundoff.f;
-  if (iterate->measures.violation <= iterate->settings->feas_tol)
-    noise += 2 * fabs(bl_dot(iterate->y, iterate->point.residual));
-
-  return noise;
+  if (iterate->measures.violation > iterate->settings->feas_tol) return noise;
+  Vec excess = iterate->scratch.rows[0];
+  bl_layout_excess(iterate->layout, iterate->point.c, excess);
+  return noise + 2 * fabs(bl_dot(iterate->user_y, excess));
 }
 
 /* Call before the report takes in the iterate. The incumbent is nearly always the point in the
  * report, so it is copied only when a worse one is about to replace it there. */
 static void update_incumbent(Incumbent *incumbent, const Report *report, const Iterate *iterate) {
   const Measures *measures = &iterate->measures;
-  if (beats(incumbent, iterate)) {
+  if (is_beaten(incumbent, iterate)) {
     if (incumbent->copied) return;
     bl_copy(incumbent->x, (Vec){report->x, incumbent->x.space});
     bl_copy(incumbent->y, (Vec){report->y, incumbent->y.space});
@@ -97,7 +118,8 @@ static void update_incumbent(Incumbent *incumbent, const Report *report, const I
   incumbent->objective = iterate->point.f;
   incumbent->violation = measures->violation;
   incumbent->stationarity = measures->stationarity / measures->gradient_size;
-  incumbent->objective_noise = objective_noise(iterate);
+  join_front(incumbent,
+             (Standing){iterate->point.f, measures->violation, objective_noise(iterate)});
 }
 
 void bl_report_point(Reporter *reporter, const Iterate *iterate, const Region *region,

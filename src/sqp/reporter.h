@@ -4,10 +4,19 @@
 
 #include "sqp/planner.h"
 
+enum { FRONT_SIZE = 32 };
+
+typedef struct {
+  double objective, violation, objective_noise;
+} Standing;
+
 /* An earlier iterate, kept in case the run ends at a worse one. */
 typedef struct {
   bool exists, copied; /* until it is copied, it is the point in the report */
-  double objective, violation, stationarity, objective_noise;
+  double objective, violation, stationarity;
+  Standing
+      front[FRONT_SIZE]; /* this and former incumbents that nothing has bettered, newest last */
+  int count;
   Vec x, y, z;
 } Incumbent;
 

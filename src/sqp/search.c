@@ -5,6 +5,7 @@
 
 #include "sqp/measures.h"
 #include "sqp/merit.h"
+#include "sqp/mu_rule.h"
 
 void bl_open_region(Region *region, const Iterate *iterate, double reach) {
   if (region->radius > 0) return;
@@ -19,12 +20,19 @@ static bool is_feasible_enough(const Iterate *iterate) {
   const Layout *layout = iterate->layout;
   const double opt_tol = iterate->settings->opt_tol;
   const double met = 0.1 * iterate->settings->feas_tol;
-  return !iterate->goals.exact_rows && bl_largest(measures->primal) <= met &&
-         bl_largest(iterate->point.residual) <= met &&
-         (layout->bounded ? iterate->barrier->mu : bl_dual_goal(iterate)) >=
+  /* Chasing round-off would only drive variables into the bounds that the rows hold them to. */
+  if (layout->bounded && iterate->point.residual_norm <= iterate->roundoff.c &&
+      bl_largest(measures->primal) <= met)
+    return true;
+  if (iterate->goals.exact_rows || bl_largest(measures->primal) > met ||
+      bl_largest(iterate->point.residual) > met)
+    return false;
+  /* What it costs does not matter before the last barrier problem. */
+  if (bl_mu_may_fall(iterate)) return true;
+  const double cost = fabs(bl_dot(iterate->y, iterate->point.residual));
+  return (layout->bounded ? iterate->barrier->mu : bl_dual_goal(iterate)) >=
              measures->in_units.row_gap &&
-         fabs(bl_dot(iterate->y, iterate->point.residual)) <=
-             100 * opt_tol * fmax(layout->scales.objective, fabs(iterate->point.f));
+         cost <= 100 * opt_tol * fmax(layout->scales.objective, fabs(iterate->point.f));
 }
 
 void bl_aim_at_constraints(Planner *planner) {
@@ -46,6 +54,7 @@ void bl_plan(Planner *planner, Region *region, Plan plan) {
 }
 
 bool bl_test_step(const Search *search, Attempt attempt, Verdict *verdict) {
+  static const double BARELY_PASSED = 2 * PI_0; /* which leaves the radius as it is */
   Iterate *iterate = search->iterate;
   const Step *step = &search->planner->step;
   const double penalty = search->region->penalty;
@@ -53,6 +62,9 @@ bool bl_test_step(const Search *search, Attempt attempt, Verdict *verdict) {
   const double allowance = bl_allowance(iterate, penalty);
   const double actual = attempt(search->mover, search->planner, penalty);
   double ratio = bl_relaxed_ratio(actual, predicted, allowance);
+  if (!(ratio > PI_0) &&
+      bl_credit_lend(&search->progress->credit, penalty, actual, predicted, allowance))
+    ratio = BARELY_PASSED;
   if (actual > -DBL_MAX)
     bl_note_error(search->progress, iterate, step, fabs(actual - predicted) - allowance);
   iterate->arrival.distance = iterate->arrival.length = 0;
@@ -60,6 +72,7 @@ bool bl_test_step(const Search *search, Attempt attempt, Verdict *verdict) {
   if (bl_ended(bl_control(iterate))) return false;
   if (ratio > PI_0) {
     bl_note_acceptance(&search->progress->rejections);
+
   } else {
     const bool refused = iterate->arrival.outcome == STEP_REFUSED;
     if (!refused) iterate->arrival.outcome = STEP_REJECTED;

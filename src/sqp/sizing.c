@@ -8,9 +8,8 @@ static const double HARMLESS = 100;
 
 void bl_sizing_create(Sizing *sizing, Arena *arena, const Layout *layout, bool enabled) {
   *sizing = (Sizing){.enabled = enabled,
-                     .first = bl_vec(arena, &layout->x_space),
-                     .slopes = bl_vec(arena, &layout->z_space),
-                     .proposed = bl_vec(arena, &layout->z_space)};
+                     .first = bl_busy_vec(arena, &layout->x_space),
+                     .slopes = bl_busy_vec(arena, &layout->z_space)};
 }
 
 static double given(const double *scales, int64_t k) { return scales ? scales[k] : 0; }
@@ -35,7 +34,8 @@ void bl_guess_scales(Sizing *sizing, Layout *layout, Vec x) {
   bl_copy(sizing->first, x);
   sizing->adopted = false;
   if (!sizing->enabled) return;
-  bl_fill(layout->scales.origins, 0);
+  if (bl_largest(layout->scales.origins) > 0)
+    bl_fill(layout->scales.origins, 0); /* else untouched */
   layout->scales.provisional = true;
   /* A start that is small throughout suggests small variables, unless it is only round-off. */
   double zeros = 0;
@@ -95,13 +95,16 @@ static Vec present_units(const Iterate *iterate, Vec out) {
   return out;
 }
 
+/* Units on trial, over z. */
+static Vec proposal(const Iterate *iterate) { return iterate->scratch.z[2]; }
+
 /* Each variable's own size. One that is 0, or so small that it has no say in any function, tells
  * nothing: it keeps its unit, or gets the one that gives it as much say as the others. False if the
  * proposal is much like the units in use. */
-static bool propose_units(Sizing *sizing, const Iterate *iterate) {
+static bool propose_units(const Sizing *sizing, const Iterate *iterate) {
   const Layout *layout = iterate->layout;
   const Scales *scales = &layout->scales;
-  double *proposed = present_units(iterate, sizing->proposed).at;
+  double *proposed = present_units(iterate, proposal(iterate)).at;
   bool differs = false;
   for (int64_t j = 0; j < layout->x_space.size; j++) {
     if (!is_ours(layout, j)) continue;
@@ -116,9 +119,9 @@ static bool propose_units(Sizing *sizing, const Iterate *iterate) {
   }
   if (!bl_team_any(layout->x_space.team, differs)) return false;
   Vec influence = iterate->scratch.z[0];
-  find_influence(sizing, iterate, sizing->proposed, influence);
+  find_influence(sizing, iterate, proposal(iterate), influence);
   /* Nor is a variable small if it takes a longer move to be heard above the noise. */
-  bl_multiply(iterate->scratch.z[1], sizing->slopes, sizing->proposed);
+  bl_multiply(iterate->scratch.z[1], sizing->slopes, proposal(iterate));
   const double noise = bl_level(&iterate->model->value_noise.levels, 0, iterate->point.f);
   const double audible =
       fmax(1 / HARMLESS, noise > 0 ? HARMLESS * noise / bl_norm(iterate->scratch.z[1]) : 0);
@@ -141,12 +144,13 @@ static bool size_variables(Sizing *sizing, const Iterate *iterate) {
   /* A factor of 20 in one variable, and a third of all the imbalance. */
   static const double CLEAR_GAIN = 3, CLEAR_SHARE = 0.7;
   Layout *layout = iterate->layout;
-  if (!propose_units(sizing, iterate)) return false;
+  /* An inner product says how the variables compare. */
+  if (bl_has_inner_product(layout->problem) || !propose_units(sizing, iterate)) return false;
   const double before = imbalance(sizing, iterate, present_units(iterate, iterate->scratch.z[1]));
-  const double after = imbalance(sizing, iterate, sizing->proposed);
+  const double after = imbalance(sizing, iterate, proposal(iterate));
   if (!(after < before - CLEAR_GAIN && after < CLEAR_SHARE * before)) return false;
   for (int64_t j = 0; j < layout->x_space.size; j++)
-    if (is_ours(layout, j)) set_unit(layout, j, sizing->proposed.at[j], iterate->point.z.at[j]);
+    if (is_ours(layout, j)) set_unit(layout, j, proposal(iterate).at[j], iterate->point.z.at[j]);
   sizing->adopted = true;
   return true;
 }

@@ -12,8 +12,8 @@ typedef struct {
   bool adopted;            /* the variables have their own sizes for units */
   Vec first;               /* over x: the start */
   Vec slopes;              /* over z: the recent size of each entry of f's gradient */
-  Vec proposed;            /* over z: units on trial */
-  int64_t last_look;       /* the iteration at which they were reviewed last */
+
+  int64_t last_look; /* the iteration at which they were reviewed last */
 } Sizing;
 
 void bl_sizing_create(Sizing *sizing, Arena *arena, const Layout *layout, bool enabled);

@@ -3,7 +3,6 @@
 
 #include <inttypes.h>
 #include <math.h>
-#include <string.h>
 
 #include "sqp/diagnosis.h"
 #include "sqp/measures.h"
@@ -133,7 +132,7 @@ static void run(Loop *loop, const Settings *settings) {
   const bool has_objective = parts->model.layout.problem->objective;
   const Vec x = {loop->reporter.report->x, loop->start.x.space};
   loop->phase = phase_named(loop, PHASE_OPTIMALITY);
-  const StartOutcome outcome = bl_start(&loop->start, &parts->local, &loop->sizing, &loop->stop, x);
+  const StartOutcome outcome = bl_start(&loop->start, &parts->local, &loop->sizing, x);
   if (outcome == START_SOLVED) end_at_warm_start(loop);
   if (outcome != START_READY) return;
   if (settings->preset == PRESET_PAPER)
@@ -192,6 +191,12 @@ static void clamp_start(const Problem *problem, double *x) {
     x[j] = fmin(fmax(problem->x_start[j], problem->x_lower[j]), problem->x_upper[j]);
 }
 
+/* Without noise they are never written, and so take no memory. */
+static void clear_levels(Report *report, const Problem *problem) {
+  for (int64_t k = 0; k < 2 + 2 * problem->m; k++)
+    if (report->levels[k] != 0) report->levels[k] = 0;
+}
+
 static void report_ending(Report *report, const Control *control) {
   report->status = control->status;
   bl_format(report->message, sizeof report->message, "%s", control->message);
@@ -202,7 +207,7 @@ void bl_solve(const Problem *problem, const Settings *settings, Observer observe
   bl_clear_report(report);
   clamp_start(problem, report->x);
   for (int64_t j = 0; j < problem->n; j++) report->z[j] = 0;
-  memset(report->levels, 0, (size_t)(2 + 2 * problem->m) * sizeof *report->levels);
+  clear_levels(report, problem);
   for (int64_t i = 0; i < problem->m; i++)
     report->y[i] = problem->y_start ? problem->y_start[i] : 0;
   if (create(&loop, problem, settings, report)) {
@@ -233,7 +238,7 @@ void bl_measure_noise(const Problem *problem, const Settings *settings, Report *
              parts->model.evaluator.failure);
     bl_noise_follow(&parts->noise, point);
     if (!bl_ended(&parts->control)) {
-      memset(report->levels, 0, (size_t)(2 + 2 * problem->m) * sizeof *report->levels);
+      clear_levels(report, problem);
       bl_report_work(report, &parts->planner);
     }
   }

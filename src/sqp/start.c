@@ -6,6 +6,7 @@
 #include "model/derivative_check.h"
 #include "sqp/measures.h"
 #include "sqp/merit.h"
+#include "sqp/stop.h"
 
 /* A cold start's opening, and the least of a warm one, which is a share of its error. */
 static const double COLD_PUSH = 1e-2, COLD_MU = 0.1, WARMEST = 1e-8, ERROR_SHARE = 0.1;
@@ -28,6 +29,38 @@ static void place_slacks(Iterate *iterate, double push) {
   bl_keep_inside(layout, point->z);
 }
 
+/* Each bound lets the barrier raise f by about mu. With many bounds, that must stay well within
+ * what f can change at all, or the first steps are dragged far from the start. Off the constraints,
+ * f's slope does not tell what that is. */
+static double most_mu(const Iterate *iterate) {
+  static const double NEARLY_MET = 1e-2, SHARE = 0.1;
+  const Layout *layout = iterate->layout;
+  Vec excess = iterate->scratch.rows[0];
+  bl_layout_excess(layout, iterate->point.c, excess);
+  bl_multiply(excess, excess, layout->row_scale);
+  double change = 0;
+  for (int64_t j = 0; j < layout->x_space.size; j++)
+    if (!layout->fixed[j])
+      change += fabs(iterate->model->gradient.at[j]) *
+                bl_size_of(&layout->scales, j, iterate->point.z.at[j]);
+  change = fmax(layout->scales.objective,
+                fmin(fabs(iterate->point.f), bl_team_sum(layout->x_space.team, change)));
+  return bl_largest(excess) > NEARLY_MET ? INFINITY : SHARE * change / bl_count_bounds(layout);
+}
+
+/* The user's multipliers say which bounds hold. Those of the variables follow from y if they were
+ * not given. */
+static void adopt_duals(Iterate *iterate) {
+  const Layout *layout = iterate->layout;
+  const Problem *problem = layout->problem;
+  Vec duals = iterate->scratch.z[0];
+  bl_jacobian_transpose(&iterate->model->jacobian, (Vec){problem->y_start, iterate->y.space},
+                        duals);
+  bl_combine(duals, -1, duals, -1, iterate->model->gradient);
+  for (int64_t j = 0; problem->z_start && j < problem->n; j++) duals.at[j] = problem->z_start[j];
+  bl_barrier_adopt_duals(iterate->barrier, iterate->point.z, duals);
+}
+
 void bl_aim_at_objective(Iterate *iterate, Metric *metric, Opening opening) {
   const Layout *layout = iterate->layout;
   Barrier *barrier = iterate->barrier;
@@ -42,8 +75,9 @@ void bl_aim_at_objective(Iterate *iterate, Metric *metric, Opening opening) {
     Vec changes = iterate->scratch.z[0];
     bl_layout_scale(layout, changes, iterate->model->gradient);
     barrier->unit = fmax(layout->scales.objective, bl_largest(changes) * 0.1);
-    bl_barrier_start(barrier, iterate->point.z, opening.mu * barrier->unit);
+    bl_barrier_start(barrier, iterate->point.z, fmin(opening.mu * barrier->unit, most_mu(iterate)));
   }
+  if (layout->bounded && opening.warm) adopt_duals(iterate);
   bl_complete_point(iterate, &iterate->point);
   bl_fill(iterate->y, 0);
   iterate->linearized = false;
@@ -121,7 +155,7 @@ static bool push_start(Iterate *iterate, double push, bool gently) {
 
 /* How far a warm start is from a solution, as it was given: 0 at one, and infinite if it cannot be
  * evaluated. */
-static double judge_warm_start(LocalModel *local, Sizing *sizing, Stop *stop) {
+static double judge_warm_start(LocalModel *local, Sizing *sizing) {
   Iterate *iterate = local->iterate;
   const Errors *errors = &iterate->measures.in_units;
   iterate->model->fine = true;
@@ -136,7 +170,7 @@ static double judge_warm_start(LocalModel *local, Sizing *sizing, Stop *stop) {
   /* At a solution f can be flat and 0, which says nothing of its unit. */
   Scales *scales = &iterate->layout->scales;
   if (iterate->layout->problem->f_scale == 0) scales->objective = 1;
-  if (bl_is_solution_as_given(stop, local)) return 0;
+  if (bl_is_solution_as_given(local)) return 0;
   return fmax(DBL_MIN, fmax(errors->violation, errors->stationarity / errors->gradient_size));
 }
 
@@ -158,20 +192,21 @@ static bool settle_start(Iterate *iterate, Sizing *sizing, double push) {
   return true;
 }
 
-StartOutcome bl_start(Start *start, LocalModel *local, Sizing *sizing, Stop *stop, Vec x) {
+StartOutcome bl_start(Start *start, LocalModel *local, Sizing *sizing, Vec x) {
   Iterate *iterate = local->iterate;
   const Problem *problem = iterate->layout->problem;
   Evaluator *evaluator = &iterate->model->evaluator;
   bl_copy(bl_x(iterate), x);
+  bl_inner_product_probe(&iterate->model->inner, iterate->scratch.z[0]);
   bl_guess_scales(sizing, iterate->layout, x);
 
   const bool warm =
       bl_team_any(&problem->team, problem->y_start) && !iterate->settings->check_derivatives;
-  const double error = warm ? judge_warm_start(local, sizing, stop) : INFINITY;
+  const double error = warm ? judge_warm_start(local, sizing) : INFINITY;
   if (bl_ended(evaluator->control)) return START_FAILED;
   if (error == 0) return START_SOLVED;
   const double warmth = fmax(WARMEST, ERROR_SHARE * error);
-  start->opening = (Opening){fmin(COLD_PUSH, warmth), fmin(COLD_MU, warmth)};
+  start->opening = (Opening){fmin(COLD_PUSH, warmth), fmin(COLD_MU, warmth), isfinite(error)};
   if (!settle_start(iterate, sizing, start->opening.push)) {
     bl_end(evaluator->control, BALLAST_EVALUATION_FAILED, "at the start, %s", evaluator->failure);
     return START_FAILED;

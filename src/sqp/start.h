@@ -8,6 +8,7 @@
 /* How far inside the bounds to begin, and with what mu, each as a share of its unit. */
 typedef struct {
   double push, mu;
+  bool warm; /* the duals start from the user's multipliers */
 } Opening;
 
 typedef struct {
@@ -20,7 +21,7 @@ typedef struct {
 typedef enum { START_FAILED, START_READY, START_SOLVED } StartOutcome;
 
 /* Makes the caller's x, which is within the bounds, the first iterate. A failure ends the solve. */
-StartOutcome bl_start(Start *start, LocalModel *local, Sizing *sizing, Stop *stop, Vec x);
+StartOutcome bl_start(Start *start, LocalModel *local, Sizing *sizing, Vec x);
 /* Whether a run that has lost its way may set out from the start once more. */
 bool bl_may_start_again(const Start *start, const Iterate *iterate);
 /* Sets AIM_OBJECTIVE, with new slacks, duals and multipliers.  */

@@ -7,9 +7,12 @@
 #include "sqp/own_terms.h"
 
 void bl_stop_create(Stop *stop, Arena *arena, const Layout *layout) {
-  *stop = (Stop){.bend = bl_vec(arena, &layout->x_space),
-                 .z = bl_vec(arena, &layout->z_space),
-                 .y = bl_vec(arena, &layout->row_space)};
+  *stop = (Stop){.z = bl_vec(arena, &layout->z_space), .y = bl_vec(arena, &layout->row_space)};
+}
+
+/* Over x, as in own_terms.h. */
+static Vec bend_of(const Iterate *iterate) {
+  return bl_x_of(iterate->layout, iterate->scratch.z[2]);
 }
 
 /* Two products with random moves, since one can cancel in an entry by chance. */
@@ -33,21 +36,21 @@ static void probe_bend(Vec bend, LocalModel *local) {
   }
 }
 
-static Stationarity judge(Stop *stop, LocalModel *local) {
+static Stationarity judge(LocalModel *local) {
   const Hessian *hessian = &local->hessian;
   if (!local->iterate->layout->problem->objective) return (Stationarity){true, INFINITY, INFINITY};
   if (hessian->usual == FROM_MEMORY && local->iterate->number > 0)
     return bl_judge_stationarity(local->iterate, local->seen_bend);
-  probe_bend(stop->bend, local);
-  return bl_judge_stationarity(local->iterate, stop->bend);
+  probe_bend(bend_of(local->iterate), local);
+  return bl_judge_stationarity(local->iterate, bend_of(local->iterate));
 }
 
-bool bl_is_solution_as_given(Stop *stop, LocalModel *local) {
+bool bl_is_solution_as_given(LocalModel *local) {
   const Iterate *iterate = local->iterate;
   if (!bl_is_optimal(iterate) || !bl_rows_are_met(iterate)) return false;
-  if (judge(stop, local).holds) return true;
-  bl_allow_for_rest(iterate, stop->bend);
-  return bl_judge_stationarity(iterate, stop->bend).holds;
+  if (judge(local).holds) return true;
+  bl_allow_for_rest(iterate, bend_of(local->iterate));
+  return bl_judge_stationarity(iterate, bend_of(local->iterate)).holds;
 }
 
 static void keep_point(Stop *stop, const Iterate *iterate, double margin) {
@@ -84,7 +87,7 @@ Claim bl_review_claim(Stop *stop, const Search *search) {
                 bl_is_optimal_to_roundoff(iterate, &search->local->hessian)))
     return CLAIM_NOTHING;
   const Claim claim = met ? CLAIM_OPTIMAL : CLAIM_ROUNDOFF;
-  const Stationarity verdict = judge(stop, search->local);
+  const Stationarity verdict = judge(search->local);
   const bool rows_met = bl_rows_are_met(iterate) ||
                         (bl_is_feasible_to_roundoff(iterate) && bl_multipliers_cancel(iterate));
   if (rows_met && verdict.holds) return claim;

@@ -6,7 +6,7 @@
 #include "sqp/search.h"
 
 typedef struct {
-  Vec bend; /* over x, as in own_terms.h */
+
   /* The last point in doubt, for as long as going on has not disproved it. */
   bool kept;
   Vec z, y;
@@ -26,7 +26,7 @@ void bl_stop_create(Stop *stop, Arena *arena, const Layout *layout);
 /* Call once for each iteration. A doubt tightens the iterate's goals. */
 Claim bl_review_claim(Stop *stop, const Search *search);
 /* Whether a warm start needs no step. */
-bool bl_is_solution_as_given(Stop *stop, LocalModel *local);
+bool bl_is_solution_as_given(LocalModel *local);
 /* Whether going on from the kept point has long achieved nothing. */
 bool bl_doubt_is_spent(const Stop *stop, const Iterate *iterate);
 /* Makes the kept point the iterate again. False if there is none, or it fails the tolerances now.

@@ -101,6 +101,7 @@ bool bl_watch(const Search *search) {
   Progress *progress = search->progress;
   const Rejections rejections = progress->rejections;
 
+  bl_noise_note_violation(iterate->noise, iterate->measures.violation);
   if (iterate->model->differences) choose_differences(iterate, progress);
   if (iterate->arrival.outcome == STEP_REJECTED && take_second_look(search)) return true;
   const bool baffled = rejections.noise_like || bl_is_stuck(progress, iterate, search->region);

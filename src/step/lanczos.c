@@ -49,28 +49,51 @@ static double minimize(const Lanczos *lanczos, double room_squared, double *t) {
   return value;
 }
 
+static void combine_basis(const Lanczos *lanczos, const double *t, Vec w) {
+  bl_fill(w, 0);
+  for (int k = 0; k < lanczos->size; k++) bl_add(w, t[k], lanczos->basis[k]);
+}
+
+/* Davidson's extension: the residual of the optimality conditions at the minimizer t,
+ * preconditioned and as it is. The first supplies the soft directions, and the second serves a
+ * small radius. */
+static bool admit_residual(Lanczos *lanczos, TangentialStep *step, const TangentialProblem *problem,
+                           const double *t) {
+  Vec point = step->point, residual = step->residual;
+  combine_basis(lanczos, t, point);
+  bl_apply(problem->hessian, point, residual);
+  bl_add(residual, 1, problem->slope);
+  const Products products = bl_products(point, residual);
+  bl_add(residual, -products.xy / products.xx, point);
+  bl_project(problem->projector, residual, NO_VEC);
+  bl_apply(problem->preconditioner, residual, step->preconditioned);
+  const bool grew = admit(lanczos, problem, step->preconditioned);
+  return (lanczos->size < lanczos->capacity && admit(lanczos, problem, residual)) || grew;
+}
+
 void bl_lanczos_improve(Lanczos *lanczos, TangentialStep *step, const TangentialProblem *problem) {
   const double room_squared =
       problem->radius * problem->radius - (problem->v.at ? bl_dot(problem->v, problem->v) : 0);
   const double steihaug = bl_dot(problem->slope, step->w) + 0.5 * bl_dot(step->w, step->hw);
   /* A plateau says little in an ill-conditioned problem, so a small one goes on to the end. */
-  const bool exhaustive = step->memory_size > 0;
+  const bool preconditioned = problem->preconditioner.apply;
+  const bool exhaustive = step->memory_size > 0 && !preconditioned;
   double t[SMALL] = {0}, value = 0;
   lanczos->size = 0;
   admit(lanczos, problem, step->w);
   bool grew = lanczos->size < lanczos->capacity && admit(lanczos, problem, problem->slope);
   grew = grew || lanczos->size == 1;
   while (grew && lanczos->size < lanczos->capacity && !bl_poll(step->control)) {
-    if (!exhaustive && lanczos->size % 2 == 0) {
+    if (preconditioned || (!exhaustive && lanczos->size % 2 == 0)) {
       double before = value;
       value = minimize(lanczos, room_squared, t);
       if (!(before - value > 0.01 * fabs(value))) break;
     }
-    grew = admit(lanczos, problem, lanczos->next);
+    grew = preconditioned ? admit_residual(lanczos, step, problem, t)
+                          : admit(lanczos, problem, lanczos->next);
   }
   step->iterations += lanczos->size;
   if (!(minimize(lanczos, room_squared, t) < steihaug)) return;
-  bl_fill(step->w, 0);
-  for (int k = 0; k < lanczos->size; k++) bl_add(step->w, t[k], lanczos->basis[k]);
+  combine_basis(lanczos, t, step->w);
   bl_apply(problem->hessian, step->w, step->hw);
 }

@@ -9,8 +9,9 @@ void bl_normal_create(NormalStep *normal, Arena *arena, const Matrix *b, Project
   Vec *images[] = {&normal->image, &normal->newton_image, &normal->gradient_image,
                    &normal->candidate_image};
   for (int k = 0; k < 4; k++) {
-    *steps[k] = bl_vec(arena, b->columns);
-    *images[k] = bl_vec(arena, b->rows);
+    const bool busy = k < 2 && b->rows->total > 0;
+    *steps[k] = (busy ? bl_busy_vec : bl_vec)(arena, b->columns);
+    *images[k] = (busy ? bl_busy_vec : bl_vec)(arena, b->rows);
   }
   bl_subspace_create(&normal->subspace, arena, b, projector);
 }
@@ -29,7 +30,7 @@ void bl_normal_prepare(NormalStep *normal, Vec c, Operator curvature) {
   normal->c = c;
   normal->c_norm = c.at ? bl_norm(c) : 0;
   normal->curvature = curvature;
-  normal->subspace_started = false;
+  normal->subspace_started = normal->has_gradient = false;
   normal->newton_length = normal->newton_reduction = 0;
   if (normal->c_norm == 0) return;
   bl_min_norm(normal->projector, c, normal->newton);
@@ -37,8 +38,14 @@ void bl_normal_prepare(NormalStep *normal, Vec c, Operator curvature) {
   bl_apply(b->multiply, normal->newton, normal->newton_image);
   normal->newton_length = bl_norm(normal->newton);
   normal->newton_reduction = bl_norm_reduction(c, normal->newton_image, 0);
-  bl_apply(b->transpose, c, normal->gradient);
-  bl_apply(b->multiply, normal->gradient, normal->gradient_image);
+}
+
+/* A Newton step that fits needs none. */
+static void find_gradient(NormalStep *normal) {
+  if (normal->has_gradient) return;
+  normal->has_gradient = true;
+  bl_apply(normal->b->transpose, normal->c, normal->gradient);
+  bl_apply(normal->b->multiply, normal->gradient, normal->gradient_image);
 }
 
 static double reduction_of(NormalStep *normal, Vec v, Vec image) {
@@ -98,6 +105,7 @@ void bl_normal_step(NormalStep *normal, double radius) {
     bl_copy(normal->image, normal->newton_image);
     return;
   }
+  find_gradient(normal);
   double reduction = dogleg(normal, radius);
   bool poor = !plain || !(reduction >= 0.9 * normal->c_norm);
   if (poor && search_subspace(normal, radius)) keep_better(normal, reduction);
@@ -142,6 +150,7 @@ void bl_normal_confine(NormalStep *normal, double radius, Box box) {
   double share = bl_box_exit(box, NO_VEC, normal->v, 1);
   if (share >= 1) return;
   const double length = bl_norm(normal->v);
+  find_gradient(normal);
   bl_copy(normal->candidate, normal->v);
   bl_clip(box, normal->candidate);
   bl_scale(normal->v, share);

@@ -15,7 +15,7 @@ typedef struct {
   Operator curvature;
   Vec newton, newton_image, gradient, gradient_image, candidate, candidate_image;
   double newton_length, newton_reduction;
-  bool subspace_started;
+  bool has_gradient, subspace_started;
   Subspace subspace;
 } NormalStep;
 

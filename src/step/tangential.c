@@ -9,10 +9,12 @@ enum { LARGEST_REORTHOGONALIZED = 800, MOST_REMEMBERED = 400 };
 void bl_tangential_create(TangentialStep *step, Arena *arena, const Space *space,
                           Control *control) {
   *step = (TangentialStep){.control = control};
-  Vec *all[] = {&step->w,         &step->hw,       &step->inside,         &step->h_inside,
-                &step->direction, &step->residual, &step->preconditioned, &step->h_direction,
-                &step->point};
-  for (size_t k = 0; k < sizeof all / sizeof(Vec *); k++) *all[k] = bl_vec(arena, space);
+  Vec *busy[] = {&step->w,           &step->hw,       &step->direction,
+                 &step->h_direction, &step->residual, &step->point};
+  for (size_t k = 0; k < sizeof busy / sizeof(Vec *); k++) *busy[k] = bl_busy_vec(arena, space);
+  step->inside = bl_vec(arena, space);
+  step->h_inside = bl_vec(arena, space);
+  step->preconditioned = bl_vec(arena, space);
   const int64_t wanted = space->total <= LARGEST_REORTHOGONALIZED ? space->total : 0;
   step->memory_size = wanted < MOST_REMEMBERED ? (int)wanted : MOST_REMEMBERED;
   step->memory = BL_TAKE(arena, Vec, step->memory_size);
@@ -30,18 +32,16 @@ static void reorthogonalize(TangentialStep *step) {
   bl_combine(step->memory[known], length > 0 ? 1 / length : 0, step->residual, 0, step->residual);
 }
 
-/* Replacing the residual by its projection keeps it small, and so keeps the next projection
- * accurate (Gould, Hribar and Nocedal's residual update). Returns the vector to descend along. */
-static Vec project_residual(TangentialStep *step, const TangentialProblem *problem) {
-  if (problem->projector) bl_project(problem->projector, step->residual, problem->multipliers);
-  if (!problem->preconditioner.apply) {
-    if (step->memory_size) reorthogonalize(step);
-    return step->residual;
-  }
+/* Returns the vector to descend along, and writes its product with the residual. A preconditioner
+ * that is not positive definite is passed over. */
+static Vec precondition(TangentialStep *step, const TangentialProblem *problem, double *descent) {
+  if (!problem->preconditioner.apply) return step->residual;
   bl_apply(problem->preconditioner, step->residual, step->preconditioned);
   if (problem->projector) bl_project(problem->projector, step->preconditioned, NO_VEC);
-  /* A preconditioner that is not positive definite is passed over. */
-  return bl_dot(step->residual, step->preconditioned) > 0 ? step->preconditioned : step->residual;
+  const double product = bl_dot(step->residual, step->preconditioned);
+  if (!(product > 0 && isfinite(product))) return step->residual;
+  *descent = product;
+  return step->preconditioned;
 }
 
 static void note_box_exit(TangentialStep *step, const TangentialProblem *problem, double length) {
@@ -84,28 +84,38 @@ static void begin(TangentialStep *step, const TangentialProblem *problem) {
     bl_fill(step->point, 0);
   bl_copy(step->residual, problem->slope);
   step->left_box = false;
-  step->ending = CG_CONVERGED;
   step->iterations = 0;
   step->curvature = step->stiffest = 0;
+  /* Below this, the projected residual is the round-off of the projection. */
+  step->target = fmax(problem->absolute, 1e-14 * bl_norm(problem->slope));
+  step->descent = INFINITY;
 }
 
-void bl_tangential_step(TangentialStep *step, const TangentialProblem *problem) {
-  begin(step, problem);
-  /* Below this, the projected residual is the round-off of the projection. */
-  double target = fmax(problem->absolute, 1e-14 * bl_norm(problem->slope)), previous = INFINITY;
+void bl_tangential_resume(TangentialStep *step, const TangentialProblem *problem) {
+  step->ending = CG_CONVERGED;
   while (!bl_poll(step->control)) {
     if (step->iterations >= problem->most_iterations) {
       step->ending = CG_LIMIT;
       return;
     }
-    Vec downhill = project_residual(step, problem);
-    Products products = bl_products(step->residual, downhill);
-    if (step->iterations == 0) target = fmax(target, problem->relative * sqrt(products.xx));
-    if (!(sqrt(products.xx) > target)) return;
-    bl_combine(step->direction, -1, downhill, products.xy / previous, step->direction);
-    previous = products.xy;
-    if (!advance(step, problem, products.xy)) return;
+    /* Replacing the residual by its projection keeps it small, and so keeps the next projection
+     * accurate (Gould, Hribar and Nocedal's residual update). */
+    if (problem->projector) bl_project(problem->projector, step->residual, problem->multipliers);
+    if (step->memory_size && !problem->preconditioner.apply) reorthogonalize(step);
+    const double squares = bl_dot(step->residual, step->residual);
+    if (step->iterations == 0) step->target = fmax(step->target, problem->relative * sqrt(squares));
+    if (!(sqrt(squares) > step->target)) return;
+    double descent = squares;
+    Vec downhill = precondition(step, problem, &descent);
+    bl_combine(step->direction, -1, downhill, descent / step->descent, step->direction);
+    step->descent = descent;
+    if (!advance(step, problem, descent)) return;
   }
+}
+
+void bl_tangential_step(TangentialStep *step, const TangentialProblem *problem) {
+  begin(step, problem);
+  bl_tangential_resume(step, problem);
 }
 
 bool bl_find_negative_curvature(TangentialStep *step, Operator hessian, Projector *projector,

@@ -31,6 +31,8 @@ typedef struct {
   int64_t iterations;         /* of the last solve */
 
   Control *control;
+  double target,
+      descent; /* for the residual's length, and its last product with the preconditioner */
   Vec residual, preconditioned, h_direction, point;
   Vec *memory; /* past residuals, to keep small problems orthogonal */
   int memory_size;
@@ -38,6 +40,8 @@ typedef struct {
 
 void bl_tangential_create(TangentialStep *step, Arena *arena, const Space *space, Control *control);
 void bl_tangential_step(TangentialStep *step, const TangentialProblem *problem);
+/* Goes on from CG_LIMIT, with the same problem but for a higher limit. */
+void bl_tangential_resume(TangentialStep *step, const TangentialProblem *problem);
 
 /* Looks for negative curvature of H in the null space, from a random start. If there is some,
  * `direction` holds it at length 1. `scratch` is overwritten. */

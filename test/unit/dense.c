@@ -19,7 +19,9 @@ Fixture *fixture_create(int m, int n, double density, uint64_t seed) {
   return fixture;
 }
 
-static void multiply(void *context, Vec v, Vec out) { bl_sparse_multiply(context, v.at, out.at); }
+static void multiply(void *context, Vec v, Vec out) {
+  bl_sparse_multiply(context, v.at, out.at, NULL);
+}
 
 static void transpose(void *context, Vec w, Vec out) {
   bl_sparse_multiply_transpose(context, w.at, out.at);

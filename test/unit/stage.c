@@ -32,8 +32,7 @@ Parts *stage_build(Stage *stage) {
 Parts *stage_start(Stage *stage) {
   Parts *parts = stage_build(stage);
   const Vec x = {stage->fixture->x, stage->start.x.space};
-  assert_int_equal(bl_start(&stage->start, &parts->local, &stage->sizing, &stage->stop, x),
-                   START_READY);
+  assert_int_equal(bl_start(&stage->start, &parts->local, &stage->sizing, x), START_READY);
   return parts;
 }
 

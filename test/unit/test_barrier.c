@@ -53,7 +53,7 @@ TEST(the_duals_take_a_newton_step_and_stay_positive) {
   Parts *parts = on_central_path(stage);
   Barrier *barrier = &parts->barrier;
   const Vec z = parts->iterate.point.z;
-  bl_barrier_update_duals(barrier, z, (Vec){(double[]){1.1, 200, 3, 7}, z.space}, 1);
+  bl_barrier_update_duals(barrier, z, (Vec){(double[]){1.1, 200, 3, 7}, z.space}, NO_VEC, 1);
   assert_near(barrier->lower_duals.at[0], 0.9 * MU, 1e-15);
   assert_near(barrier->upper_duals.at[0], (MU + 0.1 * MU / 4) / 4, 1e-15);
   assert_true(barrier->lower_duals.at[1] > 0 && barrier->lower_duals.at[2] == 0);
@@ -99,7 +99,8 @@ TEST(mu_falls_on_the_central_path_and_not_far_from_it) {
     bl_linearize(&parts->local);
     bl_reset_progress(&parts->progress, &parts->iterate);
     assert_true(bl_mu_may_fall(&parts->iterate));
-    bl_review_mu(&parts->iterate, &parts->progress, &(Region){.radius = 1, .penalty = 1});
+    bl_review_mu(&parts->iterate, &parts->progress, &(Region){.radius = 1, .penalty = 1},
+                 &(Cut){0});
     assert_true(parts->barrier.mu > 0 && parts->barrier.mu <= mus[k]);
     assert_int_equal(parts->barrier.mu < mus[k], k == 0);
     stage_free(stage);

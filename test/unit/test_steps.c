@@ -144,7 +144,8 @@ TEST(the_normal_step_is_near_the_exact_one_on_the_boundary) {
     Case *test = case_create(3 + seed % 9, 8, 0, seed);
     const double radius = radius_for(seed), norm = bl_norm(test->c);
     double *gram = test->hessian + (ptrdiff_t)test->n * test->n;
-    double value = trust_region_value(test->n, gram, test->normal.gradient, radius);
+    bl_apply(test->fixture->matrix.transpose, test->c, test->g);
+    double value = trust_region_value(test->n, gram, test->g, radius);
     double best = norm - sqrt(fmax(0, norm * norm + 2 * value));
     bl_normal_step(&test->normal, radius);
     assert_at_most(0.9 * best, bl_norm_reduction(test->c, test->normal.image, 0));

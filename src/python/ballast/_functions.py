@@ -71,6 +71,8 @@ class Source:
         self.on_run: Callable[[int], None] | None = None  # hears the count after each run
         self._outputs: list[Output] = []
         self._last: Evaluation | None = None
+        # The solver may go back to a step whose correction did not help.
+        self._before_last: Evaluation | None = None
         self._at_iterate: Evaluation | None = None
 
     def output(
@@ -82,7 +84,7 @@ class Source:
         return self._outputs[-1]
 
     def known(self, x: Vector) -> Evaluation | None:
-        for evaluation in self._last, self._at_iterate:
+        for evaluation in self._last, self._before_last, self._at_iterate:
             if evaluation and np.array_equal(evaluation.x, x):
                 return evaluation
         return None
@@ -98,6 +100,7 @@ class Source:
         parts = {output: output.part_of(result) for output in self._outputs}
         if to_keep or len(parts) > 1:
             parts = {output: held(part) for output, part in parts.items()}
+        self._before_last = self._last if len(parts) > 1 else None
         self._last = Evaluation(x, parts)
         self._announce()
         return self._last

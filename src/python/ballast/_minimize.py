@@ -15,7 +15,7 @@ from ._functions import Task
 from ._hessian import Hessian
 from ._jacobian import choose_jacobian
 from ._noise import GivenNoise, Noise, declare_precision, describe_scales, found_noise
-from ._options import DEFAULT_TOLERANCES, as_number, read_options, set_options
+from ._options import DEFAULTS, as_number, read_options, set_options
 from ._patterns import PatternGrew
 from ._problem import Problem
 from ._progress import Progress
@@ -98,7 +98,7 @@ def minimize(
             hessian.probe()
         if y0 is not None:
             solver.set_start(problem.x0, as_vector(y0, problem.m, "y0"))
-        set_options(solver, {**DEFAULT_TOLERANCES, "hessian": hessian.approximation() or "auto"})
+        set_options(solver, {**DEFAULTS, "hessian": hessian.approximation() or "auto"})
         declare_precision(solver, problem)
         set_options(solver, chosen)
         noise.describe(solver, problem.m)

@@ -18,8 +18,8 @@ GENERAL = ("options_file", "noise")
 RENAMED = {"maxiter": "max_iter", "initial_tr_radius": "radius"}
 TOLERANCES = ("tol", "ftol", "gtol")  # the last that is given holds
 
-# A program that leaves trust-constr's gtol alone counts on this much.
-DEFAULT_TOLERANCES = {"feas_tol": 1e-8, "opt_tol": 1e-8}
+# A program counts on trust-constr's gtol, and on answers that lie on their bounds as SLSQP's do.
+DEFAULTS = {"feas_tol": 1e-8, "opt_tol": 1e-8, "polish": "yes"}
 
 # These tune parts of SLSQP and trust-constr that Ballast lacks, or chooses for itself.
 WITHOUT_COUNTERPART = (

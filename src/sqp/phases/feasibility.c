@@ -46,7 +46,7 @@ static void begin(void *own, const Search *search, const Decision *decision) {
   phase->goal =
       decision->from_start ? 0 : GOAL_SHARE * fmin(phase->goal, iterate->point.residual_norm);
   iterate->noise->learned_roundoff = 0;
-  phase->flat_in_units = false;
+
   bl_region_begin(search->region, 1);
   bl_reset_progress(search->progress, iterate);
 }
@@ -94,7 +94,7 @@ static Decision return_to_objective(const Iterate *iterate) {
   static const double NARROWEST = 1e-8, WIDEST = 1e-2;
   const double size = fmax(NARROWEST, fmin(WIDEST, iterate->measures.in_units.violation));
   const double mu = fmax(iterate->barrier->mu / iterate->barrier->unit, size);
-  return (Decision){.verb = BEGIN, .next = PHASE_OPTIMALITY, .opening = {size, mu}};
+  return (Decision){.verb = BEGIN, .next = PHASE_OPTIMALITY, .opening = {size, mu, false}};
 }
 
 /* Gauss-Newton converges slowly where the residual stays large, and Newton's model is the worse one
@@ -168,7 +168,7 @@ static Decision review_infeasible_point(Feasibility *phase, const Search *search
     return bl_decide(GO_ON);
   }
   if ((flat || stuck || progress->creeping >= HOPELESS_CREEP) && iterate->layout->rows_scaled) {
-    phase->flat_in_units = flat;
+    phase->flat_in_units |= flat;
     phase->goal = 0; /* it was for the other weights */
     return unweigh_rows(search);
   }
@@ -206,8 +206,10 @@ static Decision review(void *own, const Search *search) {
   const bool within_roundoff =
       (search->progress->idle >= 3 || has_objective) && bl_is_feasible_to_roundoff(iterate);
   if (within_noise ||
-      (has_objective && (within_roundoff || iterate->point.residual_norm <= phase->goal)))
+      (has_objective && (within_roundoff || iterate->point.residual_norm <= phase->goal))) {
+    phase->flat_in_units = false;
     return return_to_objective(iterate);
+  }
   if (within_roundoff && !met)
     return bl_decide_to_end(BALLAST_NOISE_FLOOR, "round-off keeps feas_tol out of reach");
   choose_model(search->local, &search->planner->step);

@@ -7,6 +7,7 @@
 #include "sqp/measures.h"
 #include "sqp/merit.h"
 #include "sqp/mu_rule.h"
+#include "sqp/polish.h"
 #include "sqp/watch.h"
 
 /* A long step can land where the constraints are nearly dependent, or in a valley that leads
@@ -28,7 +29,9 @@ static void begin(void *own, const Search *search, const Decision *decision) {
   iterate->noise->learned_roundoff = 0;
   if (decision->from_start) go_back_to_start(phase->start, phase->sizing, search);
   if (iterate->number > 0) bl_size_rows(phase->sizing, iterate);
-  bl_aim_at_objective(iterate, &search->local->metric, decision->opening);
+  Opening opening = decision->opening;
+  opening.warm &= iterate->number == 0;
+  bl_aim_at_objective(iterate, &search->local->metric, opening);
   bl_mover_begin(search->mover);
   bl_region_begin(search->region, 0);
   if (decision->from_start) bl_region_creep(search->region);
@@ -63,36 +66,72 @@ static void suit_penalty(Region *region, const Planner *planner) {
                                          gradient_size / sqrt((double)iterate->y.space->total)));
 }
 
-/* The diagonal costs a factorization at each iterate, so by default it waits until CG is slow. */
+/* The diagonal costs a factorization at each iterate, so by default it waits until CG is slow.
+ * Under the barrier that is paid anyway, and a diagonal Hessian then needs only one step of CG. */
 static bool wants_diagonal(const Planner *planner) {
-  enum { MANY_ITERATIONS = 20 };
+  enum { MANY_ITERATIONS = 20, SEVERAL_ITERATIONS = 5 };
   const int choice = planner->iterate->settings->preconditioner;
   const TangentialStep *cg = &planner->tangential;
-  const bool slow = !cg->memory_size && cg->iterations >= MANY_ITERATIONS;
+  const LocalModel *local = planner->local;
+  const bool exact =
+      planner->iterate->layout->bounded && local->hessian.is_diagonal && cg->ending == CG_CONVERGED;
+  const bool slow = !cg->memory_size && local->preconditioner.stage != FACTORS_IN_USE &&
+                    cg->iterations >= (exact ? SEVERAL_ITERATIONS : MANY_ITERATIONS);
   return choice == PRECONDITIONER_DIAGONAL ||
          (choice == PRECONDITIONER_AUTO &&
           !planner->iterate->layout->problem->hessian_preconditioner &&
+          !bl_inner_product_is_whole(&planner->iterate->model->inner, true) &&
           (planner->local->metric.by_curvature || slow));
 }
 
 static void plan(void *own, const Search *search) {
   (void)own;
   LocalModel *local = search->local;
+
   bl_plan(search->planner, search->region, bl_plan_full_step);
   suit_penalty(search->region, search->planner);
-  if (wants_diagonal(search->planner)) bl_metric_follow(&local->metric, &local->hessian);
+  if (!wants_diagonal(search->planner)) return;
+  /* A metric keeps projections exact, but gives most room where the curvature is least, and that is
+   * often where the model is worst. With no rows, the barrier's own metric can stay. */
+  const Layout *layout = search->iterate->layout;
+  if (layout->bounded && layout->row_space.total == 0)
+    bl_preconditioner_use_diagonal(&local->preconditioner);
+  else
+    bl_metric_follow(&local->metric, &local->hessian);
+}
+
+/* Credit is for a long way along a valley. Where the model or the values are inexact, it would only
+ * hide that. Each bad loan doubles the wait for the next. */
+static void follow_credit(Optimality *phase, const Search *search) {
+  enum { LONG_RUN = 30, FIRST_WAIT = 5 };
+  const Iterate *iterate = search->iterate;
+  Credit *credit = &search->progress->credit;
+  if (bl_stayed(iterate) && credit->count > 0) return;
+  if (bl_credit_follow(credit, iterate, search->region->penalty))
+    phase->credit_wait = phase->credit_patience = 2 * phase->credit_patience + FIRST_WAIT;
+  const bool inexact = bl_is_inexact(iterate->noise) || search->local->hessian.usual == FROM_MEMORY;
+  if (inexact || phase->credit_wait > 0 || iterate->number < LONG_RUN) *credit = (Credit){0};
+  phase->credit_wait -= phase->credit_wait > 0;
 }
 
 static void try_step(void *own, const Search *search) {
-  (void)own;
   const Iterate *iterate = search->iterate;
   const double missed = bl_rows_over_noise(iterate, &iterate->point);
   const bool noise_driven =
       bl_is_noisy(iterate->noise) &&
       iterate->measures.in_units.stationarity < 5 * iterate->measures.typical_dual_noise;
+  follow_credit(own, search);
+  static const double SMALL_SHARE = 0.25;
+  const Cut cut = search->planner->step.cut;
   Verdict verdict;
   if (!bl_test_step(search, bl_try_corrected, &verdict)) return;
   bl_region_hear(search->region, verdict);
+  /* A model whose error has not fallen with the square of the step will not be mended by halving.
+   */
+  if (search->progress->rejections.count >= 2 && !bl_is_inexact(iterate->noise))
+    bl_region_retreat(search->region, verdict.length, SMALL_SHARE);
+  if (verdict.ratio > PI_0 && verdict.measurable && cut.held && cut.fitted < SMALL_SHARE)
+    bl_region_narrow(search->region, verdict.length);
   if (!noise_driven || !(verdict.ratio > PI_0)) return;
   /* A step that noise drives is too long if it was to near the rows and has not. One that promised
    * nothing measurable is, if it leaves the rows' noise or if small losses have added up. */
@@ -105,10 +144,12 @@ static void try_step(void *own, const Search *search) {
     bl_region_retreat(search->region, verdict.length, 0.5);
 }
 
-/* The violation has stopped falling, and the normal step cannot reach the constraints. */
+/* The violation has stopped falling, and the normal step cannot reach the constraints, or each step
+ * loses what that gains. */
 static bool is_held_off(const Progress *progress, const Iterate *iterate, const Step *step) {
-  enum { LONG_CREEP = 15 };
-  return progress->creeping >= LONG_CREEP && step->vpred < 0.1 * iterate->point.residual_norm;
+  enum { LONG_CREEP = 15, ENDLESS_CREEP = 200 };
+  return progress->creeping >=
+         (step->vpred < 0.1 * iterate->point.residual_norm ? LONG_CREEP : ENDLESS_CREEP);
 }
 
 static Decision review_standstill(const Optimality *phase, const Search *search) {
@@ -156,6 +197,8 @@ static Decision review_solution(const Optimality *phase, const Search *search, C
       decision.accuracy = level / FEATURE_LENGTH / iterate->layout->scales.least_unit +
                           bl_accuracy_of_one_sample(iterate);
   }
+  decision.returned =
+      claim == CLAIM_OPTIMAL && iterate->settings->polish && bl_polish(search->mover);
   return decision;
 }
 
@@ -250,7 +293,7 @@ static Decision review(void *own, const Search *search) {
   if (is_lost(phase, search) && !phase->stop->kept && bl_may_start_again(phase->start, iterate))
     return bl_decide_to_start_again(phase->start);
   if (!phase->stop->kept && revise_scales(phase->sizing, search)) return bl_decide(GO_ON);
-  bl_review_mu(iterate, search->progress, search->region);
+  bl_review_mu(iterate, search->progress, search->region, &search->planner->step.cut);
   Decision decision = review_standstill(phase, search);
   if ((decision.verb != GO_ON || bl_doubt_is_spent(phase->stop, iterate)) &&
       bl_return_to_kept_point(phase->stop, search->mover)) {

@@ -15,6 +15,7 @@ typedef struct {
   int swamped; /* iterates at which huge multipliers hid the gradient */
   int crawled; /* steps that the radius has held back since f was `crawl_objective` */
   double crawl_objective;
+  int64_t credit_wait, credit_patience; /* iterations without credit: to go, and last time */
 } Optimality;
 
 extern const PhaseSteps bl_optimality_steps;

@@ -33,7 +33,7 @@ static Decision review(void *own, const Search *search) {
                                   "the objective fell below -1e20 on the feasible set")
                : bl_decide(GO_ON);
   bl_track_progress(search->progress, iterate, search->region, &search->planner->step);
-  bl_review_mu(iterate, search->progress, search->region);
+  bl_review_mu(iterate, search->progress, search->region, &(Cut){0});
   const double radius = search->region->radius;
   const bool lost_in_roundoff = radius > 0 && radius < DBL_EPSILON * DBL_EPSILON;
   return lost_in_roundoff ? bl_decide_stalled(iterate, &search->local->hessian, NULL)

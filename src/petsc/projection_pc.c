@@ -1,4 +1,4 @@
-#include "petsc/preconditioner.h"
+#include "petsc/projection_pc.h"
 
 #include "petsc/arrays.h"
 
@@ -55,13 +55,13 @@ static PetscErrorCode does_nothing(KSP ksp, bool *idle) {
   PetscFunctionReturn(0);
 }
 
-PetscErrorCode bl_preconditioner_create(Jacobian *jacobian, KspHistory *history,
-                                        Preconditioner *preconditioner) {
+PetscErrorCode bl_projection_pc_create(Jacobian *jacobian, KspHistory *history,
+                                       ProjectionPc *preconditioner) {
   Tao tao = jacobian->tao;
   const Block *equalities = &jacobian->blocks[EQUALITIES];
   bool states = tao->state_is && equalities->values, has_rows = false, idle = false;
   PetscFunctionBegin;
-  *preconditioner = (Preconditioner){.tao = tao};
+  *preconditioner = (ProjectionPc){.tao = tao};
   if (bl_tao_jacobian_is_split(jacobian) && tao->jacobian_state_inv) {
     preconditioner->system = SYSTEM_STATE;
     PetscFunctionReturn(bl_state_create(jacobian, &preconditioner->state));
@@ -93,15 +93,15 @@ PetscErrorCode bl_preconditioner_create(Jacobian *jacobian, KspHistory *history,
   PetscFunctionReturn(0);
 }
 
-PetscErrorCode bl_preconditioner_destroy(Preconditioner *preconditioner) {
+PetscErrorCode bl_projection_pc_destroy(ProjectionPc *preconditioner) {
   PetscFunctionBegin;
   PetscCall(bl_state_destroy(&preconditioner->state));
   PetscCall(bl_normal_matrix_destroy(&preconditioner->normal));
   PetscFunctionReturn(0);
 }
 
-PetscErrorCode bl_preconditioner_update(Preconditioner *preconditioner, const double *weights,
-                                        const double *shifts) {
+PetscErrorCode bl_projection_pc_update(ProjectionPc *preconditioner, const double *weights,
+                                       const double *shifts) {
   KSP ksp = preconditioner->tao->ksp;
   if (preconditioner->system == SYSTEM_STATE)
     return bl_state_update(&preconditioner->state, ksp, weights, shifts);
@@ -117,8 +117,7 @@ static PetscErrorCode count_iterations(Tao tao, PetscInt before) {
   PetscFunctionReturn(0);
 }
 
-PetscErrorCode bl_preconditioner_apply(Preconditioner *preconditioner, const double *r,
-                                       double *out) {
+PetscErrorCode bl_projection_pc_apply(ProjectionPc *preconditioner, const double *r, double *out) {
   Tao tao = preconditioner->tao;
   PetscInt before;
   PetscFunctionBegin;
@@ -131,8 +130,8 @@ PetscErrorCode bl_preconditioner_apply(Preconditioner *preconditioner, const dou
   PetscFunctionReturn(0);
 }
 
-PetscErrorCode bl_preconditioner_solve_pde(Preconditioner *preconditioner, bool adjoint, Vec in,
-                                           Vec out) {
+PetscErrorCode bl_projection_pc_solve_pde(ProjectionPc *preconditioner, bool adjoint, Vec in,
+                                          Vec out) {
   Tao tao = preconditioner->tao;
   PetscInt before;
   PetscFunctionBegin;

@@ -1,0 +1,201 @@
+#include "projection/triangular.h"
+
+#include <math.h>
+
+/* A supernode is a dense block, by columns, whose first rows are its own columns. */
+typedef struct {
+  Index first, width, height;
+  const Index *rows;
+  const double *values;
+} Supernode;
+
+static Supernode supernode(const cholmod_factor *factor, size_t s) {
+  const Index *first = factor->super, *pattern = factor->pi, *offset = factor->px;
+  return (Supernode){first[s], first[s + 1] - first[s], pattern[s + 1] - pattern[s],
+                     (const Index *)factor->s + pattern[s], (const double *)factor->x + offset[s]};
+}
+
+double bl_smallest_pivot(const cholmod_factor *factor) {
+  double smallest = INFINITY;
+  for (size_t s = 0; factor->is_super && s < factor->nsuper; s++) {
+    Supernode node = supernode(factor, s);
+    for (Index j = 0; j < node.width; j++) {
+      double pivot = node.values[j * (node.height + 1)];
+      if (!(pivot * pivot >= smallest)) smallest = pivot * pivot;
+    }
+  }
+  for (size_t j = 0; !factor->is_super && j < factor->n; j++) {
+    double pivot = ((const double *)factor->x)[((const Index *)factor->p)[j]];
+    if (!(pivot >= smallest)) smallest = pivot;
+  }
+  return smallest;
+}
+
+static void solve_simplicial(const cholmod_factor *factor, double *restrict x) {
+  const Index *starts = factor->p, *counts = factor->nz, *rows = factor->i, n = (Index)factor->n;
+  const double *values = factor->x;
+  for (Index j = 0; j < n; j++) {
+    const double known = x[j];
+    for (Index k = starts[j] + 1; k < starts[j] + counts[j]; k++) x[rows[k]] -= values[k] * known;
+    x[j] = known / values[starts[j]];
+  }
+  for (Index j = n - 1; j >= 0; j--) {
+    double sum = x[j];
+    for (Index k = starts[j] + 1; k < starts[j] + counts[j]; k++) sum -= values[k] * x[rows[k]];
+    x[j] = sum;
+  }
+}
+
+/* Columns go through four at a time, so that x is read and written a quarter as often. */
+enum { PANEL = 4 };
+
+static void forward(Supernode node, double *restrict x) {
+  for (Index j = 0; j < node.width; j += PANEL) {
+    const bool whole = j + PANEL <= node.width;
+    const Index end = whole ? j + PANEL : node.height;
+    for (Index k = j; k < j + PANEL && k < node.width; k++) {
+      const double *column = node.values + k * node.height, known = x[k] /= column[k];
+#pragma omp simd
+      for (Index i = k + 1; i < end; i++) x[i] -= column[i] * known;
+    }
+    if (!whole) return;
+    const double *a = node.values + j * node.height, *b = a + node.height, *c = b + node.height;
+    const double *d = c + node.height, xa = x[j], xb = x[j + 1], xc = x[j + 2], xd = x[j + 3];
+#pragma omp simd
+    for (Index i = end; i < node.height; i++)
+      x[i] -= (a[i] * xa + b[i] * xb) + (c[i] * xc + d[i] * xd);
+  }
+}
+
+static void subtract_panel(Supernode node, Index j, double *restrict x) {
+  const double *a = node.values + j * node.height, *b = a + node.height, *c = b + node.height;
+  const double *d = c + node.height;
+  double xa = 0, xb = 0, xc = 0, xd = 0;
+
+#pragma omp simd reduction(+ : xa, xb, xc, xd)
+  for (Index i = j + PANEL; i < node.height; i++) {
+    xa += a[i] * x[i];
+    xb += b[i] * x[i];
+    xc += c[i] * x[i];
+    xd += d[i] * x[i];
+  }
+  x[j] -= xa;
+  x[j + 1] -= xb;
+  x[j + 2] -= xc;
+  x[j + 3] -= xd;
+}
+
+static void backward(Supernode node, double *restrict x) {
+  for (Index j = (node.width - 1) / PANEL * PANEL; j >= 0; j -= PANEL) {
+    const bool whole = j + PANEL <= node.width;
+    const Index end = whole ? j + PANEL : node.height;
+    if (whole) subtract_panel(node, j, x);
+    for (Index k = (whole ? j + PANEL : node.width) - 1; k >= j; k--) {
+      const double *column = node.values + k * node.height;
+      double sum = x[k];
+      for (Index i = k + 1; i < end; i++) sum -= column[i] * x[i];
+      x[k] = sum / column[k];
+    }
+  }
+}
+
+typedef struct {
+  const cholmod_factor *factor;
+  const Subtrees *split;
+  double *x;
+} Solve;
+
+static int owner_of(const Solve *solve, size_t s) {
+  return solve->split->crew ? solve->split->owners[s] : TRUNK;
+}
+
+static double *space_of(const Solve *solve, int part, int which) {
+  return solve->split->spaces + (size_t)(2 * part + which) * solve->factor->n;
+}
+
+/* A part keeps what it has for the trunk's rows in `owed`. */
+static void sweep_forward(const Solve *solve, int owner, double *gathered, double *owed) {
+  for (size_t s = 0; s < solve->factor->nsuper; s++) {
+    if (owner_of(solve, s) != owner) continue;
+    const Supernode node = supernode(solve->factor, s);
+    Index own = node.height;
+    while (owed && node.rows[own - 1] >= solve->split->limits[s]) own--;
+    for (Index i = 0; i < own; i++) gathered[i] = solve->x[node.rows[i]];
+    for (Index i = own; i < node.height; i++) gathered[i] = owed[node.rows[i]];
+    forward(node, gathered);
+    for (Index i = 0; i < own; i++) solve->x[node.rows[i]] = gathered[i];
+    for (Index i = own; i < node.height; i++) owed[node.rows[i]] = gathered[i];
+  }
+}
+
+/* The processor does not foresee a sweep that jumps backwards from one small block to the next. */
+static void fetch(Supernode node) {
+  enum { LINE = 8, MOST = 1024 };
+  const Index entries = node.width * node.height;
+  for (Index k = entries > MOST ? entries - MOST : 0; k < entries; k += LINE)
+    __builtin_prefetch(node.values + k);
+}
+
+static void sweep_backward(const Solve *solve, int owner, double *gathered) {
+  for (size_t s = solve->factor->nsuper; s-- > 0;) {
+    if (owner_of(solve, s) != owner) continue;
+    const Supernode node = supernode(solve->factor, s);
+    if (s > 0) fetch(supernode(solve->factor, s - 1));
+    for (Index i = 0; i < node.height; i++) gathered[i] = solve->x[node.rows[i]];
+    backward(node, gathered);
+    for (Index j = 0; j < node.width; j++) solve->x[node.first + j] = gathered[j];
+  }
+}
+
+static void part_forward(void *solve, int part) {
+  sweep_forward(solve, part, space_of(solve, part, 0), space_of(solve, part, 1));
+}
+
+static void part_backward(void *solve, int part) {
+  sweep_backward(solve, part, space_of(solve, part, 0));
+}
+
+static void settle_with_trunk(const Solve *solve) {
+  const Index *first = solve->factor->super;
+  for (int part = 0; part < bl_crew_parts(solve->split->crew); part++) {
+    double *owed = space_of(solve, part, 1);
+    for (size_t s = 0; s < solve->factor->nsuper; s++)
+      for (Index j = first[s]; owner_of(solve, s) == TRUNK && j < first[s + 1]; j++) {
+        solve->x[j] += owed[j];
+        owed[j] = 0;
+      }
+  }
+}
+
+void bl_solve_with_factor(const cholmod_factor *factor, const Subtrees *split, double *x,
+                          double *scratch) {
+  if (!factor->is_super) {
+    solve_simplicial(factor, x);
+    return;
+  }
+  Solve solve = {factor, split, x};
+  if (split->crew) {
+    bl_crew_run(split->crew, part_forward, &solve);
+    settle_with_trunk(&solve);
+  }
+  sweep_forward(&solve, TRUNK, scratch, NULL);
+  sweep_backward(&solve, TRUNK, scratch);
+  if (split->crew) bl_crew_run(split->crew, part_backward, &solve);
+}
+
+Index bl_negative_pivots(const cholmod_factor *factor) {
+  Index count = 0;
+  for (size_t j = 0; !factor->is_super && j < factor->n; j++)
+    count += !(((const double *)factor->x)[((const Index *)factor->p)[j]] > 0);
+  return count;
+}
+
+double bl_factor_bytes(const cholmod_factor *factor, double entries) {
+  return factor->is_super ? 8 * (double)(factor->xsize + factor->ssize + factor->maxcsize)
+                          : 16 * entries;
+}
+
+void bl_forget_order(cholmod_factor *factor) {
+  for (size_t k = 0; k < factor->n; k++) ((Index *)factor->Perm)[k] = (Index)k;
+  factor->ordering = CHOLMOD_NATURAL;
+}

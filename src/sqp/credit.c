@@ -1,0 +1,36 @@
+#include "sqp/credit.h"
+
+#include <math.h>
+
+#include "sqp/merit.h"
+#include "sqp/rules.h"
+
+static double gain_since(const Credit *credit, int k, double penalty) {
+  const Merit then = credit->recent[k], now = credit->recent[0];
+  return then.objective - now.objective + penalty * (then.residual_norm - now.residual_norm);
+}
+
+bool bl_credit_follow(Credit *credit, const Iterate *iterate, double penalty) {
+  credit->count += credit->count < RECENT;
+  for (int k = credit->count - 1; k > 0; k--) credit->recent[k] = credit->recent[k - 1];
+  credit->recent[0] =
+      (Merit){bl_barrier_objective(iterate, &iterate->point), iterate->point.residual_norm};
+  if (credit->owed == 0 || ++credit->age < 2) return false;
+  const bool paid = gain_since(credit, 2, penalty) >= credit->owed;
+  credit->owed = 0;
+  return !paid;
+}
+
+bool bl_credit_lend(Credit *credit, double penalty, double actual, double predicted,
+                    double allowance) {
+  static const double WORST = -10;  /* a ratio below this says that the model has broken down */
+  static const double PROFIT = 0.5; /* of what the step promised */
+  double gain = 0;
+  for (int k = 1; k < credit->count; k++) gain = fmax(gain, gain_since(credit, k, penalty));
+  if (credit->owed > 0 || !(gain > 0 && actual > WORST * predicted) ||
+      !(bl_relaxed_ratio(actual, predicted, allowance + gain) > PI_0))
+    return false;
+  credit->owed = PROFIT * predicted;
+  credit->age = 0;
+  return true;
+}
