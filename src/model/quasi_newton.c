@@ -1,7 +1,6 @@
 #include "model/quasi_newton.h"
 
 #include <math.h>
-#include <stdlib.h>
 
 void bl_quasi_newton_create(QuasiNewton *matrix, Arena *arena, const Space *space,
                             const Scales *scales, int capacity, bool sr1) {
@@ -57,8 +56,7 @@ static double base_for(const QuasiNewton *matrix, Vec step, Products pair, bool 
     return pair.xy / bl_dot(step, matrix->spare);
   }
   const bool partial = step.space->total > 2 * (int64_t)matrix->capacity;
-  if (getenv("QG") && exact && partial && !matrix->sr1) return sqrt(pair.yy / pair.xx);
-  return exact && partial && !matrix->sr1 && !getenv("QO") ? pair.yy / pair.xy : pair.xy / pair.xx;
+  return exact && partial && !matrix->sr1 ? pair.yy / pair.xy : pair.xy / pair.xx;
 }
 
 void bl_quasi_newton_multiply(const QuasiNewton *matrix, Vec v, Vec out) {
