@@ -64,8 +64,17 @@ static bool overrules(Fit fit, double terms, double roughness, double deviation)
          (roughness > WAVE || deviation > WAVE * terms || fit.deviation > FINE_NOISE * terms);
 }
 
-static void read_values(const Line *line, Reading *reading, Scatter *scatter, bool second) {
+/* By chance a few draws can look smooth. But a point that gives another value again is noisy. */
+static Fit fit_values(const Line *line, int64_t output) {
+  Fit fit = bl_fit(&line->fitter, line->values[output]);
+  const double *before = line->survey->values;
+  if (fit.deviation == 0 && before && line->fitter.present[0] &&
+      line->values[output][0] != before[output])
+    fit.deviation = fmax(fit.unexplained, fabs(line->values[output][0] - before[output]) / sqrt(2));
+  return fit;
+}
 
+static void read_values(const Line *line, Reading *reading, Scatter *scatter, bool second) {
   const Survey *survey = line->survey;
   const Problem *problem = survey->evaluator->problem;
   double flags[2] = {0, 0}, squares = 0, remoteness = 1;
@@ -77,8 +86,7 @@ static void read_values(const Line *line, Reading *reading, Scatter *scatter, bo
   const double distance = sqrt(bl_team_sum(&problem->team, squares));
   remoteness = bl_team_max(&problem->team, remoteness);
   for (int64_t k = 0; k <= problem->m; k++) {
-    const Fit fit = bl_fit(&line->fitter, line->values[k]);
-
+    const Fit fit = fit_values(line, k);
     /* The terms are about as large as the output's change over the distance of x from 0. */
     const double terms = fit.largest + (fit.range > 0 ? remoteness * fit.range / line->length : 0);
 

@@ -189,6 +189,8 @@ static Decision review_solution(const Optimality *phase, const Search *search, C
       claim == CLAIM_OPTIMAL
           ? bl_decide_to_end(BALLAST_OPTIMAL, "the tolerances are met")
           : bl_decide_to_end(BALLAST_NOISE_FLOOR, "round-off keeps the tolerances out of reach");
+  decision.returned =
+      claim == CLAIM_OPTIMAL && iterate->settings->polish && bl_polish(search->mover);
   /* Differences are only as true as the values, whose smooth errors no short step shows. */
   if (bl_differenced_outputs(iterate->layout->problem) & OUTPUTS_F &&
       bl_has_spare_points(&iterate->model->evaluator, LINE_POINTS)) {
@@ -197,8 +199,6 @@ static Decision review_solution(const Optimality *phase, const Search *search, C
       decision.accuracy = level / FEATURE_LENGTH / iterate->layout->scales.least_unit +
                           bl_accuracy_of_one_sample(iterate);
   }
-  decision.returned =
-      claim == CLAIM_OPTIMAL && iterate->settings->polish && bl_polish(search->mover);
   return decision;
 }
 
