@@ -10,19 +10,31 @@ static void sort_by_row(int32_t row_count, int64_t count, const int32_t *rows, i
   for (int64_t k = 0; k < count; k++) order[ends[rows[k]]++] = k;
 }
 
-int32_t *bl_sparse_from_triplets(Arena *arena, Sparse *a, int64_t count, const int32_t *rows,
-                                 const int32_t *columns, const int32_t *extra) {
+/* False unless the triplets come row by row, with no repeats. */
+static bool take_in_order(Sparse *a, int64_t count, const int32_t *rows, const int32_t *columns,
+                          const int32_t *extra, int64_t *past_latest) {
+  int64_t used = 0, next = 0;
+  for (int32_t i = 0; i < a->rows; i++) {
+    for (; next < count && rows[next] == i; next++) {
+      if (past_latest[columns[next]] > a->starts[i]) return false;
+      a->indices[used++] = columns[next];
+      past_latest[columns[next]] = used;
+    }
+    if (extra && extra[i] >= 0) a->indices[used++] = extra[i];
+    a->starts[i + 1] = used;
+  }
+  return next == count;
+}
+
+static int32_t *take_sorted(Arena *arena, Sparse *a, int64_t count, const int32_t *rows,
+                            const int32_t *columns, const int32_t *extra, int64_t *past_latest) {
   Arena scratch = {0};
   int64_t *ends = BL_TAKE(&scratch, int64_t, (int64_t)a->rows + 1);
   int64_t *order = BL_TAKE(&scratch, int64_t, count);
-  int64_t *past_latest = BL_TAKE(&scratch, int64_t, a->columns);
   arena->failed |= scratch.failed;
-  int64_t most = count + (extra ? a->rows : 0);
   int32_t *places = BL_TAKE_BUSY(arena, int32_t, count);
-  a->starts = BL_TAKE_BUSY(arena, int64_t, (int64_t)a->rows + 1);
-  a->indices = BL_TAKE_BUSY(arena, int32_t, most);
-  a->values = BL_TAKE_BUSY(arena, double, most);
   if (!arena->failed) {
+    memset(past_latest, 0, (size_t)a->columns * sizeof *past_latest);
     sort_by_row(a->rows, count, rows, ends, order);
     int64_t used = 0, next = 0;
     for (int32_t i = 0; i < a->rows; i++) {
@@ -42,6 +54,30 @@ int32_t *bl_sparse_from_triplets(Arena *arena, Sparse *a, int64_t count, const i
   return places;
 }
 
+int32_t *bl_sparse_from_triplets(Arena *arena, Sparse *a, int64_t count, const int32_t *rows,
+                                 const int32_t *columns, const int32_t *extra) {
+  Arena scratch = {0};
+  int64_t *past_latest = BL_TAKE(&scratch, int64_t, a->columns);
+  arena->failed |= scratch.failed;
+  const int64_t most = count + (extra ? a->rows : 0);
+  a->starts = BL_TAKE_BUSY(arena, int64_t, (int64_t)a->rows + 1);
+  a->indices = BL_TAKE_BUSY(arena, int32_t, most);
+  a->values = BL_TAKE_BUSY(arena, double, most);
+  int32_t *places = NULL;
+  if (!arena->failed && !take_in_order(a, count, rows, columns, extra, past_latest))
+    places = take_sorted(arena, a, count, rows, columns, extra, past_latest);
+  bl_arena_release(&scratch);
+  return places;
+}
+
+void bl_sparse_add(Sparse *a, int64_t count, const int32_t *rows, const int32_t *places,
+                   const double *triplets, double share) {
+  for (int64_t k = 0, place = 0; k < count; k++) {
+    place = places ? places[k] : k > 0 && rows[k] == rows[k - 1] ? place + 1 : 0;
+    a->values[a->starts[rows[k]] + place] += share * triplets[k];
+  }
+}
+
 void bl_sparse_gather(Sparse *a, int64_t count, const int32_t *rows, const int32_t *places,
                       const double *triplets, double share) {
   const int64_t stored = bl_sparse_count(a);
@@ -49,8 +85,7 @@ void bl_sparse_gather(Sparse *a, int64_t count, const int32_t *rows, const int32
     memset(a->values, 0, (size_t)stored * sizeof *a->values);
   else
     for (int64_t k = 0; k < stored; k++) a->values[k] *= 1 - share;
-  for (int64_t k = 0; k < count; k++)
-    a->values[a->starts[rows[k]] + places[k]] += share * triplets[k];
+  bl_sparse_add(a, count, rows, places, triplets, share);
 }
 
 typedef struct {

@@ -14,10 +14,14 @@ typedef struct {
 
 static inline int64_t bl_sparse_count(const Sparse *a) { return a->starts[a->rows]; }
 
-/* Builds the pattern that holds the triplets, and returns the place of each within its row. Each
- * row i with extra[i] >= 0 ends with one more entry, in that column; `extra` may be NULL. */
+/* Builds the pattern that holds the triplets, and returns the place of each within its row, or NULL
+ * if they are in their places already. Each row i with extra[i] >= 0 ends with one more entry, in
+ * that column; `extra` may be NULL. */
 int32_t *bl_sparse_from_triplets(Arena *arena, Sparse *a, int64_t count, const int32_t *rows,
                                  const int32_t *columns, const int32_t *extra);
+/* values += share * (the sum of the triplets) */
+void bl_sparse_add(Sparse *a, int64_t count, const int32_t *rows, const int32_t *places,
+                   const double *triplets, double share);
 /* values = (1 - share) * values + share * (the sum of the triplets) */
 void bl_sparse_gather(Sparse *a, int64_t count, const int32_t *rows, const int32_t *places,
                       const double *triplets, double share);

@@ -187,3 +187,18 @@ bool bl_hessian_diagonal(Hessian *hessian, Vec out) {
       if (half->indices[k] == i) out.at[i] = 2 * half->values[k];
   return true;
 }
+
+bool bl_hessian_is_dominant(const Hessian *hessian, Vec margins) {
+  if (hessian->failed || hessian->source != FROM_ENTRIES) return false;
+  const Sparse *half = &hessian->half;
+  bl_fill(margins, 0);
+  for (int32_t i = 0; i < half->rows; i++)
+    for (int64_t k = half->starts[i]; k < half->starts[i + 1]; k++) {
+      const double gain = half->indices[k] == i ? half->values[k] : -fabs(half->values[k]);
+      margins.at[i] += gain;
+      margins.at[half->indices[k]] += gain;
+    }
+  bool lacking = false;
+  for (int32_t i = 0; i < half->rows; i++) lacking |= !(margins.at[i] >= 0);
+  return !bl_team_any(margins.space->team, lacking);
+}

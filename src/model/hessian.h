@@ -41,5 +41,8 @@ void bl_hessian_update(Hessian *hessian, Vec x, double weight, Vec y, bool true_
 void bl_hessian_multiply(Hessian *hessian, Vec v, Vec out);
 /* False where the source has no diagonal to give. */
 bool bl_hessian_diagonal(Hessian *hessian, Vec out);
+/* Whether the diagonal outweighs the rest of each row, which rules out negative curvature. False
+ * without entries. `margins` is scratch over x. */
+bool bl_hessian_is_dominant(const Hessian *hessian, Vec margins);
 
 #endif

@@ -18,8 +18,10 @@ void bl_jacobian_set_errors(Jacobian *jacobian, const Levels *levels, const doub
       jacobian->errors[k] = levels && a->indices[k] < layout->x_space.size
                                 ? bl_level(levels, 1 + i, a->values[k])
                                 : 0;
-  for (int64_t k = 0; measured && k < pattern->count; k++)
-    jacobian->errors[a->starts[pattern->rows[k]] + jacobian->places[k]] += measured[k];
+  Sparse errors = *a;
+  errors.values = jacobian->errors;
+  if (measured)
+    bl_sparse_add(&errors, pattern->count, pattern->rows, jacobian->places, measured, 1);
 }
 
 double bl_jacobian_largest_error(const Jacobian *jacobian, double *by_row) {

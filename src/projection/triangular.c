@@ -39,9 +39,10 @@ static void solve_simplicial(const cholmod_factor *factor, double *restrict x) {
     for (Index k = starts[j] + 1; k < starts[j] + counts[j]; k++) x[rows[k]] -= values[k] * known;
     x[j] = known / values[starts[j]];
   }
+  /* The nearest row was solved last, so it goes last: the rest of the sum need not wait for it. */
   for (Index j = n - 1; j >= 0; j--) {
     double sum = x[j];
-    for (Index k = starts[j] + 1; k < starts[j] + counts[j]; k++) sum -= values[k] * x[rows[k]];
+    for (Index k = starts[j] + counts[j] - 1; k > starts[j]; k--) sum -= values[k] * x[rows[k]];
     x[j] = sum;
   }
 }

@@ -66,7 +66,8 @@ bool bl_leave_objective_saddle(Saddles *saddles, const Search *search) {
   iterate->modelled = false;
   if (bl_projector_facts(local->projector)->rank >= iterate->layout->movable) return false;
   bl_refresh_lagrangian(local);
-  if (!bl_find_negative_curvature(probe, bl_scaled_hessian(local), local->projector,
+  if (bl_hessian_is_dominant(&local->hessian, bl_x_of(iterate->layout, iterate->scratch.z[0])) ||
+      !bl_find_negative_curvature(probe, bl_scaled_hessian(local), local->projector,
                                   iterate->scratch.z[0]))
     return false;
   bl_region_require_penalty(search->region, 2 * bl_norm(iterate->y));
