@@ -3,6 +3,7 @@
 
 #include <stdlib.h>
 #include <sys/mman.h>
+#include <unistd.h>
 
 struct ArenaBlock {
   struct ArenaBlock *older;
@@ -14,15 +15,23 @@ struct ArenaBlock {
  * written, but calloc may hand out used ones and clear them, so large blocks are mapped. */
 enum { MAPPED_FROM = 1 << 18, HUGE_PAGES_FROM = 1 << 22 };
 
+void bl_prefer_huge_pages(void *bytes, size_t size) {
+#ifdef MADV_HUGEPAGE
+  const size_t page = (size_t)sysconf(_SC_PAGESIZE), lead = -(uintptr_t)bytes % page;
+  if (size >= HUGE_PAGES_FROM)
+    madvise((char *)bytes + lead, (size - lead) / page * page, MADV_HUGEPAGE);
+#else
+  (void)bytes, (void)size;
+#endif
+}
+
 static struct ArenaBlock *allocate(size_t size) {
   if (size < MAPPED_FROM) return calloc(1, size);
   void *pages = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (pages == MAP_FAILED) return NULL;
   /* The header first, so that it takes a small page. */
   ((struct ArenaBlock *)pages)->size = size;
-#ifdef MADV_HUGEPAGE
-  if (size >= HUGE_PAGES_FROM) madvise(pages, size, MADV_HUGEPAGE);
-#endif
+  bl_prefer_huge_pages(pages, size);
   return pages;
 }
 

@@ -8,7 +8,8 @@ Space bl_space(const Team *team, int64_t size) {
 }
 
 void bl_share_space(Space *space, Crew *crew) {
-  enum { SHORTEST_PART = 10000 }; /* handing one over costs as much as a few thousand entries */
+  /* A part that fits a core's cache is done there faster than it can be moved to another's. */
+  enum { SHORTEST_PART = 100000 };
   space->crew = space->size >= (int64_t)SHORTEST_PART * bl_crew_parts(crew) ? crew : NULL;
 }
 

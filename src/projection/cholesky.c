@@ -25,10 +25,35 @@ void bl_cholesky_release(Cholesky *cholesky) {
   if (cholesky->factor) cholmod_l_free_factor(&cholesky->factor, &cholesky->suite->common);
 }
 
+static void touch_part(void *context, int part) {
+  enum { PAGE = 512 }; /* entries */
+  const Cholesky *cholesky = context;
+  const Index size = (Index)cholesky->factor->xsize;
+  const int parts = bl_crew_parts(cholesky->suite->control->crew);
+  const Index end = bl_part_start(size, part + 1, parts);
+  for (Index k = bl_part_start(size, part, parts); k < end; k += PAGE)
+    ((double *)cholesky->factor->x)[k] = 0;
+}
+
+/* CHOLMOD would fault the blocks' pages in one by one, on one thread. */
+static bool allocate_blocks(Cholesky *cholesky) {
+  Suite *suite = cholesky->suite;
+  cholmod_factor *factor = cholesky->factor;
+  if (!factor->is_super || factor->x) return true;
+  if (!bl_suite_succeeded(suite, cholmod_l_change_factor(CHOLMOD_REAL, true, true, true, true,
+                                                         factor, &suite->common)))
+    return false;
+  bl_prefer_huge_pages(factor->x, factor->xsize * sizeof(double));
+  if (suite->control->crew) bl_crew_run(suite->control->crew, touch_part, cholesky);
+  return true;
+}
+
 bool bl_cholesky_factor(Cholesky *cholesky, double shift) {
   Suite *suite = cholesky->suite;
   cholmod_factor *factor = cholesky->factor;
-  if (!bl_suite_affords(suite, bl_factor_bytes(factor, cholesky->entries))) return false;
+  if (!bl_suite_affords(suite, bl_factor_bytes(factor, cholesky->entries)) ||
+      !allocate_blocks(cholesky))
+    return false;
   double beta[2] = {shift, 0}, tolerance = cholesky->stretch->tolerance;
   bl_suite_enter(suite);
   int done = cholmod_l_factorize_p(cholesky->stretch->s, beta, NULL, 0, factor, &suite->common);
