@@ -15,7 +15,7 @@ struct ArenaBlock {
  * written, but calloc may hand out used ones and clear them, so large blocks are mapped. */
 enum { MAPPED_FROM = 1 << 18, HUGE_PAGES_FROM = 1 << 22 };
 
-void bl_prefer_huge_pages(void *bytes, size_t size) {
+void bl_advise_huge_pages(void *bytes, size_t size) {
 #ifdef MADV_HUGEPAGE
   const size_t page = (size_t)sysconf(_SC_PAGESIZE), lead = -(uintptr_t)bytes % page;
   if (size >= HUGE_PAGES_FROM)
@@ -31,7 +31,7 @@ static struct ArenaBlock *allocate(size_t size) {
   if (pages == MAP_FAILED) return NULL;
   /* The header first, so that it takes a small page. */
   ((struct ArenaBlock *)pages)->size = size;
-  bl_prefer_huge_pages(pages, size);
+  bl_advise_huge_pages(pages, size);
   return pages;
 }
 

@@ -22,7 +22,7 @@ void *bl_arena_take(Arena *arena, int64_t count, size_t size);
 void *bl_arena_take_busy(Arena *arena, int64_t count, size_t size);
 #define BL_TAKE_BUSY(arena, type, count) ((type *)bl_arena_take_busy(arena, count, sizeof(type)))
 /* For a large block that is about to be written all over. */
-void bl_prefer_huge_pages(void *bytes, size_t size);
+void bl_advise_huge_pages(void *bytes, size_t size);
 void bl_arena_release(Arena *arena);
 
 #endif

@@ -73,7 +73,7 @@ int32_t *bl_sparse_from_triplets(Arena *arena, Sparse *a, int64_t count, const i
 void bl_sparse_add(Sparse *a, int64_t count, const int32_t *rows, const int32_t *places,
                    const double *triplets, double share) {
   for (int64_t k = 0, place = 0; k < count; k++) {
-    place = places ? places[k] : k > 0 && rows[k] == rows[k - 1] ? place + 1 : 0;
+    place = bl_sparse_place(rows, places, k, place);
     a->values[a->starts[rows[k]] + place] += share * triplets[k];
   }
 }

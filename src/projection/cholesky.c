@@ -43,7 +43,7 @@ static bool allocate_blocks(Cholesky *cholesky) {
   if (!bl_suite_succeeded(suite, cholmod_l_change_factor(CHOLMOD_REAL, true, true, true, true,
                                                          factor, &suite->common)))
     return false;
-  bl_prefer_huge_pages(factor->x, factor->xsize * sizeof(double));
+  bl_advise_huge_pages(factor->x, factor->xsize * sizeof(double));
   if (suite->control->crew) bl_crew_run(suite->control->crew, touch_part, cholesky);
   return true;
 }

@@ -41,7 +41,9 @@ static bool lay_out(Kkt *kkt, const Sparse *half) {
     Index *starts = kkt->matrix.p, *indices = kkt->matrix.i;
     for (int32_t j = 0; j <= size; j++) starts[j] = lower.starts[j];
     for (Index k = 0; k < starts[size]; k++) indices[k] = lower.indices[k];
-    for (int64_t k = 0; k < terms; k++) kkt->places[k] = starts[later[k]] + within[k];
+    for (int64_t k = 0, place = 0; k < terms; k++) {
+place = bl_sparse_place(later, within, k, place);
+kkt->places[k] = starts[later[k]] + place; }
   }
   bl_arena_release(&scratch);
   return done;
