@@ -20,7 +20,8 @@ static inline int64_t bl_sparse_count(const Sparse *a) { return a->starts[a->row
 int32_t *bl_sparse_from_triplets(Arena *arena, Sparse *a, int64_t count, const int32_t *rows,
                                  const int32_t *columns, const int32_t *extra);
 /* The place of triplet k, given that of the one before. */
-static inline int64_t bl_sparse_place(const int32_t *rows, const int32_t *places, int64_t k, int64_t before) {
+static inline int64_t bl_sparse_place(const int32_t *rows, const int32_t *places, int64_t k,
+                                      int64_t before) {
   return places ? places[k] : k > 0 && rows[k] == rows[k - 1] ? before + 1 : 0;
 }
 /* values += share * (the sum of the triplets) */

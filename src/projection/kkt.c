@@ -42,8 +42,9 @@ static bool lay_out(Kkt *kkt, const Sparse *half) {
     for (int32_t j = 0; j <= size; j++) starts[j] = lower.starts[j];
     for (Index k = 0; k < starts[size]; k++) indices[k] = lower.indices[k];
     for (int64_t k = 0, place = 0; k < terms; k++) {
-place = bl_sparse_place(later, within, k, place);
-kkt->places[k] = starts[later[k]] + place; }
+      place = bl_sparse_place(later, within, k, place);
+      kkt->places[k] = starts[later[k]] + place;
+    }
   }
   bl_arena_release(&scratch);
   return done;
@@ -162,18 +163,29 @@ static bool has_right_inertia(Kkt *kkt) {
          bl_negative_pivots(kkt->factor) == kkt->b->rows->size;
 }
 
-/* Successive Hessians are alike, so the search starts below the last shift that worked. */
-static bool find_shift(Kkt *kkt, double typical) {
-  static const double LEAST = 1e-6, FIRST = 1e-3, MOST = 1e12, RISE = 10, FALL = 10;
+/* In units of the typical curvature. The matrix holds the one before. */
+static bool try_shift(Kkt *kkt, double shift, double typical) {
   double *values = kkt->matrix.x;
-  double shift = kkt->shift > LEAST ? kkt->shift / FALL : 0, added = 0;
+  for (int64_t j = 0; j < kkt->b->columns->size; j++)
+    values[kkt->places[j]] += (shift - kkt->shift) * typical;
+  kkt->shift = shift;
+  return has_right_inertia(kkt);
+}
+
+/* Successive Hessians are alike, so the search starts below the last shift that worked. Too large a
+ * shift hides the soft directions of a stiff Hessian, so a fresh search rises from far below. */
+static bool find_shift(Kkt *kkt, double typical) {
+  static const double SLIGHT = 1e-6, USUAL = 1e-3, MOST = 1e12, RISE = 10, LEAP = 1e3, FALL = 10;
+  const double least = kkt->b->rows->size ? SLIGHT : SLIGHT * USUAL;
+  double shift = kkt->shift > SLIGHT ? kkt->shift / FALL : 0;
+  const double before = kkt->shift;
+  kkt->shift = 0;
   while (shift < MOST && !bl_poll(kkt->suite.control)) {
-    for (int64_t j = 0; j < kkt->b->columns->size; j++)
-      values[kkt->places[j]] += (shift - added) * typical;
-    kkt->shift = added = shift;
-    if (has_right_inertia(kkt)) return true;
+    if (try_shift(kkt, shift, typical)) return true;
     if (kkt->suite.common.status < CHOLMOD_OK) break;
-    shift = shift > 0 ? RISE * shift : FIRST;
+    shift = shift == 0                            ? fmax(least, before)
+            : before == 0 && shift < USUAL / RISE ? LEAP * shift
+                                                  : RISE * shift;
   }
   kkt->shift = 0;
   return false;

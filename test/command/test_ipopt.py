@@ -96,6 +96,17 @@ def test_warm_start_from_the_suffixes(ballast, sense, constraints):
     assert ballast.solve("warm_start_init_point=no").iterations > 1
 
 
+def test_warm_start_near_a_solution_takes_few_iterations(ballast):
+    write_box(ballast, MINIMIZE)
+    cold = ballast.solve()
+    suffixes = {f"ipopt_z{side}_in": cold.suffixes[f"ipopt_z{side}_out"] for side in "LU"}
+    moved = [(5.01, 9), (None, 0.99), FREE]
+    write_box(ballast, MINIMIZE, bounds=moved, start=[*cold.x[:2], 0.01], suffixes=suffixes)
+    warm = ballast.solve()
+    assert (warm.code, warm.x) == (0, near([5.01, 0.99, 0]))
+    assert warm.iterations <= 3 < cold.iterations
+
+
 def test_warm_start_on_request_with_no_duals(ballast):
     ballast.write(objectives=[], constraints=[(NORM, 1, 1)], bounds=[(0, 1), (0, 1)])
     result = ballast.solve("warm_start_init_point=yes")

@@ -9,7 +9,8 @@ int main(int argc, char **argv) {
     int (*run)(void);
   } suites[] = {
       {"answers", test_answers},     {"faults", test_faults}, {"hessian_pc", test_hessian_pc},
-      {"interface", test_interface}, {"pde", test_pde},       {"squares", test_squares}};
+      {"interface", test_interface}, {"norm", test_norm},     {"pde", test_pde},
+      {"squares", test_squares}};
   int ran = 0, failures = 0;
   PetscCall(PetscInitializeNoArguments());
   PetscCall(TaoBallastRegister());

@@ -6,6 +6,7 @@ int test_answers(void);
 int test_faults(void);
 int test_hessian_pc(void);
 int test_interface(void);
+int test_norm(void);
 int test_pde(void);
 int test_squares(void);
 

@@ -66,11 +66,16 @@ def test_heaters_are_as_accurate_as_their_simulation(examples, ranks, tolerance)
     assert float(figures["stationarity"]) < 30 * tolerance
 
 
-def test_reduced_control_on_a_graded_mesh(examples):
-    options = "-nodes 8 -grading 1.5 -gradient_norm -tao_gatol 1e-10"
-    figures = figures_in(output_of(2, examples / "reduced", options))
-    assert figures["status"] == "optimal"
-    assert abs(float(figures["relative_excess"])) < 1e-6
+@pytest.mark.parametrize("mesh", ["", "-gradient_norm", "-grading 2 -gradient_norm"])
+def test_reduced_control_does_not_depend_on_the_mesh(examples, mesh):
+    def iterations(ranks, nodes):
+        figures = figures_in(output_of(ranks, examples / "reduced", f"-nodes {nodes} {mesh}"))
+        assert figures["status"] == "optimal"
+        assert abs(float(figures["relative_excess"])) < 1e-6
+        return int(figures["iterations"])
+
+    counts = [iterations(2, 24), iterations(1, 64)]
+    assert max(counts) <= 1.5 * min(counts)
 
 
 def test_monitors_view_and_log_print_once_and_nothing_leaks(examples):

@@ -18,16 +18,19 @@ foreach name : ['units', 'scales']
     env: one_blas_thread, timeout: 240)
 endforeach
 
-foreach name : ['noise_levels', 'noise_detection', 'limits', 'batch']
+foreach name : ['noise_levels', 'noise_detection', 'limits', 'batch', 'second_order',
+                'inner_product', 'polish']
   test('solver_' + name,
     executable('test_' + name, 'test_' + name + '.c', dependencies: [trial_dep, ballast_dep]),
     env: one_blas_thread, timeout: 240)
 endforeach
 
-test('solver_concurrency',
-  executable('test_concurrency', 'test_concurrency.c',
-    dependencies: [trial_dep, ballast_dep, threads_dep]),
-  env: one_blas_thread, suite: 'threads', timeout: 240)
+foreach name : ['concurrency', 'threads']
+  test('solver_' + name,
+    executable('test_' + name, 'test_' + name + '.c',
+      dependencies: [trial_dep, ballast_dep, threads_dep]),
+    env: one_blas_thread, suite: 'threads', timeout: 240)
+endforeach
 
 wrap_allocators = '-Wl,--wrap=malloc,--wrap=calloc,--wrap=realloc,--wrap=free'
 if cc.has_link_argument('-Wl,--wrap=unused')

@@ -98,6 +98,27 @@ static void assert_taken_as_exact(Form form) {
 TEST(noise_0_means_exact_with_derivatives) { assert_taken_as_exact((Form){0}); }
 TEST(noise_0_means_exact_with_values_only) { assert_taken_as_exact((Form){VALUES_ONLY}); }
 
+/* About one line in a hundred looks smooth by chance. */
+TEST(no_draw_hides_fresh_noise) {
+  Trial *trial = trial_create(hs(39), (Form){0});
+  for (uint64_t seed = 0; seed < 300; seed++) {
+    user_set_noise(&trial->user, LEVEL, seed);
+    assert_int_equal(ballast_estimate_noise(trial->solver), BALLAST_OK);
+    for (int k = 0; k <= 2; k++)
+      assert_true(ballast_get_noise(trial->solver, BALLAST_VALUES)[k] > 0);
+  }
+  trial_free(trial);
+}
+
+/* The ripple is lost in the round-off of f, and only the gradient shows it. */
+TEST(a_wavy_derivative_is_no_noise) {
+  const Statement wavy = {"", "1", "1e8 + x1^2 + 1e-4*sin(3e4*x1)", .optimum = 0};
+  Trial *trial = trial_create(formula_from(&wavy), (Form){0});
+  assert_int_equal(ballast_estimate_noise(trial->solver), BALLAST_OK);
+  assert_at_most(figure(trial, "noise_f") + figure(trial, "noise_g"), 0);
+  trial_free(trial);
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(fresh_noise_is_noticed_with_derivatives),
@@ -110,6 +131,8 @@ int main(void) {
       cmocka_unit_test(exact_problems_pay_nothing_with_values_only),
       cmocka_unit_test(noise_0_means_exact_with_derivatives),
       cmocka_unit_test(noise_0_means_exact_with_values_only),
+      cmocka_unit_test(no_draw_hides_fresh_noise),
+      cmocka_unit_test(a_wavy_derivative_is_no_noise),
   };
   return RUN_TESTS(tests);
 }

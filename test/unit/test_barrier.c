@@ -107,6 +107,28 @@ TEST(mu_falls_on_the_central_path_and_not_far_from_it) {
   }
 }
 
+/* With one bound, the central path is mu above the optimum, so a step that gains 1 belies a mu of
+ * 1e-9. */
+static double mu_after_a_gain(Parts *parts, bool held) {
+  Iterate *iterate = &parts->iterate;
+  bl_barrier_start(&parts->barrier, iterate->point.z, 1e-9);
+  iterate->arrival = (Arrival){.outcome = STEP_ACCEPTED, .gain = 1};
+  bl_review_mu(iterate, &parts->progress, &(Region){.radius = 1, .penalty = 1},
+               &(Cut){parts->planner.rest, 1, 1, held});
+  return parts->barrier.mu;
+}
+
+TEST(mu_rises_after_a_step_that_was_held_back_but_not_for_ever) {
+  Stage *stage = stage_pose((Statement){"", "5", "x1", .lower = "0"});
+  Parts *parts = stage_model(stage);
+  bl_reset_progress(&parts->progress, &parts->iterate);
+  assert_at_most(mu_after_a_gain(parts, false), 1e-9);
+  assert_near(mu_after_a_gain(parts, true), 1, 1e-12);
+  for (int k = 0; k < 100; k++) mu_after_a_gain(parts, true);
+  assert_at_most(mu_after_a_gain(parts, true), 1e-9);
+  stage_free(stage);
+}
+
 TEST(without_bounds_there_is_no_barrier) {
   Stage *stage = stage_pose((Statement){"", "1", .objective = "x1^2"});
   const Parts *parts = stage_model(stage);
@@ -123,6 +145,7 @@ int main(void) {
       cmocka_unit_test(steps_and_points_are_kept_inside),
       cmocka_unit_test(a_slack_follows_its_row_only_away_from_the_bound),
       cmocka_unit_test(mu_falls_on_the_central_path_and_not_far_from_it),
+      cmocka_unit_test(mu_rises_after_a_step_that_was_held_back_but_not_for_ever),
       cmocka_unit_test(without_bounds_there_is_no_barrier),
   };
   return RUN_TESTS(tests);
