@@ -11,8 +11,10 @@ enum { DIGITS = 17, EXACT_POWERS = 27 };
 
 static long double power_of_ten(int exponent) {
   long double power = 1, square = 10;
-  for (; exponent; exponent /= 2, square *= square)
+  for (; exponent; exponent /= 2) {
     if (exponent % 2) power *= square;
+    square *= square;
+  }
   return power;
 }
 

@@ -53,10 +53,11 @@ static bool deal_best(const Tree *tree, const cholmod_factor *factor, Subtrees *
   static const double SHRINK = 0.8, WORTHWHILE = 0.9;
   const double all = deal(tree, factor, 0, split);
   double best = 0, least = all, largest = all;
-  for (int trial = 0; trial < TRIALS; trial++, largest *= SHRINK) {
+  for (int trial = 0; trial < TRIALS; trial++) {
     const double cost = deal(tree, factor, largest, split);
     if (cost < least) best = largest;
     least = fmin(least, cost);
+    largest *= SHRINK;
   }
   return deal(tree, factor, best, split) < WORTHWHILE * all;
 }
