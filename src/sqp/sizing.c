@@ -53,16 +53,35 @@ void bl_guess_scales(Sizing *sizing, Layout *layout, Vec x) {
   bl_layout_adopt_scales(layout);
 }
 
+static double distance_to_bounds(const Iterate *iterate, int64_t i) {
+  const Problem *problem = iterate->layout->problem;
+  const double c = iterate->point.c.at[i];
+  return fmin(fabs(c - problem->c_lower[i]), fabs(c - problem->c_upper[i]));
+}
+
+/* A row such as x = 0 is all distance from its bound. What a run has left of its terms is
+ * round-off, or the barrier's gap, and no size. */
+static bool holds_to_zero(const Iterate *iterate, int64_t i, double terms) {
+  static const double ABOUT = 4; /* sizes from products are rough */
+  const double distance = distance_to_bounds(iterate, i);
+  return iterate->number > 0 && terms < ABOUT * distance && distance < ABOUT * terms;
+}
+
 /* The share of each function that a move of 1 in each variable changes, summed in squares over the
- * functions, when these have the size that `units` gives them. */
-static void find_influence(const Sizing *sizing, const Iterate *iterate, Vec units, Vec out) {
+ * functions, when these have the size that `units` gives them. If the units are the variables' own
+ * sizes, a row that holds them to 0 does not count. */
+static void find_influence(const Sizing *sizing, const Iterate *iterate, Vec units, bool own_sizes,
+                           Vec out) {
   Jacobian *jacobian = &iterate->model->jacobian;
   Vec weights = iterate->scratch.rows[0];
   bl_multiply(out, sizing->slopes, units);
   const double objective = bl_norm(out);
   bl_jacobian_row_sizes(jacobian, units, weights);
   for (int64_t i = 0; i < weights.space->size; i++)
-    weights.at[i] = weights.at[i] > DBL_MIN ? 1 / weights.at[i] : 0;
+    weights.at[i] =
+        weights.at[i] > DBL_MIN && !(own_sizes && holds_to_zero(iterate, i, weights.at[i]))
+            ? 1 / weights.at[i]
+            : 0;
   bl_jacobian_column_sizes(jacobian, weights, out);
   for (int64_t j = 0; objective > 0 && j < iterate->layout->x_space.size; j++) {
     const double share = sizing->slopes.at[j] / objective;
@@ -73,7 +92,7 @@ static void find_influence(const Sizing *sizing, const Iterate *iterate, Vec uni
 /* The sum, over the variables, of the logarithmic distance from their mean influence. */
 static double imbalance(const Sizing *sizing, const Iterate *iterate, Vec units) {
   Vec logs = bl_x_of(iterate->layout, iterate->scratch.z[0]);
-  find_influence(sizing, iterate, units, iterate->scratch.z[0]);
+  find_influence(sizing, iterate, units, false, iterate->scratch.z[0]);
   double sums[2] = {0, 0}, distance = 0;
   for (int64_t j = 0; j < logs.space->size; j++) {
     logs.at[j] = log(logs.at[j] * units.at[j]);
@@ -119,7 +138,7 @@ static bool propose_units(const Sizing *sizing, const Iterate *iterate) {
   }
   if (!bl_team_any(layout->x_space.team, differs)) return false;
   Vec influence = iterate->scratch.z[0];
-  find_influence(sizing, iterate, proposal(iterate), influence);
+  find_influence(sizing, iterate, proposal(iterate), true, influence);
   /* Nor is a variable small if it takes a longer move to be heard above the noise. */
   bl_multiply(iterate->scratch.z[1], sizing->slopes, proposal(iterate));
   const double noise = bl_level(&iterate->model->value_noise.levels, 0, iterate->point.f);
@@ -194,9 +213,7 @@ static void propose_row_units(const Iterate *iterate, Vec out) {
   bl_jacobian_row_sizes(&iterate->model->jacobian, present_units(iterate, iterate->scratch.z[0]),
                         out);
   for (int64_t i = 0; i < problem->m; i++) {
-    const double slope = out.at[i], c = iterate->point.c.at[i];
-    const double distance = fmin(fabs(c - problem->c_lower[i]), fabs(c - problem->c_upper[i]));
-    const double size = fmax(slope, distance);
+    const double slope = out.at[i], size = fmax(slope, distance_to_bounds(iterate, i));
     out.at[i] = given(problem->c_scales, i) > 0 ? problem->c_scales[i]
                 : slope > HARMLESS              ? fmin(slope / HARMLESS, 1e100)
                 : size < FLAT && size > 1e-100  ? size / FLAT
