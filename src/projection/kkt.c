@@ -212,3 +212,14 @@ static void apply_inverse(void *context, Vec in, Vec out) {
 }
 
 Operator bl_kkt_inverse(Kkt *kkt) { return (Operator){apply_inverse, kkt}; }
+
+static void apply_row_inverse(void *context, Vec in, Vec out) {
+  Kkt *kkt = context;
+  const Index *position = kkt->position + kkt->b->columns->size;
+  memset(kkt->x, 0, kkt->matrix.ncol * sizeof *kkt->x);
+  for (int64_t i = 0; i < in.space->size; i++) kkt->x[position[i]] = -in.at[i];
+  bl_solve_with_factor(kkt->factor, &kkt->split, kkt->x, kkt->scratch);
+  for (int64_t i = 0; i < in.space->size; i++) out.at[i] = kkt->x[position[i]];
+}
+
+Operator bl_kkt_row_inverse(Kkt *kkt) { return (Operator){apply_row_inverse, kkt}; }

@@ -43,5 +43,7 @@ void bl_kkt_release(Kkt *kkt);
 bool bl_kkt_factor(Kkt *kkt, Curvature curvature);
 /* The minimizer of w'(H + shift) w / 2 - r'w, nearly in the null space, from r. */
 Operator bl_kkt_inverse(Kkt *kkt);
+/* inv(B inv(H + shift) B' + g), over the rows. */
+Operator bl_kkt_row_inverse(Kkt *kkt);
 
 #endif

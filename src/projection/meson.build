@@ -1,4 +1,5 @@
 core_sources += files(
+  'augmented.c',
   'cholesky.c',
   'iterative.c',
   'kkt.c',

@@ -3,12 +3,20 @@
 
 #include <math.h>
 
-#include "projection/cholesky.h"
+#include "projection/augmented.h"
 #include "projection/iterative.h"
 #include "projection/orthogonal.h"
 
-/* The first three are in order of cost and of safety. */
-typedef enum { BY_CHOLESKY, BY_R, BY_Q, BY_SHIFTED_CHOLESKY, BY_KRYLOV, BY_NOTHING } Method;
+/* The first four are in order of cost and of safety. */
+typedef enum {
+  BY_AUGMENTED,
+  BY_CHOLESKY,
+  BY_R,
+  BY_Q,
+  BY_SHIFTED_CHOLESKY,
+  BY_KRYLOV,
+  BY_NOTHING
+} Method;
 
 struct Projector {
   const Matrix *b;
@@ -25,6 +33,7 @@ struct Projector {
   Suite suite;
   Stretch stretch;
   Cholesky cholesky;
+  Augmented augmented;
   Orthogonal orthogonal;
 };
 
@@ -48,22 +57,10 @@ Projector *bl_projector_create(Arena *arena, const Matrix *b, const Settings *se
 void bl_projector_release(Projector *projector) {
   if (!projector || !projector->started) return;
   bl_orthogonal_release(&projector->orthogonal);
+  bl_augmented_release(&projector->augmented);
   bl_cholesky_release(&projector->cholesky);
   bl_stretch_release(&projector->stretch, &projector->suite);
   bl_suite_finish(&projector->suite);
-}
-
-static bool analyse(Projector *projector) {
-  if (!bl_stretch_create(&projector->stretch, projector->arena, &projector->suite, projector->b) ||
-      !bl_cholesky_create(&projector->cholesky, projector->arena, &projector->suite,
-                          &projector->stretch))
-    return false;
-  bl_orthogonal_create(&projector->orthogonal, projector->arena, &projector->suite,
-                       &projector->stretch);
-  projector->facts.flops = projector->cholesky.flops;
-  projector->facts.entries = projector->cholesky.entries;
-  projector->analysed = bl_memory_held(projector->control, projector->arena);
-  return projector->analysed;
 }
 
 /* SPQR with Q is the safest method, so it comes first where it costs under a millisecond or so. It
@@ -76,10 +73,24 @@ static bool is_q_cheap(const Projector *projector) {
          NEGLIGIBLE;
 }
 
+static bool analyse(Projector *projector) {
+  if (!bl_stretch_create(&projector->stretch, projector->arena, &projector->suite, projector->b) ||
+      !bl_cholesky_create(&projector->cholesky, projector->arena, &projector->suite,
+                          &projector->stretch))
+    return false;
+  bl_orthogonal_create(&projector->orthogonal, projector->arena, &projector->suite,
+                       &projector->stretch);
+  if (projector->choice == PROJECTION_AUTO && !is_q_cheap(projector))
+    bl_augmented_create(&projector->augmented, projector->arena, &projector->cholesky);
+  projector->analysed = bl_memory_held(projector->control, projector->arena);
+  return projector->analysed;
+}
+
 static Method first_method(const Projector *projector) {
   const Stretch *stretch = &projector->stretch;
   if (projector->choice == PROJECTION_CHOLMOD) return BY_CHOLESKY;
   if (is_q_cheap(projector) || stretch->rows > stretch->columns) return BY_Q;
+  if (projector->augmented.pays && !projector->b->row_noise) return BY_AUGMENTED;
   return projector->choice == PROJECTION_SPQR ? BY_R : BY_CHOLESKY;
 }
 
@@ -112,6 +123,14 @@ static bool try_method(Projector *projector, Method method) {
   facts->factorizations++;
   facts->method = method == BY_R || method == BY_Q ? "spqr" : "cholmod";
   facts->rank = method == BY_SHIFTED_CHOLESKY ? -1 : rows;
+  if (method == BY_AUGMENTED) {
+    facts->flops = projector->augmented.kkt.flops;
+    facts->entries = projector->augmented.kkt.entries;
+    iterative->inverse = bl_augmented_inverse(&projector->augmented);
+    return bl_augmented_factor(&projector->augmented) && bl_refinement_probe(iterative);
+  }
+  facts->flops = projector->cholesky.flops;
+  facts->entries = projector->cholesky.entries;
   iterative->inverse = method == BY_R ? bl_orthogonal_inverse(&projector->orthogonal)
                                       : bl_cholesky_inverse(&projector->cholesky);
   if (method == BY_CHOLESKY)
@@ -128,7 +147,8 @@ static bool try_method(Projector *projector, Method method) {
 
 static Method safer(const Projector *projector, Method method) {
   if (projector->choice == PROJECTION_CHOLMOD) return BY_SHIFTED_CHOLESKY;
-  return method == BY_CHOLESKY ? BY_R : BY_Q;
+
+  return method < BY_Q ? method + 1 : BY_Q;
 }
 
 /* Each failure doubles the wait before the cheaper methods are tried again. */
@@ -150,7 +170,8 @@ static void factor_from(Projector *projector, Method method) {
 static bool old_factors_serve(Projector *projector) {
   const Cholesky *cholesky = &projector->cholesky;
   const double solves_per_factorization = cholesky->flops / (60 * cholesky->entries);
-  if (projector->method > BY_R || solves_per_factorization < 2 || projector->b->row_noise)
+  if (projector->method == BY_AUGMENTED || projector->method > BY_R ||
+      solves_per_factorization < 2 || projector->b->row_noise)
     return false;
   const double affordable = fmin(0.04, pow(1e-5, 1 / (1.5 + solves_per_factorization / 10)));
   if (projector->drift > 0.1 || projector->drift * projector->sensitivity > affordable)

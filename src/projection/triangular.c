@@ -200,3 +200,8 @@ void bl_forget_order(cholmod_factor *factor) {
   for (size_t k = 0; k < factor->n; k++) ((Index *)factor->Perm)[k] = (Index)k;
   factor->ordering = CHOLMOD_NATURAL;
 }
+
+double bl_factor_work(const cholmod_factor *factor, double flops, double entries) {
+  static const double SOLVES = 10;
+  return (factor->is_super ? DENSE_FLOP : SPARSE_FLOP) * flops + 2 * SOLVES * entries;
+}

@@ -18,4 +18,9 @@ void bl_solve_with_factor(const cholmod_factor *factor, const Subtrees *split, d
 double bl_smallest_pivot(const cholmod_factor *factor);
 Index bl_negative_pivots(const cholmod_factor *factor);
 
+/* Work is in passes over an entry of a sparse matrix. */
+static const double SPARSE_FLOP = 0.7, DENSE_FLOP = 0.1;
+/* That of one factorization, and of the solves of one iteration. */
+double bl_factor_work(const cholmod_factor *factor, double flops, double entries);
+
 #endif

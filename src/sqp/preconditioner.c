@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "projection/triangular.h"
+
 void bl_preconditioner_create(Preconditioner *preconditioner, Arena *arena, const Iterate *iterate,
                               Hessian *hessian, const Projector *projector) {
   const Problem *problem = iterate->layout->problem;
@@ -108,7 +110,7 @@ Operator bl_precondition(Preconditioner *preconditioner) {
  * cost as much as the projector's, and the analysis itself is part of the price. */
 int64_t bl_preconditioner_patience(const Preconditioner *preconditioner) {
   static const double VECTOR_PASSES = 8, STEPS_WITH_FACTORS = 3, ASSEMBLY = 12, ANALYSIS = 40;
-  static const double CALL = 2e4, SPARSE_FLOP = 0.7, DENSE_FLOP = 0.1;
+  static const double CALL = 2e4;
   if (preconditioner->stage > FACTORS_ANALYSED) return INT64_MAX;
   const Kkt *kkt = &preconditioner->kkt;
   const Matrix *b = &preconditioner->iterate->model->jacobian.scaled;

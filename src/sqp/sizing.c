@@ -280,6 +280,13 @@ bool bl_withdraw_units(Sizing *sizing, Layout *layout) {
   return true;
 }
 
+static bool takes_newton_steps(const Iterate *iterate) {
+  const Problem *problem = iterate->layout->problem;
+  const int choice = iterate->settings->hessian;
+  return (problem->hessian_values || problem->hessian_multiply) && choice != HESSIAN_LBFGS &&
+         choice != HESSIAN_SR1;
+}
+
 Revision bl_revise_scales(Sizing *sizing, const Iterate *iterate, bool crawling, bool stuck) {
   /* A run that ends sooner had good enough scales. Later looks are at doubling intervals. */
   enum { FIRST_LOOK = 10 };
@@ -289,8 +296,11 @@ Revision bl_revise_scales(Sizing *sizing, const Iterate *iterate, bool crawling,
   const int64_t since = iterate->number - sizing->last_look;
   const bool due = since >= FIRST_LOOK && (stuck || since >= sizing->last_look);
   if (due) sizing->last_look = iterate->number;
+  /* Newton's steps are the same in any units, until the radius holds them back. */
+  const bool matter =
+      crawling || stuck || bl_is_inexact(iterate->noise) || !takes_newton_steps(iterate);
   const bool new_units = (crawling && move_origins(sizing, iterate)) || grow_units(iterate) ||
-                         (due && size_variables(sizing, iterate));
+                         (due && matter && size_variables(sizing, iterate));
   Revision revision = REVISED_NOTHING;
   const double objective = scales->objective < 1 ? objective_unit(sizing, iterate) : 0;
   if (objective > HARMLESS * scales->objective) {
