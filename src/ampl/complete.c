@@ -56,5 +56,5 @@ bool bl_is_complete(const Model *model) {
   ASL *asl = model->asl;
   /* The reader that prepares for Hessians visits every expression, under the guard. */
   return has_bounds(asl) && has_jacobian(asl) && has_gradients(asl) &&
-         (model->has_hessian || has_expressions((const ASL_fg *)asl));
+         (asl->i.ASLtype == ASL_read_pfgh || has_expressions((const ASL_fg *)asl));
 }

@@ -19,6 +19,9 @@ asl_dep = declare_dependency(compile_args: '-DASL_HEADER="@0@"'.format(asl_heade
                              dependencies: [asl_library, m_dep, dl_dep])
 command_args = ['-DASL_FG_HEADER="@0@"'.format(fs.parent(asl_header) / 'nlp.h'),
                 '-DASL_PFGH_HEADER="@0@"'.format(fs.parent(asl_header) / 'asl_pfgh.h')]
-command_sources = files('arguments.c', 'complete.c', 'crossed_bounds.c', 'decimal.c', 'guard.c', 'heap.c',
-                        'main.c', 'names.c', 'plain_text.c', 'pose.c', 'read.c',
-                        'scaling_factors.c', 'solution.c', 'structure.c', 'warning.c')
+tape_sources = files('tape/builder.c', 'tape/lagrangian.c', 'tape/operations.c', 'tape/record.c',
+                     'tape/tape.c', 'tape_functions.c')
+command_sources = tape_sources + files(
+  'arguments.c', 'asl_functions.c', 'complete.c', 'crossed_bounds.c', 'decimal.c', 'guard.c',
+  'heap.c', 'main.c', 'names.c', 'plain_text.c', 'pose.c', 'read.c', 'scaling_factors.c',
+  'solution.c', 'structure.c', 'warning.c')

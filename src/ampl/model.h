@@ -3,9 +3,13 @@
 #ifndef BALLAST_AMPL_MODEL_H
 #define BALLAST_AMPL_MODEL_H
 
+#include "ampl/tape/lagrangian.h"
 #include "api/solver.h"
 
 #include <signal.h>
+
+/* Assembling a term's Hessian costs a dense block. */
+enum { WIDEST_ASSEMBLED_TERM = 500 };
 
 typedef struct {
   const double *lower, *upper;
@@ -31,6 +35,9 @@ typedef struct {
   long header_options[10];
   double header_tolerance;
 
+  bool has_tapes; /* otherwise ASL evaluates the functions */
+  Lagrangian tapes;
+
   /* ASL takes a Hessian at the point that it saw last. */
   double *last_x;
   bool has_f, has_c; /* whether they were evaluated there */
@@ -51,7 +58,7 @@ long bl_asl_date(void);
  * so. */
 ballast_error bl_read_model(Model *model, const char *path, const Options *options,
                             char message[MESSAGE_SIZE]);
-/* Whether some nonlinear term has more variables than this. Needs has_hessian. */
+/* Whether some nonlinear term has more variables than this. Needs the reader for Hessians. */
 bool bl_has_term_wider_than(const Model *model, int width);
 /* Hands the model's functions, bounds, start and scales to the solver. */
 ballast_error bl_pose_model(Model *model, ballast_solver *solver);

@@ -4,6 +4,7 @@
 #include "ampl/model.h"
 #include "ampl/names.h"
 #include "ampl/plain_text.h"
+#include "ampl/tape_functions.h"
 #include "ampl/warning.h"
 
 #include <errno.h>
@@ -79,7 +80,7 @@ static ballast_error read_body(Model *model, FILE *file, const char *path,
   want_xpi0 = 3; /* the start, and initial duals */
   bl_expect_bounds(model);
   if (n_cc) cvar = M1zapalloc(((size_t)n_con + 1) * sizeof *cvar);
-  int failure = model->has_hessian ? pfgh_read(file, ASL_return_read_err | ASL_findgroups)
+  int failure = asl->i.ASLtype == ASL_read_pfgh ? pfgh_read(file, ASL_return_read_err | ASL_findgroups)
                                    : fg_read(file, ASL_return_read_err);
   if (failure == ASL_readerr_unavail)
     return bl_guard_explain("it needs a function that no library in $AMPLFUNC has", message);
@@ -109,22 +110,44 @@ static ballast_error read_bound_duals(Model *model, char message[MESSAGE_SIZE]) 
   return BALLAST_OK;
 }
 
+/* The first reading is for tapes. ASL prepares its own derivatives, which takes longer, only in a second one. */
+static FILE *open_file(Model *model, const char *source, bool for_tapes) {
+  ASL *asl = model->asl = ASL_alloc(model->has_hessian && !for_tapes ? ASL_read_pfgh : ASL_read_fg);
+  want_derivs = !for_tapes;
+  suf_declare(suffixes, sizeof suffixes / sizeof *suffixes);
+  return jac0dim(source, (fint)(strlen(source) - strlen(".nl")));
+}
+
+static ballast_error read_functions(Model *model, FILE *file, const char *source, const char *path,
+                                    char message[MESSAGE_SIZE]) {
+  ASL *asl = model->asl;
+  if (nfunc > 0) {
+    (void)fclose(file);
+  } else {
+    const ballast_error error = read_body(model, file, path, message);
+    if (!error) bl_record_tapes(model);
+    if (error || model->has_tapes) return error;
+  }
+  ASL_free(&model->asl);
+  return read_body(model, open_file(model, source, false), path, message);
+}
+
 /* `source` is the file that ASL opens, and `path` the one that messages name. */
 static ballast_error read_file(Model *model, const char *source, const char *path,
                                const Options *options, char message[MESSAGE_SIZE]) {
+  FILE *file = open_file(model, source, true);
   ASL *asl = model->asl;
-  suf_declare(suffixes, sizeof suffixes / sizeof *suffixes);
-  FILE *file = jac0dim(source, (fint)(strlen(source) - strlen(".nl")));
   model->n = n_var;
   model->m = n_con;
+  model->objective = n_obj ? (int)options->objno - 1 : -1;
   model->variable_names = bl_read_names(&model->arena, model->stub, "col", n_var);
   model->constraint_names =
       bl_read_names(&model->arena, model->stub, "row", (int64_t)n_con + (n_lcon > 0));
   ballast_error error = check_header(model, options->objno, message);
-  if (!error) error = read_body(model, file, path, message);
+  if (!error) error = read_functions(model, file, source, path, message);
   if (error) return error;
 
-  model->objective = n_obj ? (int)options->objno - 1 : -1;
+  asl = model->asl;
   model->sense = model->objective >= 0 && objtype[model->objective] ? -1 : 1;
   if (options->ipopt.reverses_objective) model->sense = -model->sense;
   model->variable_bounds = (Bounds){LUv, Uvx};
@@ -149,10 +172,8 @@ ballast_error bl_read_model(Model *model, const char *path, const Options *optio
   ballast_error error = bl_make_plain(full_path, &copy, message);
   if (error) return error;
 
-  /* The reader that prepares for Hessians is the slower one. */
   int source = options->settings.hessian;
   model->has_hessian = source == HESSIAN_AUTO || source == HESSIAN_EXACT;
-  model->asl = ASL_alloc(model->has_hessian ? ASL_read_pfgh : ASL_read_fg);
   Stderr = bl_guard_begin(full_path, copy.path);
   error = read_file(model, *copy.path ? copy.path : full_path, full_path, options, message);
   Stderr = stderr;

@@ -66,7 +66,8 @@ def body(model):
     for kind, values in model.scaling_factors.items():
         yield from suffix("scaling_factor", kind, values)
     for k, text in enumerate(model.defined):
-        yield from [("V", n + k, 0, 0), *expression(text)]
+        terms = [("", j, float(factor)) for j, factor in model.linear_parts.get(k, {}).items()]
+        yield from [("V", n + k, len(terms), 0), *terms, *expression(text)]
     for i, (text, _, _) in enumerate(model.constraints):
         yield from [("C", i), *expression(text)]
     for k, (sense, text) in enumerate(model.objectives):
@@ -121,6 +122,7 @@ def model_file(binary=False, **changes):
         "bounds": [],
         "duals": [],
         "defined": [],
+        "linear_parts": {},
         "functions": [],
         "suffixes": {},
         "scaling_factors": {},
