@@ -51,15 +51,15 @@ def value_of(words, variables):
 
 
 def assert_right(ballast, text, variables=START, **parts):
-    """The row's bound makes its multiplier count in the Hessian."""
+    """As an objective, and inside a row. The history has nine digits of the violation."""
     value = value_of(iter(text.split()), variables)
-    rows = [(f"o2 v0 {text}", 9e3, 9e3)]
+    rows = [(f"o2 v0 {text}", 7, 7)]
     ballast.write(objectives=[(MINIMIZE, text)], constraints=rows, start=START, **parts)
     result = ballast.solve("check_derivatives=yes", "max_iter=0", "history=h.csv")
     assert result.code == 400, (text, result.message)
     first = (ballast.folder / "h.csv").read_text().splitlines()[1].split(",")
     assert float(first[3]) == pytest.approx(value, rel=1e-12), text
-    assert float(first[4]) == pytest.approx(abs(START[0] * value - 9e3), rel=1e-12), text
+    assert float(first[4]) == pytest.approx(abs(START[0] * value - 7), rel=1e-8), text
 
 
 @pytest.mark.parametrize("code", UNARY)
@@ -89,7 +89,15 @@ def random_expression(draw, depth):
     if depth == 0:
         return draw.choice(["v0", "v1", "v2", "n0.5", "n-2"])
     shape = draw.choice(
-        ["o0 {} {}", "o1 {} {}", "o2 {} {}", "o3 {} o45 o41 {}", "o16 {}", "o41 {}", "o54 3 {} {} {}"]
+        [
+            "o0 {} {}",
+            "o1 {} {}",
+            "o2 {} {}",
+            "o3 {} o45 o41 {}",
+            "o16 {}",
+            "o41 {}",
+            "o54 3 {} {} {}",
+        ]
     )
     return shape.format(*(random_expression(draw, draw.randrange(depth)) for _ in range(3)))
 
