@@ -147,7 +147,6 @@ static bool try_method(Projector *projector, Method method) {
 
 static Method safer(const Projector *projector, Method method) {
   if (projector->choice == PROJECTION_CHOLMOD) return BY_SHIFTED_CHOLESKY;
-
   return method < BY_Q ? method + 1 : BY_Q;
 }
 

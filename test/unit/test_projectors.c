@@ -1,7 +1,7 @@
 /* One conformance suite, run on every projector: each answer against LAPACK's. */
 #include "dense.h"
 
-/* SPQR takes a different path on either side of 150 rows. */
+/* SPQR keeps Q for the small ones only. */
 static const int SIZES[] = {1, 7, 170};
 
 static int projection_of(void **state) { return *(int *)*state; }
@@ -133,10 +133,35 @@ TEST(auto_leaves_cholmod_when_in_doubt) {
   fixture_free(fixture);
 }
 
+/* Each row has a slack and two of a few variables, which fills B B'. */
+TEST(many_inequalities_on_few_variables_get_small_factors) {
+  enum { ROWS = 400, VARIABLES = 30 };
+  static const double SLACKS[] = {1, 1e-3};
+  for (int k = 0; k < COUNT(SLACKS); k++) {
+    double entries[2];
+    for (int by_auto = 0; by_auto < 2; by_auto++) {
+      const int projection = by_auto ? PROJECTION_AUTO : PROJECTION_CHOLMOD;
+      Fixture *fixture = fixture_create(ROWS, ROWS + VARIABLES, 0, 11);
+      for (int i = 0; i < ROWS; i++) {
+        *entry(fixture, i, i) = i % 20 ? 1 : SLACKS[k];
+        *entry(fixture, i, ROWS + i % VARIABLES) = next_random(&fixture->random);
+        *entry(fixture, i, ROWS + i / 14) = next_random(&fixture->random);
+      }
+      fixture_finish(fixture, projection);
+      assert_conforms(fixture, projection, 1e-7);
+      entries[by_auto] = bl_projector_facts(fixture->projector)->entries;
+      fixture_free(fixture);
+    }
+    assert_at_most(entries[1], entries[0] / 2);
+  }
+}
+
 int main(void) {
   static int projections[] = {PROJECTION_AUTO, PROJECTION_SPQR, PROJECTION_CHOLMOD,
                               PROJECTION_KRYLOV};
-  const struct CMUnitTest own[] = {cmocka_unit_test(auto_leaves_cholmod_when_in_doubt)};
+  const struct CMUnitTest own[] = {
+      cmocka_unit_test(auto_leaves_cholmod_when_in_doubt),
+      cmocka_unit_test(many_inequalities_on_few_variables_get_small_factors)};
   int failures = RUN_TESTS(own);
   for (int *projection = projections; projection < projections + COUNT(projections); projection++) {
     const struct CMUnitTest tests[] = {
