@@ -168,6 +168,7 @@ ballast_error bl_pose_asl_functions(Model *model, ballast_solver *solver, bool h
   if (has_objective) model->objective_weights = BL_TAKE(&model->arena, double, n_obj);
   model->last_x = BL_TAKE(&model->arena, double, model->n);
   model->scratch_c = BL_TAKE(&model->arena, double, model->m);
-  const ballast_error error = has_objective ? ballast_set_objective(solver, objective, gradient) : BALLAST_OK;
+  const ballast_error error =
+      has_objective ? ballast_set_objective(solver, objective, gradient) : BALLAST_OK;
   return error ? error : pose_derivatives(model, solver);
 }

@@ -80,8 +80,9 @@ static ballast_error read_body(Model *model, FILE *file, const char *path,
   want_xpi0 = 3; /* the start, and initial duals */
   bl_expect_bounds(model);
   if (n_cc) cvar = M1zapalloc(((size_t)n_con + 1) * sizeof *cvar);
-  int failure = asl->i.ASLtype == ASL_read_pfgh ? pfgh_read(file, ASL_return_read_err | ASL_findgroups)
-                                   : fg_read(file, ASL_return_read_err);
+  int failure = asl->i.ASLtype == ASL_read_pfgh
+                    ? pfgh_read(file, ASL_return_read_err | ASL_findgroups)
+                    : fg_read(file, ASL_return_read_err);
   if (failure == ASL_readerr_unavail)
     return bl_guard_explain("it needs a function that no library in $AMPLFUNC has", message);
   if (failure == ASL_readerr_CLP) return bl_guard_explain("it has logical expressions", message);
@@ -110,7 +111,8 @@ static ballast_error read_bound_duals(Model *model, char message[MESSAGE_SIZE]) 
   return BALLAST_OK;
 }
 
-/* The first reading is for tapes. ASL prepares its own derivatives, which takes longer, only in a second one. */
+/* The first reading is for tapes. ASL prepares its own derivatives, which takes longer, only in a
+ * second one. */
 static FILE *open_file(Model *model, const char *source, bool for_tapes) {
   ASL *asl = model->asl = ASL_alloc(model->has_hessian && !for_tapes ? ASL_read_pfgh : ASL_read_fg);
   want_derivs = !for_tapes;

@@ -82,9 +82,11 @@ static ballast_error pose_constraints(Model *model, ballast_solver *solver) {
 
 ballast_error bl_pose_tapes(Model *model, ballast_solver *solver, bool has_objective) {
   const Lagrangian *tapes = &model->tapes;
-  ballast_error error = has_objective ? ballast_set_objective(solver, objective, gradient) : BALLAST_OK;
+  ballast_error error =
+      has_objective ? ballast_set_objective(solver, objective, gradient) : BALLAST_OK;
   if (!error && model->m) error = pose_constraints(model, solver);
   if (!error && model->has_hessian)
-    error = ballast_set_hessian_triplets(solver, tapes->count, tapes->rows, tapes->columns, hessian);
+    error =
+        ballast_set_hessian_triplets(solver, tapes->count, tapes->rows, tapes->columns, hessian);
   return error;
 }

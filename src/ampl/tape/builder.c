@@ -12,11 +12,11 @@ static void *grown(Builder *builder, void *at, int32_t *room, size_t size) {
   return larger;
 }
 
-#define PUSH(builder, list, ...) \
-  do { \
-    if ((list).count == (list).room) \
-      (list).at = grown(builder, (list).at, &(list).room, sizeof *(list).at); \
-    if (!(builder)->failed) (list).at[(list).count++] = __VA_ARGS__; \
+#define PUSH(builder, list, ...)                                                                   \
+  do {                                                                                             \
+    if ((list).count == (list).room)                                                               \
+      (list).at = grown(builder, (list).at, &(list).room, sizeof *(list).at);                      \
+    if (!(builder)->failed) (list).at[(list).count++] = __VA_ARGS__;                               \
   } while (0)
 
 static int32_t add_slot(Builder *builder, double value) {
@@ -132,12 +132,14 @@ Operand bl_build_binary(Builder *builder, Operation operation, Operand a, Operan
   Tape *tape = builder->tape;
   if (builder->failed) return a;
   if (a.first_term == builder->stack.count)
-    return bl_build_constant(builder, bl_operate(operation, tape->slots.at[a.slot], tape->slots.at[b.slot]));
+    return bl_build_constant(builder,
+                             bl_operate(operation, tape->slots.at[a.slot], tape->slots.at[b.slot]));
   if (operation == OP_POWER && b.first_term == builder->stack.count) operation = OP_FIXED_POWER;
   const Instruction step = {operation, a.slot, b.slot, add_slot(builder, 0)};
   PUSH(builder, tape->instructions, step);
   if (fold(builder, operation, a, b)) return (Operand){step.out, a.first_term};
-  return push_term(builder, step.out, tape->n + add_node(builder, step, a.first_term, b.first_term));
+  return push_term(builder, step.out,
+                   tape->n + add_node(builder, step, a.first_term, b.first_term));
 }
 
 Operand bl_build_unary(Builder *builder, Operation operation, Operand a) {

@@ -59,14 +59,17 @@ bool bl_find_hessian_pattern(Lagrangian *lagrangian, int widest) {
   Listing sizes = {0};
   list_products(lagrangian, &sizes);
   if (sizes.largest_block > (int64_t)widest * (widest + 1) / 2 || sizes.count > INT32_MAX ||
-      sizes.count > bl_tape_allowance(&lagrangian->objective) + bl_tape_allowance(&lagrangian->constraints))
+      sizes.count >
+          bl_tape_allowance(&lagrangian->objective) + bl_tape_allowance(&lagrangian->constraints))
     return false;
   Arena scratch = {0};
-  Listing all = {BL_TAKE(&scratch, int32_t, sizes.count), BL_TAKE(&scratch, int32_t, sizes.count), 0, 0};
+  Listing all = {BL_TAKE(&scratch, int32_t, sizes.count), BL_TAKE(&scratch, int32_t, sizes.count),
+                 0, 0};
   lagrangian->places = BL_TAKE(arena, int32_t, sizes.count);
   if (!scratch.failed) list_products(lagrangian, &all);
   Sparse merged = {.rows = lagrangian->objective.n, .columns = lagrangian->objective.n};
-  const int32_t *within = bl_sparse_from_triplets(&scratch, &merged, all.count, all.rows, all.columns, NULL);
+  const int32_t *within =
+      bl_sparse_from_triplets(&scratch, &merged, all.count, all.rows, all.columns, NULL);
   arena->failed |= scratch.failed;
   lagrangian->count = arena->failed ? 0 : bl_sparse_count(&merged);
   lagrangian->rows = BL_TAKE(arena, int64_t, lagrangian->count);

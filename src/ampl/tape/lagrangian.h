@@ -10,7 +10,7 @@ typedef struct {
   Tape objective, constraints;
   Arena arena;
   int64_t count, *rows, *columns; /* the lower triangle, row by row */
-  int32_t *places; /* in that, of each product in turn */
+  int32_t *places;                /* in that, of each product in turn */
 } Lagrangian;
 
 /* False if memory is short, or the outer products are too large to be worth assembling. */

@@ -11,24 +11,34 @@ static double power(double a, double b) {
 
 double bl_operate(Operation operation, double a, double b) {
   static double (*const FUNCTIONS[OP_SUM])(double) = {
-      [OP_ABS] = fabs,    [OP_TANH] = tanh,   [OP_TAN] = tan,     [OP_SQRT] = sqrt,
-      [OP_SINH] = sinh,   [OP_SIN] = sin,     [OP_LOG10] = log10, [OP_LOG] = log,
-      [OP_EXP] = exp,     [OP_COSH] = cosh,   [OP_COS] = cos,     [OP_ATANH] = atanh,
-      [OP_ATAN] = atan,   [OP_ASINH] = asinh, [OP_ASIN] = asin,   [OP_ACOSH] = acosh,
+      [OP_ABS] = fabs,  [OP_TANH] = tanh,   [OP_TAN] = tan,     [OP_SQRT] = sqrt,
+      [OP_SINH] = sinh, [OP_SIN] = sin,     [OP_LOG10] = log10, [OP_LOG] = log,
+      [OP_EXP] = exp,   [OP_COSH] = cosh,   [OP_COS] = cos,     [OP_ATANH] = atanh,
+      [OP_ATAN] = atan, [OP_ASINH] = asinh, [OP_ASIN] = asin,   [OP_ACOSH] = acosh,
       [OP_ACOS] = acos};
   switch (operation) {
   case OP_ADD:
-  case OP_SUM: return a + b;
-  case OP_SUBTRACT: return a - b;
-  case OP_MULTIPLY: return a * b;
-  case OP_DIVIDE: return a / b;
+  case OP_SUM:
+    return a + b;
+  case OP_SUBTRACT:
+    return a - b;
+  case OP_MULTIPLY:
+    return a * b;
+  case OP_DIVIDE:
+    return a / b;
   case OP_POWER:
-  case OP_FIXED_POWER: return power(a, b);
-  case OP_NEGATE: return -a;
-  case OP_ATAN2: return atan2(a, b);
-  case OP_SQUARE: return a * a;
-  case OP_COPY: return a;
-  default: return FUNCTIONS[operation](a);
+  case OP_FIXED_POWER:
+    return power(a, b);
+  case OP_NEGATE:
+    return -a;
+  case OP_ATAN2:
+    return atan2(a, b);
+  case OP_SQUARE:
+    return a * a;
+  case OP_COPY:
+    return a;
+  default:
+    return FUNCTIONS[operation](a);
   }
 }
 
@@ -76,24 +86,43 @@ static Partials of_tanh(double a, double value) {
 
 Partials bl_partials(Operation operation, double a, double b, double value) {
   switch (operation) {
-  case OP_MULTIPLY: return (Partials){{b, a}, 0, 1, 0};
-  case OP_DIVIDE: return (Partials){{1 / b, -value / b}, 0, -1 / b / b, 2 * value / b / b};
-  case OP_POWER: return of_power(a, b, value);
-  case OP_FIXED_POWER: return of_fixed_power(a, b);
-  case OP_SQUARE: return unary(2 * a, 2);
-  case OP_COPY: return unary(1, 0);
-  case OP_ABS: return unary(a < 0 ? -1 : 1, 0);
-  case OP_SQRT: return unary(0.5 / value, -0.25 / value / a);
-  case OP_EXP: return unary(value, value);
-  case OP_LOG: return unary(1 / a, -1 / a / a);
-  case OP_LOG10: return unary(1 / a / log(10), -1 / a / a / log(10));
-  case OP_SIN: return unary(cos(a), -value);
-  case OP_COS: return unary(-sin(a), -value);
-  case OP_TAN: return unary(1 + value * value, 2 * value * (1 + value * value));
-  case OP_SINH: return unary(cosh(a), value);
-  case OP_COSH: return unary(sinh(a), value);
-  case OP_TANH: return of_tanh(a, value);
-  case OP_ATAN2: return of_atan2(a, b);
-  default: return of_inverse_function(operation, a);
+  case OP_MULTIPLY:
+    return (Partials){{b, a}, 0, 1, 0};
+  case OP_DIVIDE:
+    return (Partials){{1 / b, -value / b}, 0, -1 / b / b, 2 * value / b / b};
+  case OP_POWER:
+    return of_power(a, b, value);
+  case OP_FIXED_POWER:
+    return of_fixed_power(a, b);
+  case OP_SQUARE:
+    return unary(2 * a, 2);
+  case OP_COPY:
+    return unary(1, 0);
+  case OP_ABS:
+    return unary(a < 0 ? -1 : 1, 0);
+  case OP_SQRT:
+    return unary(0.5 / value, -0.25 / value / a);
+  case OP_EXP:
+    return unary(value, value);
+  case OP_LOG:
+    return unary(1 / a, -1 / a / a);
+  case OP_LOG10:
+    return unary(1 / a / log(10), -1 / a / a / log(10));
+  case OP_SIN:
+    return unary(cos(a), -value);
+  case OP_COS:
+    return unary(-sin(a), -value);
+  case OP_TAN:
+    return unary(1 + value * value, 2 * value * (1 + value * value));
+  case OP_SINH:
+    return unary(cosh(a), value);
+  case OP_COSH:
+    return unary(sinh(a), value);
+  case OP_TANH:
+    return of_tanh(a, value);
+  case OP_ATAN2:
+    return of_atan2(a, b);
+  default:
+    return of_inverse_function(operation, a);
   }
 }

@@ -54,7 +54,8 @@ static inline Curved bl_curved(Operation operation) {
   const bool both = operation == OP_POWER || operation == OP_ATAN2;
   const bool product = operation == OP_MULTIPLY, quotient = operation == OP_DIVIDE;
   const bool straight = operation == OP_COPY || operation == OP_ABS;
-  return (Curved){!product && !quotient && !straight, both || product || quotient, both || quotient};
+  return (Curved){!product && !quotient && !straight, both || product || quotient,
+                  both || quotient};
 }
 
 /* Outside its domain, a value or a derivative is not finite. A unary operation ignores b. */

@@ -35,10 +35,13 @@ static void learn(Recorder *recorder, int code, Operation operation) {
 }
 
 static void learn_operations(Recorder *recorder) {
-  static const Operation FIRST[] = {OP_ADD, OP_SUBTRACT, OP_MULTIPLY, OP_DIVIDE, OP_POWER, OP_ABS, OP_NEGATE};
-  for (size_t k = 0; k < sizeof FIRST / sizeof *FIRST; k++) learn(recorder, (int)FIRST[k], FIRST[k]);
+  static const Operation FIRST[] = {OP_ADD,   OP_SUBTRACT, OP_MULTIPLY, OP_DIVIDE,
+                                    OP_POWER, OP_ABS,      OP_NEGATE};
+  for (size_t k = 0; k < sizeof FIRST / sizeof *FIRST; k++)
+    learn(recorder, (int)FIRST[k], FIRST[k]);
   for (int code = OP_TANH; code <= OP_SUM; code++) learn(recorder, code, (Operation)code);
-  /* The codes of x^c, x^2 and c^x vary with ASL's release, but not their place before a number's. */
+  /* The codes of x^c, x^2 and c^x vary with ASL's release, but not their place before a number's.
+   */
   int number = OP_SUM;
   while (r_ops[number] != f_OPNUM) number++;
   learn(recorder, number - 4, OP_POWER);
@@ -57,12 +60,14 @@ static Operand record(Recorder *recorder, const expr *e);
 static Operand record_definition(Recorder *recorder, int k) {
   const ASL_fg *asl = recorder->asl;
   Builder *builder = &recorder->builder;
-  const cexp1 definition = k < ncom0 ? (cexp1){cexps[k].e, cexps[k].nlin, cexps[k].L} : cexps1[k - ncom0];
+  const cexp1 definition =
+      k < ncom0 ? (cexp1){cexps[k].e, cexps[k].nlin, cexps[k].L} : cexps1[k - ncom0];
   Operand sum = record(recorder, definition.e);
   for (int t = 0; t < definition.nlin; t++) {
     const Operand factor = bl_build_constant(builder, definition.L[t].fac);
     const char *variable = (const char *)definition.L[t].v.rp - offsetof(expr_v, v);
-    const Operand term = bl_build_binary(builder, OP_MULTIPLY, factor, record(recorder, (const expr *)variable));
+    const Operand term =
+        bl_build_binary(builder, OP_MULTIPLY, factor, record(recorder, (const expr *)variable));
     sum = bl_build_binary(builder, OP_ADD, sum, term);
   }
   return sum;
@@ -80,7 +85,8 @@ static Operand record_variable(Recorder *recorder, int index) {
 static Operand record_operation(Recorder *recorder, const expr *e, Operation operation) {
   Builder *builder = &recorder->builder;
   Operand a = record(recorder, operation == OP_SUM ? *e->L.ep : e->L.e);
-  if (bl_is_binary(operation)) return bl_build_binary(builder, operation, a, record(recorder, e->R.e));
+  if (bl_is_binary(operation))
+    return bl_build_binary(builder, operation, a, record(recorder, e->R.e));
   if (operation != OP_SUM) return bl_build_unary(builder, operation, a);
   for (expr **next = e->L.ep + 1; next < e->R.ep; next++)
     a = bl_build_binary(builder, OP_ADD, a, record(recorder, *next));

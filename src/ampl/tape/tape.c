@@ -22,7 +22,8 @@ void bl_tape_evaluate(Tape *tape, const double *x, double *out) {
   move_to(tape, x);
   const Output *outputs = tape->outputs.at;
   for (int32_t i = 0; i < tape->outputs.count; i++) {
-    const int32_t end = i + 1 < tape->outputs.count ? outputs[i + 1].first_term : tape->linear_terms.count;
+    const int32_t end =
+        i + 1 < tape->outputs.count ? outputs[i + 1].first_term : tape->linear_terms.count;
     double sum = tape->slots.at[tape->nodes.at[outputs[i].node].a];
     for (int32_t k = outputs[i].first_term; k < end; k++)
       sum += tape->linear_terms.at[k].factor * x[tape->linear_terms.at[k].index];
@@ -74,9 +75,9 @@ void bl_tape_weigh(Tape *tape, const double *output_weights) {
 }
 
 void bl_tape_release(Tape *tape) {
-  void *arrays[] = {tape->slots.at,   tape->instructions.at, tape->nodes.at,  tape->forms.at,
-                    tape->entries.at, tape->links.at,        tape->places.at, tape->outputs.at,
-                    tape->linear_terms.at, tape->gradients, tape->partials, tape->weights};
+  void *arrays[] = {tape->slots.at,        tape->instructions.at, tape->nodes.at,  tape->forms.at,
+                    tape->entries.at,      tape->links.at,        tape->places.at, tape->outputs.at,
+                    tape->linear_terms.at, tape->gradients,       tape->partials,  tape->weights};
   for (size_t k = 0; k < sizeof arrays / sizeof *arrays; k++) free(arrays[k]);
   *tape = (Tape){0};
 }

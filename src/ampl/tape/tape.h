@@ -1,4 +1,5 @@
-/* Functions of a .nl file in flat arrays, which evaluate several times as fast as ASL's linked ones.
+/* Functions of a .nl file in flat arrays, which evaluate several times as fast as ASL's linked
+ * ones.
  *
  * Values come from the instructions, in the file's own order of operations. For derivatives, all
  * that is linear is folded away. What remains is the nodes: each is a nonlinear operation on two
@@ -26,7 +27,8 @@ typedef struct {
 typedef struct {
   double factor;
   int32_t node;
-  int32_t first_place; /* in `places`, which say where the form has each entry of that node's forms */
+  int32_t
+      first_place; /* in `places`, which say where the form has each entry of that node's forms */
 } Link;
 
 typedef struct {
@@ -39,10 +41,10 @@ typedef struct {
   int32_t index;
 } Term;
 
-#define BL_LIST(type) \
-  struct { \
-    type *at; \
-    int32_t count, room; \
+#define BL_LIST(type)                                                                              \
+  struct {                                                                                         \
+    type *at;                                                                                      \
+    int32_t count, room;                                                                           \
   }
 
 typedef struct {
@@ -50,7 +52,7 @@ typedef struct {
   BL_LIST(double) slots;
   BL_LIST(Instruction) instructions;
   BL_LIST(Instruction) nodes;
-  BL_LIST(Form) forms; /* 2 k and 2 k + 1 are node k's, and one more ends the list */
+  BL_LIST(Form) forms;   /* 2 k and 2 k + 1 are node k's, and one more ends the list */
   BL_LIST(Term) entries; /* a variable, and its own factor in the form */
   BL_LIST(Link) links;
   BL_LIST(int32_t) places;
@@ -59,7 +61,7 @@ typedef struct {
 
   double *gradients; /* for each entry */
   Partials *partials;
-  double *weights; /* for each node */
+  double *weights;                                               /* for each node */
   enum { KNOWS_NOTHING, KNOWS_VALUES, KNOWS_DERIVATIVES } known; /* at the x in its slots */
 } Tape;
 
