@@ -40,8 +40,7 @@ static void learn_operations(Recorder *recorder) {
   for (size_t k = 0; k < sizeof FIRST / sizeof *FIRST; k++)
     learn(recorder, (int)FIRST[k], FIRST[k]);
   for (int code = OP_TANH; code <= OP_SUM; code++) learn(recorder, code, (Operation)code);
-  /* The codes of x^c, x^2 and c^x vary with ASL's release, but not their place before a number's.
-   */
+  /* The codes of x^c, x^2 and c^x vary with ASL's release, but not their distance from this. */
   int number = OP_SUM;
   while (r_ops[number] != f_OPNUM) number++;
   learn(recorder, number - 4, OP_POWER);

@@ -1,5 +1,4 @@
-/* Functions of a .nl file in flat arrays, which evaluate several times as fast as ASL's linked
- * ones.
+/* Functions of a .nl file in flat arrays, which evaluate several times as fast as ASL's trees.
  *
  * Values come from the instructions, in the file's own order of operations. For derivatives, all
  * that is linear is folded away. What remains is the nodes: each is a nonlinear operation on two
@@ -27,8 +26,7 @@ typedef struct {
 typedef struct {
   double factor;
   int32_t node;
-  int32_t
-      first_place; /* in `places`, which say where the form has each entry of that node's forms */
+  int32_t first_place; /* `places` say where this form has each entry of that node's forms */
 } Link;
 
 typedef struct {
@@ -61,7 +59,8 @@ typedef struct {
 
   double *gradients; /* for each entry */
   Partials *partials;
-  double *weights;                                               /* for each node */
+  double *weights; /* for each node */
+
   enum { KNOWS_NOTHING, KNOWS_VALUES, KNOWS_DERIVATIVES } known; /* at the x in its slots */
 } Tape;
 
