@@ -126,8 +126,7 @@ static void try_step(void *own, const Search *search) {
   Verdict verdict;
   if (!bl_test_step(search, bl_try_corrected, &verdict)) return;
   bl_region_hear(search->region, verdict);
-  /* A model whose error has not fallen with the square of the step will not be mended by halving.
-   */
+  /* Halving will not mend a model whose error has not fallen with the square of the step. */
   if (search->progress->rejections.count >= 2 && !bl_is_inexact(iterate->noise))
     bl_region_retreat(search->region, verdict.length, SMALL_SHARE);
   if (verdict.ratio > PI_0 && verdict.measurable && cut.held && cut.fitted < SMALL_SHARE)
@@ -189,8 +188,9 @@ static Decision review_solution(const Optimality *phase, const Search *search, C
       claim == CLAIM_OPTIMAL
           ? bl_decide_to_end(BALLAST_OPTIMAL, "the tolerances are met")
           : bl_decide_to_end(BALLAST_NOISE_FLOOR, "round-off keeps the tolerances out of reach");
-  decision.returned =
-      claim == CLAIM_OPTIMAL && iterate->settings->polish && bl_polish(search->mover);
+  decision.returned = claim == CLAIM_OPTIMAL
+                          ? iterate->settings->polish && bl_polish(search->mover)
+                          : bl_return_to_least_residual(phase->stop, search->mover);
   /* Differences are only as true as the values, whose smooth errors no short step shows. */
   if (bl_differenced_outputs(iterate->layout->problem) & OUTPUTS_F &&
       bl_has_spare_points(&iterate->model->evaluator, LINE_POINTS)) {
@@ -272,7 +272,6 @@ static bool is_lost(Optimality *phase, const Search *search) {
 }
 
 static Decision review(void *own, const Search *search) {
-
   Optimality *phase = own;
   Iterate *iterate = search->iterate;
   bl_track_progress(search->progress, iterate, search->region, &search->planner->step);
