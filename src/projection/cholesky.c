@@ -11,9 +11,9 @@ bool bl_cholesky_create(Cholesky *cholesky, Arena *arena, Suite *suite, Stretch 
   suite->common.grow2 = 0; /* the factor is never updated, so its columns need no spare room */
   cholmod_factor *factor = cholesky->factor = bl_suite_analyze(suite, stretch->s);
   if (!factor) return false;
-  bl_stretch_reorder(stretch, factor->Perm);
-  bl_forget_order(factor);
   cholmod_l_free_work(&suite->common);
+  if (!bl_stretch_reorder(stretch, suite, factor->Perm)) return false;
+  bl_forget_order(factor);
   cholesky->entries = suite->common.lnz;
   cholesky->flops = suite->common.fl;
   cholesky->split = bl_find_subtrees(arena, factor, suite->control->crew);
@@ -54,9 +54,12 @@ bool bl_cholesky_factor(Cholesky *cholesky, double shift) {
   if (!bl_suite_affords(suite, bl_factor_bytes(factor, cholesky->entries)) ||
       !allocate_blocks(cholesky))
     return false;
+  cholmod_sparse *s = cholesky->stretch->s, *by_rows = cholesky->stretch->by_rows;
   double beta[2] = {shift, 0}, tolerance = cholesky->stretch->tolerance;
   bl_suite_enter(suite);
-  int done = cholmod_l_factorize_p(cholesky->stretch->s, beta, NULL, 0, factor, &suite->common);
+  const int done = factor->is_super
+                       ? cholmod_l_super_numeric(s, by_rows, beta, factor, &suite->common)
+                       : cholmod_l_rowfac(s, by_rows, beta, 0, factor->n, factor, &suite->common);
   bl_suite_leave(suite);
   return bl_suite_succeeded(suite, done) && factor->minor == factor->n &&
          bl_smallest_pivot(factor) > tolerance * tolerance;

@@ -14,8 +14,7 @@ typedef struct {
   double *work, *gathered;
 } Cholesky;
 
-/* Analyses S S', and puts S in the order found. False, with the solve ended, when memory is short.
- */
+/* Analyses S S', and puts S in the order found. False, with the solve ended, if memory is short. */
 bool bl_cholesky_create(Cholesky *cholesky, Arena *arena, Suite *suite, Stretch *stretch);
 void bl_cholesky_release(Cholesky *cholesky);
 /* Factors S S' + shift I. False if a pivot is too small to trust, or if the solve has ended. */

@@ -79,10 +79,11 @@ static void count_pieces(Stretch *stretch, const Plan *plan) {
 /* The ties form a binomial tree. A chain would be as sparse, but far worse conditioned. */
 static Index tied_to(Index piece) { return piece & (piece - 1); }
 
-/* Puts each entry of S at next[its column]++. With no `indices`, this only counts. */
+/* Puts each entry of S at next[its column]++. With no `indices`, this only counts. Until the rows
+ * are reordered, `places` hold each entry's piece. */
 static void lay_out(Stretch *stretch, const Plan *plan, Index *seen, Index *next, Index *indices) {
   const Sparse *a = stretch->b->entries;
-  const Index *first = stretch->first_piece, *starts = stretch->s->p;
+  const Index *first = stretch->first_piece;
   memset(seen, 0, (size_t)a->columns * sizeof *seen);
   for (int32_t position = 0; position < a->rows; position++) {
     Index i = stretch->ties ? plan->row_order[position] : position;
@@ -90,7 +91,7 @@ static void lay_out(Stretch *stretch, const Plan *plan, Index *seen, Index *next
       int32_t j = a->indices[k];
       Index piece = is_dense(plan, j) ? seen[j]++ / plan->piece_length : 0;
       const Index place = plan->lengths[j] ? next[first[j] + piece]++ : -1;
-      stretch->places[k] = place < 0 ? -1 : (int32_t)(place - starts[first[j]]);
+      stretch->places[k] = place < 0 ? -1 : (int32_t)piece;
       if (indices && place >= 0) indices[place] = i;
     }
   }
@@ -118,7 +119,7 @@ static bool build_pattern(Stretch *stretch, const Plan *plan, Arena *scratch, Su
     next[j] = starts[j];
   }
   lay_out(stretch, plan, seen, next, stretch->s->i);
-  memset(stretch->s->x, 0, (size_t)most * sizeof(double));
+
   return true;
 }
 
@@ -146,17 +147,62 @@ bool bl_stretch_create(Stretch *stretch, Arena *arena, Suite *suite, const Matri
   return built;
 }
 
-void bl_stretch_reorder(Stretch *stretch, const Index *order) {
-  Index *rows = stretch->s->i, *position = stretch->order;
-  for (Index k = 0; k < stretch->rows; k++) position[order[k]] = k;
-  for (Index k = 0; k < ((Index *)stretch->s->p)[stretch->columns]; k++)
-    rows[k] = position[rows[k]];
-  stretch->s->sorted = false;
-  memcpy(stretch->order, order, (size_t)stretch->rows * sizeof *order);
+/* The two columns that each tie joins, the earlier first. */
+static void list_ties(const Stretch *stretch, Index *ends) {
+  const Index *first = stretch->first_piece;
+  for (int32_t j = 0; stretch->ties && j < stretch->b->entries->columns; j++)
+    for (Index piece = 1; piece < first[j + 1] - first[j]; piece++) {
+      *ends++ = first[j] + tied_to(piece);
+      *ends++ = first[j] + piece;
+    }
+}
+
+/* Row by row, so that the columns of `s` come out sorted. */
+static void lay_out_in_order(Stretch *stretch, const Index *tie_ends, Index *next) {
+  const Sparse *a = stretch->b->entries;
+  const Index *first = stretch->first_piece, *starts = stretch->s->p;
+  Index *rows = stretch->s->i, *row_starts = stretch->by_rows->p, *columns = stretch->by_rows->i;
+  Index used = 0;
+  memcpy(next, starts, (size_t)stretch->columns * sizeof *next);
+  for (Index position = 0; position < stretch->rows; position++) {
+    const Index i = stretch->order[position];
+    for (int side = 0; i >= a->rows && side < 2; side++) {
+      columns[used] = tie_ends[2 * (i - a->rows) + side];
+      rows[next[columns[used++]]++] = position;
+    }
+    for (Index k = i < a->rows ? a->starts[i] : 0; i < a->rows && k < a->starts[i + 1]; k++) {
+      if (stretch->places[k] < 0) continue;
+      const Index column = columns[used++] = first[a->indices[k]] + stretch->places[k];
+      stretch->places[k] = (int32_t)(next[column] - starts[first[a->indices[k]]]);
+      rows[next[column]++] = position;
+    }
+    row_starts[position + 1] = used;
+  }
+  stretch->s->sorted = true;
+  memset(stretch->by_rows->x, 0, (size_t)used * sizeof(double));
+}
+
+bool bl_stretch_reorder(Stretch *stretch, Suite *suite, const Index *order) {
+  Arena scratch = {0};
+  Index *tie_ends = BL_TAKE(&scratch, Index, 2 * stretch->ties);
+  Index *next = BL_TAKE(&scratch, Index, stretch->columns);
+  stretch->by_rows = cholmod_l_allocate_sparse(stretch->columns, stretch->rows,
+                                               ((Index *)stretch->s->p)[stretch->columns], 0, 1, 0,
+                                               CHOLMOD_REAL, &suite->common);
+  const bool held =
+      bl_suite_succeeded(suite, stretch->by_rows) && bl_memory_held(suite->control, &scratch);
+  if (held) {
+    memcpy(stretch->order, order, (size_t)stretch->rows * sizeof *order);
+    list_ties(stretch, tie_ends);
+    lay_out_in_order(stretch, tie_ends, next);
+  }
+  bl_arena_release(&scratch);
+  return held;
 }
 
 void bl_stretch_release(Stretch *stretch, Suite *suite) {
   cholmod_l_free_sparse(&stretch->s, &suite->common);
+  cholmod_l_free_sparse(&stretch->by_rows, &suite->common);
 }
 
 static double larger(double a, double b) { return a > b ? a : b; }
@@ -169,7 +215,8 @@ static double piece_factor(const Stretch *stretch, int32_t column) {
 /* A tie is as large as its column's largest entry, so that neither swamps the other. */
 static void refill_ties(Stretch *stretch) {
   const Index *starts = stretch->s->p, *indices = stretch->s->i, *first = stretch->first_piece;
-  double *values = stretch->s->x;
+  double *values = stretch->s->x, *row_values = stretch->by_rows->x;
+  const Index *row_starts = stretch->by_rows->p;
   const Index *order = stretch->order, true_rows = stretch->b->entries->rows;
   Index row = true_rows;
   for (int32_t j = 0; j < stretch->b->entries->columns; j++) {
@@ -185,9 +232,11 @@ static void refill_ties(Stretch *stretch) {
     /* The tie of piece p has row `row + p - 1`, and its other end is in an earlier piece. */
     for (Index piece = 0; piece < first[j + 1] - first[j]; piece++) {
       if (piece > 0) stretch->row_scale[row + piece - 1] = tie / natural;
-      for (Index k = starts[first[j] + piece]; k < starts[first[j] + piece + 1]; k++)
-        if (order[indices[k]] >= true_rows)
-          values[k] = (order[indices[k]] == row + piece - 1 ? 1 : -1) * tie;
+      for (Index k = starts[first[j] + piece]; k < starts[first[j] + piece + 1]; k++) {
+        if (order[indices[k]] < true_rows) continue;
+        const bool own = order[indices[k]] == row + piece - 1;
+        values[k] = row_values[row_starts[indices[k]] + own] = own ? tie : -tie;
+      }
     }
     row += first[j + 1] - first[j] - 1;
   }
@@ -200,7 +249,10 @@ double bl_stretch_refill(Stretch *stretch) {
   double *values = stretch->s->x;
   double change = 0;
   stretch->typical_square = 0;
-  for (int32_t i = 0; i < a->rows; i++) {
+  for (Index position = 0; position < stretch->rows; position++) {
+    const Index i = stretch->order[position];
+    if (i >= a->rows) continue;
+    double *entry = (double *)stretch->by_rows->x + ((Index *)stretch->by_rows->p)[position];
     double squares = 0;
     for (Index k = a->starts[i]; k < a->starts[i + 1]; k++) squares += a->values[k] * a->values[k];
     /* A noisy row is shrunk until its noise is the size of the one tolerance. */
@@ -212,9 +264,8 @@ double bl_stretch_refill(Stretch *stretch) {
     for (Index k = a->starts[i]; k < a->starts[i + 1]; k++) {
       if (stretch->places[k] < 0) continue;
       double value = scale * a->values[k] * piece_factor(stretch, a->indices[k]);
-      double *entry = values + starts[stretch->first_piece[a->indices[k]]] + stretch->places[k];
       change = larger(change, fabs(value - *entry));
-      *entry = value;
+      *entry++ = values[starts[stretch->first_piece[a->indices[k]]] + stretch->places[k]] = value;
     }
   }
   if (change > 0 && stretch->ties) refill_ties(stretch);

@@ -13,6 +13,8 @@
 typedef struct {
   const Matrix *b;
   cholmod_sparse *s;
+  cholmod_sparse
+      *by_rows; /* the transpose of `s`, which CHOLMOD would make for each factorization */
   Index *order; /* row k of `s` is row order[k] of S, whose first rows are B's and last the ties */
   Index rows, columns; /* of S */
   Index ties;
@@ -26,8 +28,8 @@ typedef struct {
 /* False, with the solve ended, when memory is short. */
 bool bl_stretch_create(Stretch *stretch, Arena *arena, Suite *suite, const Matrix *b);
 /* Stores the rows in this order, which spares each factorization a permuted copy. Call it once,
- * before the first refill. */
-void bl_stretch_reorder(Stretch *stretch, const Index *order);
+ * before the first refill. False as above. */
+bool bl_stretch_reorder(Stretch *stretch, Suite *suite, const Index *order);
 void bl_stretch_release(Stretch *stretch, Suite *suite);
 /* Takes in B's values. Returns the largest change of an entry or, relatively, of a row's scale. */
 double bl_stretch_refill(Stretch *stretch);
