@@ -102,8 +102,39 @@ cholmod_factor *bl_suite_analyze_by_degree(Suite *suite, cholmod_sparse *a) {
   return analyze_by(suite, a, CHOLMOD_AMD);
 }
 
+/* The factor of A A' lies inside its envelope, where each row starts at the first that it meets. */
+static double flops_in_envelope(const cholmod_sparse *a, Index *first, Index *opened) {
+  const Index *starts = a->p, *rows = a->i, m = (Index)a->nrow;
+  for (Index i = 0; i < m; i++) first[i] = i;
+  for (size_t j = 0; j < a->ncol; j++) {
+    Index top = m;
+    for (Index k = starts[j]; k < starts[j + 1]; k++) top = rows[k] < top ? rows[k] : top;
+    for (Index k = starts[j]; k < starts[j + 1]; k++)
+      if (top < first[rows[k]]) first[rows[k]] = top;
+  }
+  for (Index i = 0; i < m; i++) opened[first[i]]++;
+  double flops = 0, height = 0;
+  for (Index i = 0; i < m; i++) {
+    height += (double)opened[i];
+    flops += height * height;
+    height--;
+  }
+  return flops;
+}
+
+/* As in a model written step by step in time. Ordering would cost more than it could save. */
+static bool is_narrow_as_given(const cholmod_sparse *a) {
+  static const double NEGLIGIBLE = 16; /* flops for each entry */
+  Index *work = a->stype == 0 ? calloc(2 * a->nrow + 1, sizeof *work) : NULL;
+  const bool narrow = work && flops_in_envelope(a, work, work + a->nrow) <=
+                                  NEGLIGIBLE * (double)((const Index *)a->p)[a->ncol];
+  free(work);
+  return narrow;
+}
+
 cholmod_factor *bl_suite_analyze(Suite *suite, cholmod_sparse *a) {
-  cholmod_factor *factor = bl_suite_analyze_by_degree(suite, a);
+  cholmod_factor *factor =
+      analyze_by(suite, a, is_narrow_as_given(a) ? CHOLMOD_NATURAL : CHOLMOD_AMD);
   if (!bl_suite_succeeded(suite, factor)) {
     cholmod_l_free_factor(&factor, &suite->common);
     return NULL;
