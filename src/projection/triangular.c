@@ -50,7 +50,24 @@ static void solve_simplicial(const cholmod_factor *factor, double *restrict x) {
 /* Columns go through four at a time, so that x is read and written a quarter as often. */
 enum { PANEL = 4 };
 
+enum { LINE = 8, LEAD = 512 }; /* entries in a line of the cache, and read while one arrives */
+
+/* The processor does not foresee four short columns that are read side by side. This is how far on
+ * the same rows of a later panel are, in time to be fetched. */
+static Index lead(Supernode node) {
+
+  const Index panel = PANEL * node.height;
+  return panel * (1 + LEAD / panel);
+}
+
+static void fetch_panel(const double *entry, Index height, Index offset) {
+  for (int k = 0; k < PANEL; k++)
+    __builtin_prefetch(
+        (const void *)((uintptr_t)entry + (uintptr_t)(k * height + offset) * sizeof *entry));
+}
+
 static void forward(Supernode node, double *restrict x) {
+  const Index ahead = lead(node);
   for (Index j = 0; j < node.width; j += PANEL) {
     const bool whole = j + PANEL <= node.width;
     const Index end = whole ? j + PANEL : node.height;
@@ -62,19 +79,38 @@ static void forward(Supernode node, double *restrict x) {
     if (!whole) return;
     const double *a = node.values + j * node.height, *b = a + node.height, *c = b + node.height;
     const double *d = c + node.height, xa = x[j], xb = x[j + 1], xc = x[j + 2], xd = x[j + 3];
+    Index i = end;
+    for (; i + LINE <= node.height; i += LINE) {
+      fetch_panel(a + i, node.height, ahead);
 #pragma omp simd
-    for (Index i = end; i < node.height; i++)
-      x[i] -= (a[i] * xa + b[i] * xb) + (c[i] * xc + d[i] * xd);
+      for (Index k = i; k < i + LINE; k++)
+        x[k] -= (a[k] * xa + b[k] * xb) + (c[k] * xc + d[k] * xd);
+    }
+    fetch_panel(a + i, node.height, ahead);
+    for (; i < node.height; i++) x[i] -= (a[i] * xa + b[i] * xb) + (c[i] * xc + d[i] * xd);
   }
 }
 
 static void subtract_panel(Supernode node, Index j, double *restrict x) {
   const double *a = node.values + j * node.height, *b = a + node.height, *c = b + node.height;
   const double *d = c + node.height;
-  double xa = 0, xb = 0, xc = 0, xd = 0;
-
-#pragma omp simd reduction(+ : xa, xb, xc, xd)
-  for (Index i = j + PANEL; i < node.height; i++) {
+  const Index ahead = -lead(node);
+  typedef double Pair __attribute__((vector_size(16), aligned(8), may_alias));
+  Pair pa = {0}, pb = {0}, pc = {0}, pd = {0};
+  Index i = j + PANEL;
+  for (; i + LINE <= node.height; i += LINE) {
+    fetch_panel(a + i, node.height, ahead);
+    for (Index k = i; k < i + LINE; k += 2) {
+      const Pair v = *(const Pair *)(x + k);
+      pa += *(const Pair *)(a + k) * v;
+      pb += *(const Pair *)(b + k) * v;
+      pc += *(const Pair *)(c + k) * v;
+      pd += *(const Pair *)(d + k) * v;
+    }
+  }
+  fetch_panel(a + i, node.height, ahead);
+  double xa = pa[0] + pa[1], xb = pb[0] + pb[1], xc = pc[0] + pc[1], xd = pd[0] + pd[1];
+  for (; i < node.height; i++) {
     xa += a[i] * x[i];
     xb += b[i] * x[i];
     xc += c[i] * x[i];
@@ -114,11 +150,20 @@ static double *space_of(const Solve *solve, int part, int which) {
   return solve->split->spaces + (size_t)(2 * part + which) * solve->factor->n;
 }
 
+/* What a sweep meets first of its next block, at the near or the far end. */
+static void fetch_block(Supernode node, bool far_end) {
+  const Index entries = node.width * node.height, count = entries < LEAD ? entries : LEAD;
+  const double *values = node.values + (far_end ? entries - count : 0);
+  for (Index k = 0; k < node.height && k < LEAD; k += LINE) __builtin_prefetch(node.rows + k);
+  for (Index k = 0; k < count; k += LINE) __builtin_prefetch(values + k);
+}
+
 /* A part keeps what it has for the trunk's rows in `owed`. */
 static void sweep_forward(const Solve *solve, int owner, double *gathered, double *owed) {
   for (size_t s = 0; s < solve->factor->nsuper; s++) {
     if (owner_of(solve, s) != owner) continue;
     const Supernode node = supernode(solve->factor, s);
+    if (s + 1 < solve->factor->nsuper) fetch_block(supernode(solve->factor, s + 1), false);
     Index own = node.height;
     while (owed && node.rows[own - 1] >= solve->split->limits[s]) own--;
     for (Index i = 0; i < own; i++) gathered[i] = solve->x[node.rows[i]];
@@ -129,19 +174,11 @@ static void sweep_forward(const Solve *solve, int owner, double *gathered, doubl
   }
 }
 
-/* The processor does not foresee a sweep that jumps backwards from one small block to the next. */
-static void fetch(Supernode node) {
-  enum { LINE = 8, MOST = 1024 };
-  const Index entries = node.width * node.height;
-  for (Index k = entries > MOST ? entries - MOST : 0; k < entries; k += LINE)
-    __builtin_prefetch(node.values + k);
-}
-
 static void sweep_backward(const Solve *solve, int owner, double *gathered) {
   for (size_t s = solve->factor->nsuper; s-- > 0;) {
     if (owner_of(solve, s) != owner) continue;
     const Supernode node = supernode(solve->factor, s);
-    if (s > 0) fetch(supernode(solve->factor, s - 1));
+    if (s > 0) fetch_block(supernode(solve->factor, s - 1), true);
     for (Index i = 0; i < node.height; i++) gathered[i] = solve->x[node.rows[i]];
     backward(node, gathered);
     for (Index j = 0; j < node.width; j++) solve->x[node.first + j] = gathered[j];
