@@ -55,15 +55,16 @@ enum { LINE = 8, LEAD = 512 }; /* entries in a line of the cache, and read while
 /* The processor does not foresee four short columns that are read side by side. This is how far on
  * the same rows of a later panel are, in time to be fetched. */
 static Index lead(Supernode node) {
-
   const Index panel = PANEL * node.height;
   return panel * (1 + LEAD / panel);
 }
 
+/* The address may be outside the factor, where no pointer may go. */
 static void fetch_panel(const double *entry, Index height, Index offset) {
-  for (int k = 0; k < PANEL; k++)
-    __builtin_prefetch(
-        (const void *)((uintptr_t)entry + (uintptr_t)(k * height + offset) * sizeof *entry));
+  for (int k = 0; k < PANEL; k++) {
+    const uintptr_t address = (uintptr_t)entry + (uintptr_t)(k * height + offset) * sizeof *entry;
+    __builtin_prefetch((const void *)address); /* NOLINT(performance-no-int-to-ptr) */
+  }
 }
 
 static void forward(Supernode node, double *restrict x) {
