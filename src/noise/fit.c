@@ -15,7 +15,6 @@ static void subtract_part(double *from, const double *unit) {
 }
 
 static void build_basis(Basis *basis, const Fitter *fitter, int left_out) {
-
   *basis = (Basis){0};
   for (int k = 0; k < LINE_POINTS; k++) {
     basis->values[0][k] = fitter->present[k] && k != left_out;

@@ -1,5 +1,6 @@
 core_sources += files(
   'augmented.c',
+  'border.c',
   'cholesky.c',
   'iterative.c',
   'kkt.c',

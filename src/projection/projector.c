@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "projection/augmented.h"
+#include "projection/border.h"
 #include "projection/iterative.h"
 #include "projection/orthogonal.h"
 
@@ -27,12 +28,13 @@ struct Projector {
   Method cheapest;           /* that is worth a try now */
   int wait, patience;        /* updates until the cheaper methods get another try */
   double drift, sensitivity; /* of S since it was factored, and of the contraction to that */
-  bool started, analysed;
+  bool started, analysed, border_is_shifted;
   ProjectorFacts facts;
   Iterative iterative;
   Suite suite;
   Stretch stretch;
   Cholesky cholesky;
+  Border border;
   Augmented augmented;
   Orthogonal orthogonal;
 };
@@ -65,25 +67,41 @@ void bl_projector_release(Projector *projector) {
 
 /* SPQR with Q is the safest method, so it comes first where it costs under a millisecond or so. It
  * reflects each column of S through a front whose size the Cholesky factor shows. */
-static bool is_q_cheap(const Projector *projector) {
+static bool is_q_cheap_for(Index columns, double flops_per_row) {
   static const double OVERHEAD = 5e3, NEGLIGIBLE = 1.5e6; /* flops for a column, and in all */
-  const Stretch *stretch = &projector->stretch;
-  return (double)stretch->columns *
-             (OVERHEAD + projector->cholesky.flops / (double)stretch->rows) <=
-         NEGLIGIBLE;
+  return (double)columns * (OVERHEAD + flops_per_row) <= NEGLIGIBLE;
 }
 
+static bool is_q_cheap(const Projector *projector) {
+  const Stretch *stretch = &projector->stretch;
+  return is_q_cheap_for(stretch->columns, projector->cholesky.flops / (double)stretch->rows);
+}
+
+/* Then only Cholesky's method applies. */
+static bool has_border(const Projector *projector) { return projector->stretch.left_out_count > 0; }
+
 static bool analyse(Projector *projector) {
-  if (!bl_stretch_create(&projector->stretch, projector->arena, &projector->suite, projector->b) ||
+  const bool automatic = projector->choice == PROJECTION_AUTO;
+  const bool may_leave_out =
+      automatic && !projector->analysed && !is_q_cheap_for(projector->b->rows->total, 0);
+  if (!bl_stretch_create(&projector->stretch, projector->arena, &projector->suite, projector->b,
+                         may_leave_out) ||
       !bl_cholesky_create(&projector->cholesky, projector->arena, &projector->suite,
                           &projector->stretch))
     return false;
+  bl_border_create(&projector->border, projector->arena, &projector->stretch,
+                   bl_cholesky_inverse(&projector->cholesky));
   bl_orthogonal_create(&projector->orthogonal, projector->arena, &projector->suite,
                        &projector->stretch);
-  if (projector->choice == PROJECTION_AUTO && !is_q_cheap(projector))
+  if (automatic && !is_q_cheap(projector) && !has_border(projector))
     bl_augmented_create(&projector->augmented, projector->arena, &projector->cholesky);
   projector->analysed = bl_memory_held(projector->control, projector->arena);
   return projector->analysed;
+}
+
+static double refill(Projector *projector) {
+  const double change = bl_stretch_refill(&projector->stretch);
+  return fmax(change, bl_border_refill(&projector->border));
 }
 
 static Method first_method(const Projector *projector) {
@@ -114,6 +132,22 @@ static bool factor_shifted(Projector *projector) {
   return false;
 }
 
+/* A shift makes up for rank that only the border gives. It is as far from round-off as from the
+ * rows' length. Whichever choice served last is tried first. */
+static bool factor_with_border(Projector *projector) {
+  static const double SHIFT = 0x1p-26, MOST_LOST = 1e-4;
+  for (int attempt = 0; attempt < 2 && !bl_ended(projector->control); attempt++) {
+    if (bl_cholesky_factor(&projector->cholesky, projector->border_is_shifted ? SHIFT : 0)) {
+      bl_border_update(&projector->border);
+      if (bl_refinement_probe(&projector->iterative) &&
+          projector->iterative.contraction < MOST_LOST)
+        return true;
+    }
+    projector->border_is_shifted ^= true;
+  }
+  return false;
+}
+
 static bool try_method(Projector *projector, Method method) {
   Iterative *iterative = &projector->iterative;
   ProjectorFacts *facts = &projector->facts;
@@ -130,9 +164,10 @@ static bool try_method(Projector *projector, Method method) {
     return bl_augmented_factor(&projector->augmented) && bl_refinement_probe(iterative);
   }
   facts->flops = projector->cholesky.flops;
-  facts->entries = projector->cholesky.entries;
+  facts->entries = projector->cholesky.entries + (double)(projector->stretch.left_out_count * rows);
   iterative->inverse = method == BY_R ? bl_orthogonal_inverse(&projector->orthogonal)
-                                      : bl_cholesky_inverse(&projector->cholesky);
+                                      : bl_border_inverse(&projector->border);
+  if (has_border(projector)) return factor_with_border(projector);
   if (method == BY_CHOLESKY)
     return bl_cholesky_factor(&projector->cholesky, 0) && bl_refinement_probe(iterative);
   if (method == BY_SHIFTED_CHOLESKY) {
@@ -145,7 +180,17 @@ static bool try_method(Projector *projector, Method method) {
   return method == BY_Q || (facts->rank == rows && bl_refinement_probe(iterative));
 }
 
-static Method safer(const Projector *projector, Method method) {
+/* For the rest of the solve. */
+static Method cut_dense_columns(Projector *projector) {
+  bl_cholesky_release(&projector->cholesky);
+  bl_stretch_release(&projector->stretch, &projector->suite);
+  if (!analyse(projector)) return BY_NOTHING;
+  refill(projector);
+  return projector->cheapest = first_method(projector);
+}
+
+static Method safer(Projector *projector, Method method) {
+  if (has_border(projector)) return cut_dense_columns(projector);
   if (projector->choice == PROJECTION_CHOLMOD) return BY_SHIFTED_CHOLESKY;
   return method < BY_Q ? method + 1 : BY_Q;
 }
@@ -153,7 +198,7 @@ static Method safer(const Projector *projector, Method method) {
 /* Each failure doubles the wait before the cheaper methods are tried again. */
 static void factor_from(Projector *projector, Method method) {
   double started = bl_clock();
-  while (!try_method(projector, method) && !bl_ended(projector->control))
+  while (method != BY_NOTHING && !try_method(projector, method) && !bl_ended(projector->control))
     method = safer(projector, method);
   if (method != projector->cheapest) {
     projector->cheapest = method;
@@ -190,8 +235,7 @@ void bl_projector_update(Projector *projector) {
     return;
   }
   double started = bl_clock();
-  double change =
-      projector->analysed || analyse(projector) ? bl_stretch_refill(&projector->stretch) : 0;
+  double change = projector->analysed || analyse(projector) ? refill(projector) : 0;
   projector->drift += change;
   bool current = change == 0 || old_factors_serve(projector);
   projector->facts.factor_seconds += bl_clock() - started;
@@ -217,7 +261,6 @@ static void solve(Projector *projector, Vec b, Vec v, Vec multipliers) {
   ProjectorFacts *facts = &projector->facts;
   if (projector->method == BY_NOTHING) return;
   double started = bl_clock() - facts->factor_seconds;
-
   while (projector->method <= BY_R && !bl_ended(projector->control) &&
          !bl_refine(iterative, b, v, multipliers)) {
     factor_from(projector,

@@ -39,6 +39,25 @@ static void find_dense_columns(const Matrix *b, Plan *plan) {
   if (plan->dense_from < 8 * plan->piece_length) plan->dense_from = 8 * plan->piece_length;
 }
 
+/* Only where B has enough columns for full rank. */
+static void leave_out_dense_columns(Stretch *stretch, Plan *plan) {
+  static const double NEARLY_FULL = 0.25;
+  const Sparse *a = stretch->b->entries;
+  Index count = 0, entries = 0, others = 0;
+  for (int32_t j = 0; j < a->columns; j++) {
+    if (!is_dense(plan, j)) {
+      others += plan->lengths[j] > 0;
+      continue;
+    }
+    if (count == WIDEST_BORDER) return;
+    stretch->left_out[count++] = j;
+    entries += plan->lengths[j];
+  }
+  if (others + count < a->rows || (double)entries < NEARLY_FULL * (double)count * a->rows) return;
+  stretch->left_out_count = (int)count;
+  for (Index k = 0; k < count; k++) plan->lengths[stretch->left_out[k]] = 0;
+}
+
 /* Rows that share a piece become neighbours in the factors. Taking them in the order in which the
  * sparse columns alone would eliminate them keeps that from adding fill. */
 static bool order_rows(const Sparse *a, Plan *plan, Suite *suite) {
@@ -123,7 +142,8 @@ static bool build_pattern(Stretch *stretch, const Plan *plan, Arena *scratch, Su
   return true;
 }
 
-bool bl_stretch_create(Stretch *stretch, Arena *arena, Suite *suite, const Matrix *b) {
+bool bl_stretch_create(Stretch *stretch, Arena *arena, Suite *suite, const Matrix *b,
+                       bool may_leave_out) {
   const Sparse *a = b->entries;
   Arena scratch = {0};
   Plan plan = {.lengths = BL_TAKE(&scratch, Index, a->columns),
@@ -134,6 +154,7 @@ bool bl_stretch_create(Stretch *stretch, Arena *arena, Suite *suite, const Matri
   bool built = bl_memory_held(suite->control, &scratch) && bl_memory_held(suite->control, arena);
   if (built) {
     find_dense_columns(b, &plan);
+    if (may_leave_out) leave_out_dense_columns(stretch, &plan);
     count_pieces(stretch, &plan);
     stretch->row_scale = BL_TAKE_BUSY(arena, double, stretch->rows);
     stretch->order = BL_TAKE_BUSY(arena, Index, stretch->rows);

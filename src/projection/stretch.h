@@ -10,6 +10,8 @@
 #include "linalg/operator.h"
 #include "projection/suitesparse.h"
 
+enum { WIDEST_BORDER = 16 };
+
 typedef struct {
   const Matrix *b;
   cholmod_sparse *s;
@@ -18,6 +20,8 @@ typedef struct {
   Index *order; /* row k of `s` is row order[k] of S, whose first rows are B's and last the ties */
   Index rows, columns; /* of S */
   Index ties;
+  int32_t left_out[WIDEST_BORDER]; /* dense columns of B that S lacks; see border.h */
+  int left_out_count;
   Index *first_piece; /* column j of B became columns first_piece[j] to first_piece[j + 1] - 1 */
   int32_t *places;    /* of B's entries in S, from the start of their column's first piece, or -1 */
   double *row_scale;  /* a row of S is this times the row of B, or times a tie of natural size */
@@ -25,8 +29,10 @@ typedef struct {
   double typical_square; /* the mean squared length of the rows that come from B */
 } Stretch;
 
-/* False, with the solve ended, when memory is short. */
-bool bl_stretch_create(Stretch *stretch, Arena *arena, Suite *suite, const Matrix *b);
+/* With `may_leave_out`, dense columns that are few and nearly full are not cut, but left out.
+ * False, with the solve ended, when memory is short. */
+bool bl_stretch_create(Stretch *stretch, Arena *arena, Suite *suite, const Matrix *b,
+                       bool may_leave_out);
 /* Stores the rows in this order, which spares each factorization a permuted copy. Call it once,
  * before the first refill. False as above. */
 bool bl_stretch_reorder(Stretch *stretch, Suite *suite, const Index *order);

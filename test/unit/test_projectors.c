@@ -133,6 +133,53 @@ TEST(auto_leaves_cholmod_when_in_doubt) {
   fixture_free(fixture);
 }
 
+static void fill_columns_over_a_diagonal(Fixture *fixture) {
+  for (int i = 0; i < fixture->m; i++)
+    for (int j = fixture->n - 4; j < fixture->n; j++)
+      *entry(fixture, i, j) = next_random(&fixture->random);
+}
+
+static void leave_a_row_to_the_dense_columns(Fixture *fixture) {
+  fill_columns_over_a_diagonal(fixture);
+  *entry(fixture, 5, 5) = 0;
+}
+
+static void repeat_a_row(Fixture *fixture) {
+  fill_columns_over_a_diagonal(fixture);
+  for (int j = 0; j < fixture->n; j++) *entry(fixture, 5, j) = *entry(fixture, 4, j);
+}
+
+/* Left out, four columns cost an entry for each row, beside the diagonal. */
+TEST(a_few_dense_columns_are_left_out_while_the_rank_is_full) {
+  enum { ROWS = 400 };
+  void (*const shapes[])(Fixture *) = {fill_columns_over_a_diagonal,
+                                       leave_a_row_to_the_dense_columns, repeat_a_row};
+  for (int k = 0; k < COUNT(shapes); k++) {
+    Fixture *fixture = fixture_create(ROWS, ROWS + 4, 0, 13);
+    shapes[k](fixture);
+    fixture_finish(fixture, PROJECTION_AUTO);
+    assert_conforms(fixture, PROJECTION_AUTO, 1e-7);
+    assert_int_equal(bl_projector_facts(fixture->projector)->entries == 5 * ROWS,
+                     shapes[k] != repeat_a_row);
+    /* No row changes its length, and no sparse entry its value. */
+    for (int i = 0; i < ROWS; i += 3) *entry(fixture, i, ROWS) *= -1;
+    fixture_refresh(fixture);
+    assert_conforms(fixture, PROJECTION_AUTO, 1e-7);
+    fixture_free(fixture);
+  }
+}
+
+TEST(dense_columns_are_cut_once_rows_become_dependent) {
+  Fixture *fixture = fixture_create(400, 404, 0, 17);
+  fill_columns_over_a_diagonal(fixture);
+  fixture_finish(fixture, PROJECTION_AUTO);
+  for (int i = 0; i < 6; i++) *entry(fixture, i, i) = 0;
+  fixture_refresh(fixture);
+  assert_conforms(fixture, PROJECTION_AUTO, 1e-7);
+  assert_int_equal(bl_projector_facts(fixture->projector)->rank, 398);
+  fixture_free(fixture);
+}
+
 /* Each row has a slack and two of a few variables, which fills B B'. */
 TEST(many_inequalities_on_few_variables_get_small_factors) {
   enum { ROWS = 400, VARIABLES = 30 };
@@ -161,6 +208,8 @@ int main(void) {
                               PROJECTION_KRYLOV};
   const struct CMUnitTest own[] = {
       cmocka_unit_test(auto_leaves_cholmod_when_in_doubt),
+      cmocka_unit_test(a_few_dense_columns_are_left_out_while_the_rank_is_full),
+      cmocka_unit_test(dense_columns_are_cut_once_rows_become_dependent),
       cmocka_unit_test(many_inequalities_on_few_variables_get_small_factors)};
   int failures = RUN_TESTS(own);
   for (int *projection = projections; projection < projections + COUNT(projections); projection++) {

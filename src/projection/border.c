@@ -1,0 +1,44 @@
+#include "projection/border.h"
+
+#include <math.h>
+
+void bl_border_create(Border *border, Arena *arena, const Stretch *stretch, Operator inner) {
+  *border = (Border){.stretch = stretch, .inner = inner};
+  for (int c = 0; c < stretch->left_out_count; c++) {
+    border->columns[c] = bl_busy_vec(arena, stretch->b->rows);
+    border->updates[c] = bl_busy_vec(arena, stretch->b->rows);
+  }
+}
+
+double bl_border_refill(Border *border) {
+  const Stretch *stretch = border->stretch;
+  const Sparse *a = stretch->b->entries;
+  double change = 0;
+  for (int32_t i = 0; stretch->left_out_count && i < a->rows; i++)
+    for (Index k = a->starts[i]; k < a->starts[i + 1]; k++)
+      for (int c = 0; stretch->places[k] < 0 && c < stretch->left_out_count; c++) {
+        if (stretch->left_out[c] != a->indices[k]) continue;
+        const double move = stretch->row_scale[i] * fabs(a->values[k] - border->columns[c].at[i]);
+        if (move > change) change = move;
+        border->columns[c].at[i] = a->values[k];
+        break;
+      }
+  return change;
+}
+
+static void apply_inverse(void *context, Vec in, Vec out) {
+  const Border *border = context;
+  bl_apply(border->inner, in, out);
+  for (int c = 0; c < border->ready; c++)
+    bl_add(out, -bl_dot(border->updates[c], in), border->updates[c]);
+}
+
+void bl_border_update(Border *border) {
+  for (border->ready = 0; border->ready < border->stretch->left_out_count; border->ready++) {
+    const Vec column = border->columns[border->ready], update = border->updates[border->ready];
+    apply_inverse(border, column, update);
+    bl_scale(update, 1 / sqrt(1 + bl_dot(column, update)));
+  }
+}
+
+Operator bl_border_inverse(Border *border) { return (Operator){apply_inverse, border}; }
