@@ -106,7 +106,7 @@ static double refill(Projector *projector) {
 
 static Method first_method(const Projector *projector) {
   const Stretch *stretch = &projector->stretch;
-  if (projector->choice == PROJECTION_CHOLMOD) return BY_CHOLESKY;
+  if (projector->choice == PROJECTION_CHOLMOD || has_border(projector)) return BY_CHOLESKY;
   if (is_q_cheap(projector) || stretch->rows > stretch->columns) return BY_Q;
   if (projector->augmented.pays && !projector->b->row_noise) return BY_AUGMENTED;
   return projector->choice == PROJECTION_SPQR ? BY_R : BY_CHOLESKY;
