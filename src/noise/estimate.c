@@ -157,7 +157,7 @@ static void overrule_entries(const Line *line, int64_t count, Samples *samples,
  * not far below the others are drawn towards them. */
 static void even_out_rows(const Survey *survey, Scatter *scatter) {
   enum { MANY = 10 };
-  static const double ALIKE = 30;
+  static const double ALIKE = 30, RARE = 0.01;
   const Vec units = survey->scales->rows;
   double *rows = scatter->values + 1, sums[2] = {0, 0};
   for (int64_t i = 0; i < units.space->size; i++) {
@@ -165,10 +165,19 @@ static void even_out_rows(const Survey *survey, Scatter *scatter) {
     sums[1] += rows[i] > 0;
   }
   bl_team_reduce(units.space->team, REDUCE_SUM, sums, 2);
-  for (int64_t i = 0; sums[1] >= MANY && i < units.space->size; i++) {
-    const double usual = exp(sums[0] / sums[1]) * units.at[i];
+  if (sums[1] < MANY) return;
+  const double mean = exp(sums[0] / sums[1]);
+  double far_below = 0;
+  for (int64_t i = 0; i < units.space->size; i++)
+    far_below += rows[i] > 0 && ALIKE * rows[i] < mean * units.at[i];
+  /* The least of k estimates, each with three degrees of freedom, falls as the cube root of k. More
+   * than a few that low are rows of another kind. */
+  const bool by_chance = bl_team_sum(units.space->team, far_below) <= RARE * sums[1];
+  const double band = by_chance ? ALIKE * cbrt(sums[1] / MANY) : ALIKE;
+  for (int64_t i = 0; i < units.space->size; i++) {
+    const double usual = mean * units.at[i];
     const double own = rows[i] > 0 ? rows[i] : scatter->ceilings[1 + i];
-    if (own < usual && ALIKE * own > usual) rows[i] = sqrt(0.5 * (own * own + usual * usual));
+    if (own < usual && band * own > usual) rows[i] = sqrt(0.5 * (own * own + usual * usual));
   }
 }
 

@@ -148,7 +148,7 @@ static bool rows_pass(const Iterate *iterate, bool sure, double noise_multiple) 
     const double value = fabs(iterate->point.c.at[i]), unit = layout->scales.rows.at[i];
     const double roundoff = ULPS * (sizes.at[i] + value),
                  most = MOST_EXCUSED * fmax(fmax(1, layout->scales.first_rows.at[i]), value);
-    const double noise = noise_multiple * iterate->noise->rows.at[i];
+    const double noise = noise_multiple * iterate->noise->crowding * iterate->noise->rows.at[i];
     violated |= fabs(excess.at[i]) >
                 iterate->settings->feas_tol * fmin(1, unit) + fmin(roundoff, most) + noise;
     violated |= sure && roundoff > most;
@@ -303,5 +303,5 @@ double bl_rows_over_noise(const Iterate *iterate, const Point *point) {
   bl_layout_excess(iterate->layout, point->c, excess);
   for (int64_t i = 0; i < excess.space->size; i++)
     excess.at[i] = levels[i] > 0 ? excess.at[i] / levels[i] : 0;
-  return bl_largest(excess);
+  return bl_largest(excess) / iterate->noise->crowding;
 }

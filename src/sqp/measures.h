@@ -29,7 +29,7 @@ bool bl_is_surely_feasible(const Iterate *iterate);
 /* These excuse what round-off explains. */
 bool bl_is_feasible_to_roundoff(const Iterate *iterate);
 bool bl_is_optimal_to_roundoff(const Iterate *iterate, Hessian *hessian);
-/* Also excuses this multiple of each row's noise. */
+/* Also excuses this multiple of each row's noise, times their crowding. */
 bool bl_is_feasible_to_noise(const Iterate *iterate, double multiple);
 /* At a huge x, the residual can only be judged beside its terms. */
 bool bl_is_feasible_for_its_size(const Iterate *iterate);
@@ -49,7 +49,7 @@ double bl_error_over_noise(const Iterate *iterate, double cross_share);
  */
 double bl_accuracy_of_one_sample(const Iterate *iterate);
 
-/* The largest violation of a noisy row, over its level. */
+/* The largest violation of a noisy row, over its level and the rows' crowding. */
 double bl_rows_over_noise(const Iterate *iterate, const Point *point);
 
 #endif

@@ -1,5 +1,7 @@
 #include "sqp/noise.h"
 
+#include <math.h>
+
 static int64_t measured_entries(const Problem *problem) {
   return problem->jacobian_multiply ? problem->m
          : problem->jacobian_values ? problem->jacobian.count
@@ -31,7 +33,8 @@ void bl_noise_create(Noise *noise, Arena *arena, Model *model, NoiseLevels optio
                    .gradient = BL_TAKE(arena, double, problem->n),
                    .jacobian = BL_TAKE(arena, double, measured_entries(problem)),
                    .measured_at = bl_vec(arena, &layout->x_space),
-                   .rows = bl_vec(arena, &layout->row_space)};
+                   .rows = bl_vec(arena, &layout->row_space),
+                   .crowding = 1};
 
   Levels *levels[2] = {&model->value_noise.levels, &noise->slopes};
   double flags[3] = {0, 0, 0};
@@ -53,6 +56,14 @@ void bl_noise_create(Noise *noise, Arena *arena, Model *model, NoiseLevels optio
   noise->expected = flags[2] > 0;
 }
 
+/* The largest of k normal draws grows as the root of log 2k. */
+static double crowding_of(Vec levels) {
+  static const double FEW = 10;
+  double noisy = 0;
+  for (int64_t i = 0; i < levels.space->size; i++) noisy += levels.at[i] > 0;
+  return sqrt(log(2 * fmax(FEW, bl_team_sum(levels.space->team, noisy))) / log(2 * FEW));
+}
+
 void bl_noise_follow(Noise *noise, const Point *point) {
   Model *model = noise->model;
   const Problem *problem = model->layout.problem;
@@ -61,6 +72,7 @@ void bl_noise_follow(Noise *noise, const Point *point) {
   noise->f = bl_level(values, 0, point->f);
   for (int64_t i = 0; i < problem->m; i++)
     noise->rows.at[i] = bl_level(values, 1 + i, point->c.at[i]);
+  noise->crowding = crowding_of(noise->rows);
   for (int64_t j = 0; problem->gradient && j < problem->n; j++)
     model->gradient_errors.at[j] =
         bl_level(&noise->slopes, 0, model->gradient.at[j]) + noise->gradient[j];

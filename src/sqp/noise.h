@@ -32,6 +32,7 @@ typedef struct {
   /* At the iterate. The errors of its derivatives are in the model. */
   double f;
   Vec rows;
+  double crowding; /* how much larger the largest draw in all the rows is than that in a few */
 } Noise;
 
 /* An output's level as it was given, or how to find it. */

@@ -89,13 +89,13 @@ static void find_influence(const Sizing *sizing, const Iterate *iterate, Vec uni
   }
 }
 
-/* The sum, over the variables, of the logarithmic distance from their mean influence. */
-static double imbalance(const Sizing *sizing, const Iterate *iterate, Vec units) {
+/* The sum, over the variables, of the logarithmic distance of slopes times units from their mean.
+ */
+static double unevenness(const Iterate *iterate, Vec slopes, Vec units) {
   Vec logs = bl_x_of(iterate->layout, iterate->scratch.z[0]);
-  find_influence(sizing, iterate, units, false, iterate->scratch.z[0]);
   double sums[2] = {0, 0}, distance = 0;
   for (int64_t j = 0; j < logs.space->size; j++) {
-    logs.at[j] = log(logs.at[j] * units.at[j]);
+    logs.at[j] = log(slopes.at[j] * units.at[j]);
     if (!isfinite(logs.at[j])) continue;
     sums[0] += logs.at[j];
     sums[1] += 1;
@@ -104,6 +104,11 @@ static double imbalance(const Sizing *sizing, const Iterate *iterate, Vec units)
   for (int64_t j = 0; j < logs.space->size; j++)
     if (isfinite(logs.at[j])) distance += fabs(logs.at[j] - sums[0] / sums[1]);
   return bl_team_sum(logs.space->team, distance);
+}
+
+static double imbalance(const Sizing *sizing, const Iterate *iterate, Vec units) {
+  find_influence(sizing, iterate, units, false, iterate->scratch.z[0]);
+  return unevenness(iterate, iterate->scratch.z[0], units);
 }
 
 /* The units in use, with 0 for all that is not a movable variable. */
@@ -157,15 +162,27 @@ static bool propose_units(const Sizing *sizing, const Iterate *iterate) {
   return true;
 }
 
+/* Fitting the multipliers spreads the gradient's noise evenly in units, so a variable with a small
+ * unit gets that of the others. Near the floor, that costs more than even influences could gain. */
+static bool would_spread_noise(const Iterate *iterate, Vec present, Vec proposed) {
+  const Measures *measures = &iterate->measures;
+  Vec errors = iterate->model->gradient_errors;
+  return iterate->layout->problem->gradient && bl_is_noisy(iterate->noise) &&
+         measures->in_units.stationarity < HARMLESS * measures->typical_dual_noise &&
+         unevenness(iterate, errors, proposed) > unevenness(iterate, errors, present);
+}
+
 /* A variable's size can be an accident of the start, and so can its influence. Where the two agree,
  * the sizes even out the influences, and that is no accident. */
-static bool size_variables(Sizing *sizing, const Iterate *iterate) {
+static bool size_variables(Sizing *sizing, const Iterate *iterate, bool going_well) {
   /* A factor of 20 in one variable, and a third of all the imbalance. */
   static const double CLEAR_GAIN = 3, CLEAR_SHARE = 0.7;
   Layout *layout = iterate->layout;
   /* An inner product says how the variables compare. */
   if (bl_has_inner_product(layout->problem) || !propose_units(sizing, iterate)) return false;
-  const double before = imbalance(sizing, iterate, present_units(iterate, iterate->scratch.z[1]));
+  Vec present = present_units(iterate, iterate->scratch.z[1]);
+  if (going_well && would_spread_noise(iterate, present, proposal(iterate))) return false;
+  const double before = imbalance(sizing, iterate, present);
   const double after = imbalance(sizing, iterate, proposal(iterate));
   if (!(after < before - CLEAR_GAIN && after < CLEAR_SHARE * before)) return false;
   for (int64_t j = 0; j < layout->x_space.size; j++)
@@ -267,7 +284,7 @@ void bl_find_scales(Sizing *sizing, const Iterate *iterate) {
   iterate->layout->scales.provisional = false;
   bl_fill(sizing->slopes, 0);
   note_slopes(sizing, iterate);
-  size_variables(sizing, iterate);
+  size_variables(sizing, iterate, false);
   iterate->layout->scales.objective = objective_unit(sizing, iterate);
   bl_size_rows(sizing, iterate);
   bl_copy(iterate->layout->scales.first_rows, iterate->layout->scales.rows);
@@ -300,7 +317,7 @@ Revision bl_revise_scales(Sizing *sizing, const Iterate *iterate, bool crawling,
   const bool matter =
       crawling || stuck || bl_is_inexact(iterate->noise) || !takes_newton_steps(iterate);
   const bool new_units = (crawling && move_origins(sizing, iterate)) || grow_units(iterate) ||
-                         (due && matter && size_variables(sizing, iterate));
+                         (due && matter && size_variables(sizing, iterate, !crawling && !stuck));
   Revision revision = REVISED_NOTHING;
   const double objective = scales->objective < 1 ? objective_unit(sizing, iterate) : 0;
   if (objective > HARMLESS * scales->objective) {

@@ -131,15 +131,14 @@ static void try_step(void *own, const Search *search) {
     bl_region_retreat(search->region, verdict.length, SMALL_SHARE);
   if (verdict.ratio > PI_0 && verdict.measurable && cut.held && cut.fitted < SMALL_SHARE)
     bl_region_narrow(search->region, verdict.length);
-  if (!noise_driven || !(verdict.ratio > PI_0)) return;
-  /* A step that noise drives is too long if it was to near the rows and has not. One that promised
-   * nothing measurable is, if it leaves the rows' noise or if small losses have added up. */
+  if (!noise_driven || verdict.measurable || !(verdict.ratio > PI_0)) return;
+  /* A step that promised nothing measurable is too long if it was to near the rows and has not, if
+   * it leaves the rows' noise, or if small losses have added up. */
   const double miss = bl_rows_over_noise(iterate, &iterate->point);
   const bool leaked = miss > fmax(2, 0.5 * missed) &&
                       search->planner->step.vpred > 0.3 * iterate->arrival.departed_norm;
-  if (leaked || (!verdict.measurable &&
-                 (miss > fmax(2, missed + 1) ||
-                  bl_merit_has_climbed(search->progress, iterate, search->region->penalty))))
+  if (leaked || miss > fmax(2, missed + 1) ||
+      bl_merit_has_climbed(search->progress, iterate, search->region->penalty))
     bl_region_retreat(search->region, verdict.length, 0.5);
 }
 
