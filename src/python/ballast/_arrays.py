@@ -12,7 +12,7 @@ from scipy.sparse import issparse
 from scipy.sparse.linalg import LinearOperator
 
 Vector = NDArray[np.float64]
-Indices = NDArray[np.int64]
+Indices = NDArray[np.signedinteger[Any]]
 Matrix = Any  # a 2-D array, a sparse matrix or array, or a LinearOperator
 
 
@@ -70,6 +70,12 @@ def as_matrix(value: Any, shape: tuple[int, int], what: str) -> Matrix:
 def held(matrix: Matrix) -> Matrix:
     """A result of as_matrix that stays as it is while the user's functions run again."""
     return matrix.copy() if issparse(matrix) else matrix
+
+
+def is_same_point(a: Vector, b: Vector) -> bool:
+    """Most points that differ do so in a few samples."""
+    stride = 1 + len(a) // 16
+    return a is b or (np.array_equal(a[::stride], b[::stride]) and np.array_equal(a, b))
 
 
 def joined(arrays: Sequence[Vector]) -> Vector:

@@ -3,7 +3,7 @@
 
 from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
 from libc.stdint cimport int64_t
-from libc.string cimport memcpy
+from libc.string cimport memcmp, memcpy
 
 import os
 
@@ -111,6 +111,7 @@ cdef class Solver:
     cdef int64_t n, m, jacobian_count, hessian_count
     cdef dict callbacks
     cdef object fault  # what a callback raised, held until the C code has returned
+    cdef object last_argument
 
     def __cinit__(self, int64_t n, int64_t m):
         self.n, self.m, self.callbacks = n, m, {}
@@ -138,13 +139,21 @@ cdef class Solver:
                 RuntimeError if error == BALLAST_ERROR_ORDER else ValueError)
         raise kind(self.message())
 
+    cdef argument_for(self, const double *source, int64_t count):
+        """Callbacks at one point get one array, which they keep as it is."""
+        last = self.last_argument
+        if last is None or len(last) != count or memcmp(
+                doubles(last, count), source, count * sizeof(double)):
+            self.last_argument = copy_of(source, count)
+        return self.last_argument
+
     cdef int call(self, str name, double *out, int64_t count, const double *first,
                   int64_t first_count, const double *y=NULL, double weight=0) noexcept:
         """Runs a callback on an array, with a weight and multipliers if `y` is there."""
         if self.fault is not None:
             return BALLAST_STOP
         try:
-            arguments = [copy_of(first, first_count)]
+            arguments = [self.argument_for(first, first_count)]
             if y != NULL:
                 arguments += [weight, copy_of(y, self.m)]
             result = self.callbacks[name](*arguments)

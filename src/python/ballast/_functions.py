@@ -7,9 +7,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
-from ._arrays import Vector, as_doubles, held, is_coarse
+from ._arrays import Vector, as_doubles, held, is_coarse, is_same_point
 from ._budget import Budget
 
 DIFFERENCE_SCHEMES = ("2-point", "3-point", "cs")
@@ -85,7 +83,7 @@ class Source:
 
     def known(self, x: Vector) -> Evaluation | None:
         for evaluation in self._last, self._before_last, self._at_iterate:
-            if evaluation and np.array_equal(evaluation.x, x):
+            if evaluation and is_same_point(evaluation.x, x):
                 return evaluation
         return None
 

@@ -33,11 +33,9 @@ class Pattern:
         if not issparse(first):
             self._take_all()
             return
-        first = _with_index_arrays(first)
-        rows, columns = _coordinates(first)
+        rows, columns = self._remember(_with_index_arrays(first))
         self._kept: Any = np.flatnonzero(rows >= columns) if symmetric else slice(None)
         self.rows, self.columns = rows[self._kept], columns[self._kept]
-        self._remember(first)
 
     def entries(self, matrix: Matrix) -> Vector:
         """The matrix's values in the order of the pattern, which grows if it has to."""
@@ -65,8 +63,10 @@ class Pattern:
         everywhere = np.ones(self.shape, dtype=bool)
         self.rows, self.columns = np.nonzero(np.tril(everywhere) if self._symmetric else everywhere)
 
-    def _remember(self, matrix: Matrix) -> None:
+    def _remember(self, matrix: Matrix) -> tuple[Indices, Indices]:
+        """Returns its coordinates, which share no memory with it."""
         self._structure = matrix.format, [array.copy() for array in _index_arrays(matrix)]
+        return _coordinates(*self._structure)
 
     def _is_remembered(self, matrix: Matrix) -> bool:
         if self._structure is None or self._structure[0] != matrix.format:
@@ -74,11 +74,11 @@ class Pattern:
         return all(map(np.array_equal, self._structure[1], _index_arrays(matrix)))
 
     def _keys(self, rows: Indices, columns: Indices) -> Indices:
-        return rows * self.shape[1] + columns
+        return rows.astype(np.int64) * self.shape[1] + columns
 
     def _locate(self, matrix: Matrix) -> None:
         """An entry that the pattern lacks gets the place after the last."""
-        rows, columns = _coordinates(matrix)
+        rows, columns = self._remember(matrix)
         if self._symmetric:
             self._kept = np.flatnonzero(rows >= columns)
         wanted = self._keys(rows, columns)[self._kept]
@@ -86,7 +86,6 @@ class Pattern:
         order = np.argsort(keys, kind="stable")
         nearest = order[np.searchsorted(keys[order], wanted)]
         self._places = np.where(keys[nearest] == wanted, nearest, len(self.rows))
-        self._remember(matrix)
 
     def _grow(self, matrix: Matrix) -> None:
         self.grew = True
@@ -94,7 +93,8 @@ class Pattern:
         if self.shape[0] * self.shape[1] <= SMALL_MATRIX:
             self._take_all()
             return
-        keys = [self._keys(self.rows, self.columns), self._keys(*_coordinates(matrix))[self._kept]]
+        wanted = self._keys(*_coordinates(matrix.format, _index_arrays(matrix)))[self._kept]
+        keys = [self._keys(self.rows, self.columns), wanted]
         if self._symmetric:  # terms that switch on one by one mostly do so on the diagonal
             diagonal = np.arange(self.shape[0], dtype=np.int64)
             keys.append(self._keys(diagonal, diagonal))
@@ -104,7 +104,7 @@ class Pattern:
 def coordinates_of(
     patterns: Sequence[Pattern], first_rows: Sequence[int]
 ) -> tuple[Indices, Indices]:
-    rows = [pattern.rows + first for pattern, first in zip(patterns, first_rows)]
+    rows = [p.rows + first if first else p.rows for p, first in zip(patterns, first_rows)]
     columns = [pattern.columns for pattern in patterns]
     return np.concatenate(rows, dtype=np.int64), np.concatenate(columns, dtype=np.int64)
 
@@ -131,9 +131,8 @@ def _index_arrays(matrix: Matrix) -> list[Any]:
     return [matrix.indptr, matrix.indices[: matrix.nnz]]
 
 
-def _coordinates(matrix: Matrix) -> tuple[Indices, Indices]:
-    major, minor = _index_arrays(matrix)
-    if matrix.format != "coo":
-        major = np.repeat(np.arange(len(major) - 1), np.diff(major))
-    major, minor = major.astype(np.int64), minor.astype(np.int64)
-    return (minor, major) if matrix.format == "csc" else (major, minor)
+def _coordinates(form: str, index_arrays: list[Any]) -> tuple[Indices, Indices]:
+    major, minor = index_arrays
+    if form != "coo":
+        major = np.repeat(np.arange(len(major) - 1, dtype=major.dtype), np.diff(major))
+    return (minor, major) if form == "csc" else (major, minor)

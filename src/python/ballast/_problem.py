@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ._arrays import Vector, as_doubles, as_scalar, as_vector, joined
+from ._arrays import Vector, as_doubles, as_scalar, as_vector, is_same_point, joined
 from ._budget import Budget
 from ._constraints import Block, read_bounds, read_constraints
 from ._core import Solver
@@ -137,7 +137,7 @@ class Problem:
     def known_constraints(self, x: Vector) -> Vector | None:
         """c(x), if it can be had without running a function."""
         for point, values in reversed(self._recent):
-            if np.array_equal(point, x):
+            if is_same_point(point, x):
                 return values
         if all(block.values is None for block in self.blocks):
             return self.constraints(x)
@@ -147,7 +147,7 @@ class Problem:
         """Forgets the values at all points but the new iterate."""
         if self.gradient:
             self.gradient.source.move_to(x)
-        self._recent = [pair for pair in self._recent if np.array_equal(pair[0], x)][-1:]
+        self._recent = [pair for pair in self._recent if is_same_point(pair[0], x)][-1:]
 
 
 def _read_start(x0: Any) -> Vector:
