@@ -1,7 +1,11 @@
+import os
 import subprocess
+from pathlib import Path
 
 import nl
 import pytest
+
+REFUSAL_LEAKS = f"suppressions='{Path(__file__).with_name('refusal.supp')}':print_suppressions=0"
 
 
 class Command:
@@ -37,7 +41,8 @@ class Command:
 
     def refusal(self, *arguments):
         """The one line that a refused run prints."""
-        done = self.run(*(arguments or [self.model]))
+        environment = {**os.environ, "LSAN_OPTIONS": REFUSAL_LEAKS}
+        done = self.run(*(arguments or [self.model]), env=environment)
         assert done.returncode == 1
         assert done.stderr.startswith("ballast: ") and done.stderr.count("\n") == 1, done.stderr
         assert not self.solution.exists()
