@@ -135,7 +135,8 @@ Decision bl_decide_floor(Floor *state, const Search *search, double accuracy, bo
     centred = true;
   else if (accuracy == 0 && iterate->noise->estimates > 0)
     return_to_best(state, search);
-  const double room = centred ? ROW_ROOM : 1;
+  /* Among many rows, a step that mends the worst misses only draws new ones. */
+  const double room = centred ? ROW_ROOM : fmin(ROW_ROOM, iterate->noise->crowding);
   if (!bl_is_feasible_to_noise(iterate, room)) {
     if (!meet_rows(search, room)) return bl_decide(GO_ON);
     /* The multipliers of one sample were fitted to the point before. */
