@@ -18,6 +18,7 @@ typedef struct {
   bool is_fixed;  /* it was measured, and nothing shows that a point gives other values again */
   bool is_coarse; /* and only a longer line has shown it, so short steps get no fresh draws */
   bool kinked;    /* what looked like noise was a derivative that jumps */
+  bool repeat_was_tried; /* before any measurement */
   int estimates;
   int widenings;           /* of the lines, for supplied derivatives */
   int searches;            /* after suspect steps, in a row that found nothing new */

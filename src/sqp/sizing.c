@@ -304,14 +304,18 @@ static bool takes_newton_steps(const Iterate *iterate) {
          choice != HESSIAN_SR1;
 }
 
-Revision bl_revise_scales(Sizing *sizing, const Iterate *iterate, bool crawling, bool stuck) {
+bool bl_look_is_due(const Sizing *sizing, const Iterate *iterate, bool stuck) {
   /* A run that ends sooner had good enough scales. Later looks are at doubling intervals. */
   enum { FIRST_LOOK = 10 };
+  const int64_t since = iterate->number - sizing->last_look;
+  return sizing->enabled && since >= FIRST_LOOK && (stuck || since >= sizing->last_look);
+}
+
+Revision bl_revise_scales(Sizing *sizing, const Iterate *iterate, bool crawling, bool stuck) {
   Scales *scales = &iterate->layout->scales;
   if (!sizing->enabled) return REVISED_NOTHING;
   if (!bl_stayed(iterate)) note_slopes(sizing, iterate);
-  const int64_t since = iterate->number - sizing->last_look;
-  const bool due = since >= FIRST_LOOK && (stuck || since >= sizing->last_look);
+  const bool due = bl_look_is_due(sizing, iterate, stuck);
   if (due) sizing->last_look = iterate->number;
   /* Newton's steps are the same in any units, until the radius holds them back. */
   const bool matter =

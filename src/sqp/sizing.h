@@ -35,6 +35,8 @@ bool bl_shrink_to_small_rows(Sizing *sizing, const Iterate *iterate);
  * the slacks no room to follow them. True if the scales have changed. */
 bool bl_narrow_units(Sizing *sizing, const Iterate *iterate, double radius);
 
+/* Whether the next call below reviews all the units. */
+bool bl_look_is_due(const Sizing *sizing, const Iterate *iterate, bool stuck);
 /* Each includes those before it. */
 typedef enum { REVISED_NOTHING, REVISED_OBJECTIVE, REVISED_ROWS, REVISED_VARIABLES } Revision;
 /* Call once for each iteration. `crawling` says that the radius has kept the steps far below the

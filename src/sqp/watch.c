@@ -95,6 +95,21 @@ static bool has_collapsed(const Search *search) {
           search->progress->rejections.last_error > curvature * length * length);
 }
 
+bool bl_repeat_shows_noise(const Search *search) {
+  const Iterate *iterate = search->iterate;
+  const Point *point = &iterate->point, *again = &search->mover->trial;
+  Noise *noise = iterate->noise;
+  if (!noise->measurable || noise->estimates > 0 || noise->repeat_was_tried) return false;
+  noise->repeat_was_tried = true;
+  if (!bl_revisit(search->mover, point->z)) return false;
+  Vec change = iterate->scratch.rows[0];
+  bl_combine(change, 1, again->c, -1, point->c);
+  if ((bl_largest(change) == 0 && again->f == point->f) || !bl_measure_noise_again(search))
+    return false;
+  bl_region_cover(search->region, SHORT_STEP);
+  return true;
+}
+
 bool bl_watch(const Search *search) {
   enum { MANY_CONTRADICTIONS = 3 };
   const Iterate *iterate = search->iterate;

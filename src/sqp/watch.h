@@ -11,4 +11,8 @@ bool bl_watch(const Search *search);
  * the progress then starts anew. */
 bool bl_measure_noise_again(const Search *search);
 
+/* Evaluates the iterate again, once in a run that has never measured, before a crawl is blamed on
+ * the units. True if that has led to noise being found. */
+bool bl_repeat_shows_noise(const Search *search);
+
 #endif

@@ -74,21 +74,28 @@ TEST(a_group_of_quieter_rows_keeps_its_own_level) {
 }
 
 /* States are far smaller than controls, and smallest in the corners, yet their noise is alike. */
-TEST(units_do_not_spread_the_noise_over_small_variables) {
-  static const double LOUD = 1e-3;
+static void assert_noise_is_not_spread(Form form) {
   for (int seed = 0; seed < SEEDS; seed++) {
-    Trial *trial = trial_create(control_grid(15), (Form){.hessian = NO_HESSIAN});
-    user_set_noise(&trial->user, LOUD, (uint64_t)seed);
-    trial_set(trial, "noise", LOUD);
+    Trial *trial = trial_create(control_grid(15), form);
+    user_set_noise(&trial->user, 1e-3, (uint64_t)seed);
     trial_solve(trial);
     assert_true(ended_as(trial, BALLAST_NOISE_FLOOR));
     /* The multipliers amplify the Jacobian's noise. */
-    double noise = LOUD;
-    for (int64_t i = 0; i < trial->formula->m; i++) noise = fmax(noise, LOUD * fabs(trial->y[i]));
+    double noise = trial->user.noise_g;
+    for (int64_t i = 0; i < trial->formula->m; i++)
+      noise = fmax(noise, trial->user.noise_jac * fabs(trial->y[i]));
     assert_at_most(truth_of(trial->formula, trial->solver).residual, 2 * noise);
     assert_at_most(figure(trial, "accuracy"), 10 * noise);
     trial_free(trial);
   }
+}
+
+TEST(units_do_not_spread_the_noise_over_small_variables) {
+  assert_noise_is_not_spread((Form){"noise=1e-3", .hessian = NO_HESSIAN});
+}
+
+TEST(a_crawl_from_unstated_noise_is_not_blamed_on_the_units) {
+  assert_noise_is_not_spread((Form){0});
 }
 
 int main(void) {
@@ -97,6 +104,7 @@ int main(void) {
       cmocka_unit_test(no_row_among_many_alike_gets_a_level_far_too_low),
       cmocka_unit_test(a_group_of_quieter_rows_keeps_its_own_level),
       cmocka_unit_test(units_do_not_spread_the_noise_over_small_variables),
+      cmocka_unit_test(a_crawl_from_unstated_noise_is_not_blamed_on_the_units),
   };
   return RUN_TESTS(tests);
 }

@@ -233,17 +233,20 @@ static void adopt_scales(const Search *search, Revision revision) {
   bl_reset_progress(search->progress, iterate);
 }
 
-static Revision revise_scales(Sizing *sizing, const Search *search) {
+/* True if the scales have changed, or noise has been found in their place. */
+static bool revise_scales(Sizing *sizing, const Search *search) {
   const Iterate *iterate = search->iterate;
   enum { LONG_CRAWL = 30 };
   const bool crawling = bl_is_crawling(search->progress, search->region);
-  Revision revision = bl_revise_scales(sizing, iterate, crawling,
-                                       bl_is_stuck(search->progress, iterate, search->region));
+  const bool stuck = bl_is_stuck(search->progress, iterate, search->region);
+  if (crawling && bl_look_is_due(sizing, iterate, stuck) && bl_repeat_shows_noise(search))
+    return true;
+  Revision revision = bl_revise_scales(sizing, iterate, crawling, stuck);
   if (!revision && crawling && search->progress->held >= LONG_CRAWL && !iterate->noise->kinked &&
       !bl_is_noisy(iterate->noise) && bl_narrow_units(sizing, iterate, search->region->radius))
     revision = REVISED_VARIABLES;
   if (revision) adopt_scales(search, revision);
-  return revision;
+  return revision != REVISED_NOTHING;
 }
 
 /* A projection can only shorten the gradient. A residual far above it is the error of multipliers
