@@ -239,7 +239,9 @@ static bool revise_scales(Sizing *sizing, const Search *search) {
   enum { LONG_CRAWL = 30 };
   const bool crawling = bl_is_crawling(search->progress, search->region);
   const bool stuck = bl_is_stuck(search->progress, iterate, search->region);
-  if (crawling && bl_look_is_due(sizing, iterate, stuck) && bl_repeat_shows_noise(search))
+  /* A quasi-Newton run gets its new units with or without a crawl. */
+  if (crawling && search->local->hessian.usual != FROM_MEMORY &&
+      bl_look_is_due(sizing, iterate, stuck) && bl_repeat_shows_noise(search))
     return true;
   Revision revision = bl_revise_scales(sizing, iterate, crawling, stuck);
   if (!revision && crawling && search->progress->held >= LONG_CRAWL && !iterate->noise->kinked &&
