@@ -16,6 +16,7 @@ from targets.harness import (
     count,
     counts,
     execute,
+    exit_code,
     numbers,
     progress,
 )
@@ -135,14 +136,7 @@ def main() -> int:
     add_option(parser, "--jobs", count, str(os.cpu_count() or 1), "runs at a time")
     add_ballast_options(parser)
     arguments = parser.parse_intermixed_args()
-    try:
-        run(Bench(arguments.build.resolve()), arguments)
-    except (BenchError, OSError) as error:
-        print(f"ablate: {error}", file=sys.stderr)
-        return 2
-    except KeyboardInterrupt:
-        return 130
-    return 0
+    return exit_code("ablate", lambda: run(Bench(arguments.build.resolve()), arguments))
 
 
 if __name__ == "__main__":

@@ -5,7 +5,15 @@ import math
 import sys
 from pathlib import Path
 
-from targets.harness import Bench, BenchError, add_ballast_options, add_option, names, progress
+from targets.harness import (
+    Bench,
+    BenchError,
+    add_ballast_options,
+    add_option,
+    exit_code,
+    names,
+    progress,
+)
 from targets.nl_run import model_name
 from targets.output import write_csv
 
@@ -74,14 +82,7 @@ def main(words: list[str]) -> int:
     )
     add_ballast_options(parser)
     arguments = parser.parse_args(words)
-    try:
-        run(Bench(arguments.build.resolve()), arguments)
-    except (BenchError, OSError) as error:
-        print(f"models: {error}", file=sys.stderr)
-        return 2
-    except KeyboardInterrupt:
-        return 130
-    return 0
+    return exit_code("models", lambda: run(Bench(arguments.build.resolve()), arguments))
 
 
 if __name__ == "__main__":

@@ -14,6 +14,7 @@ from targets.harness import (
     add_ballast_options,
     add_option,
     count,
+    exit_code,
     names,
     progress,
 )
@@ -86,14 +87,7 @@ def main() -> int:
     warnings.simplefilter(
         "ignore"
     )  # Far from a solution, models overflow and integrators complain.
-    try:
-        run(Bench(arguments.build.resolve()), arguments)
-    except (BenchError, OSError, ValueError) as error:
-        print(f"simulations: {error}", file=sys.stderr)
-        return 2
-    except KeyboardInterrupt:
-        return 130
-    return 0
+    return exit_code("simulations", lambda: run(Bench(arguments.build.resolve()), arguments))
 
 
 if __name__ == "__main__":

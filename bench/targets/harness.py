@@ -8,7 +8,7 @@ import platform
 import re
 import subprocess
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -78,6 +78,18 @@ def execute(
 def last_record(output: str) -> Record:
     record: Record = json.loads(output.splitlines()[-1])
     return record
+
+
+def exit_code(name: str, work: Callable[[], None]) -> int:
+    """Runs a benchmark, and reports its failure in one line."""
+    try:
+        work()
+    except (BenchError, OSError, ValueError) as error:
+        print(f"{name}: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        return 130
+    return 0
 
 
 def hardware() -> str:

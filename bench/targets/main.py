@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from . import cliffs, history, inequalities, matrix_free, nl, noisy, paper, scale, threads
-from .harness import Bench, BenchError
+from .harness import Bench, exit_code
 
 TARGETS = {
     "scale": scale,
@@ -49,11 +49,7 @@ def main(words: list[str]) -> int:
     if arguments.target is None:
         parser.print_help()
         return 0
-    try:
-        TARGETS[arguments.target].run(Bench(arguments.build.resolve()), arguments)
-    except (BenchError, OSError) as error:
-        print(f"{arguments.target}: {error}", file=sys.stderr)
-        return 2
-    except KeyboardInterrupt:
-        return 130
-    return 0
+    return exit_code(
+        arguments.target,
+        lambda: TARGETS[arguments.target].run(Bench(arguments.build.resolve()), arguments),
+    )

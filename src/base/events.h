@@ -30,6 +30,10 @@
   SAFEGUARD(STEP_PROJECTED, "step_projected")                                                      \
   SAFEGUARD(STEP_HALVED, "step_halved")                                                            \
   SAFEGUARD(STABILIZED, "stabilized")                                                              \
+  SAFEGUARD(GAUSS_NEWTON, "gauss_newton")                                                          \
+  SAFEGUARD(MULTIPLIERS_UNFITTED, "multipliers_unfitted")                                          \
+  SAFEGUARD(MU_FLOORED, "mu_floored")                                                              \
+  SAFEGUARD(CORRECTOR, "corrector")                                                                \
   SAFEGUARD(INERTIA_CORRECTED, "inertia_corrected")                                                \
   EVENT(BACKTRACKED, "backtracked")                                                                \
   EVENT(FALLBACK, "fallback")                                                                      \

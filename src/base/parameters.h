@@ -134,11 +134,9 @@ BL_REAL(WARM_CENTRALITY,          1e4)     /* κ_w     trial  times μ: the larg
 BL_REAL(COLD_PUSH,                1e-2)    /* κ₁      WB     of a bound's size, by which the start moves inside */
 BL_REAL(SLACK_MARGIN,             0.25)    /* κ₂      trial  share of its range that a first slack may be inside a violated bound */
 BL_REAL(RESTORATION_PUSH,         0.1)     /* κ₃      trial  of the typical residual, by which restoration's slacks move inside */
-BL_REAL(RESTING_WIDTH,            1e-4)    /* κ₃′     trial  of that and of μ, where only the constraints' weights have changed at a minimum */
 BL_REAL(COLD_MU,                  0.1)     /* μ₀      WB     in the scale of f */
 BL_REAL(LEAST_MU_FALL,            1.5)     /* κ_μ′    trial  factor above its last value, from which μ still falls */
-BL_REAL(WARM_SHARE,               0.1)     /* κ_e     trial  of a warm start's squared KKT error, for its push and its μ */
-BL_REAL(SMALL_WARM_ERROR,         1e-2)    /* e₀      trial  below which those fall only in proportion to it */
+BL_REAL(WARM_SHARE,               5e-3)    /* κ_e     trial  of a warm start's KKT error, for its push and its μ */
 BL_REAL(WARMEST,                  1e-8)    /* μ_w     ε      the least of either */
 BL_REAL(PUSH_ENOUGH,              0.1)     /* κ₁′     trial  share of the push that spares a second evaluation */
 BL_INT( START_TRIES,              3)       /* n₀      trial  points beside a start that has no derivatives */

@@ -49,7 +49,8 @@ static Decision review_solution(const Optimality *phase, Claim claim) {
   if (claim == CLAIM_ROUNDOFF && bl_is_at_kink(iterate, iterate->reduced, 0))
     return bl_decide_stalled(iterate, &phase->local->hessian);
   if (iterate->number < iterate->settings->max_iter && bl_may_leave_saddle(phase->saddles) &&
-      !bl_is_known_convex(phase->choice) && bl_leave_objective_saddle(phase->saddles))
+      !bl_is_known_convex(phase->choice) &&
+      bl_leave_objective_saddle(phase->saddles, bl_last_projector(phase->choice)))
     return bl_decide(MOVED);
   /* Direct steps have not needed the rank. On a large problem it can double the memory. */
   if (phase->local->projector->is_stale && phase->local->preconditioner.kkt.entries <= RANK_ENTRIES)

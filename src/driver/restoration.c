@@ -29,7 +29,7 @@ static void begin(void *own, const Decision *decision) {
   phase->excuses_roundoff = !is_fit && iterate->settings->scaling == SCALING_AUTO;
 
   use_plainest_model(phase->local);
-  bl_begin_restoration_problem(iterate, 1);
+  bl_begin_restoration_problem(iterate);
   phase->goal =
       decision->from_start ? 0 : RESTORATION_GOAL * fmin(phase->goal, iterate->point.residual_norm);
   iterate->noise->learned_roundoff = 0;
@@ -89,12 +89,8 @@ static void choose_model(LocalModel *local, const Step *step) {
   const bool moved = !bl_stayed(iterate);
   const bool slow = !moved || norm > (1 - SLOW_GAIN) * arrival->departed_norm;
   const bool predicted_well = fabs(arrival->ratio - 1) < GOOD_RATIO_GAP;
-  /* By differences, each product costs a gradient. That pays only where the model itself gains
-   * little. */
-  const bool dear = local->hessian.usual == FROM_MEMORY && bl_under_barrier(iterate) &&
-                    step->vpred >= SLOW_GAIN * norm;
-  const bool wanted = slow && !dear &&
-                      (predicted_well ? local->second_order : !local->second_order) &&
+
+  const bool wanted = slow && (predicted_well ? local->second_order : !local->second_order) &&
                       (moved || local->second_order || step->vpred < SLOW_GAIN * norm) &&
                       bl_acts(iterate, EVENT_NEWTON_RESTORATION);
   bl_choose_violation_model(local, wanted, local->metric.by_columns);
@@ -106,7 +102,7 @@ static Decision unscale_constraints(Restoration *phase, bool flat) {
   phase->goal = 0; /* it was for the other weights */
   bl_note(iterate, EVENT_CONSTRAINTS_UNSCALED);
   bl_layout_scale_constraints(iterate->layout, false);
-  bl_begin_restoration_problem(iterate, flat ? RESTING_WIDTH : 1);
+  bl_begin_restoration_problem(iterate);
   use_plainest_model(phase->local);
   bl_region_restart(phase->acceptance->region, 0);
   return bl_decide(GO_ON);

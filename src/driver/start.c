@@ -63,7 +63,7 @@ void bl_begin_barrier_problem(Iterate *iterate, Metric *metric, Opening opening)
   bl_complete_point(iterate, &iterate->point);
 }
 
-void bl_begin_restoration_problem(Iterate *iterate, double width) {
+void bl_begin_restoration_problem(Iterate *iterate) {
   const Layout *layout = iterate->layout;
   bl_barrier_close(iterate->barrier);
   if (layout->bounded) {
@@ -71,10 +71,10 @@ void bl_begin_restoration_problem(Iterate *iterate, double width) {
     bl_layout_excess(layout, iterate->point.c, excess);
     bl_multiply(excess, excess, layout->constraint_weights);
     bl_layout_relax(iterate->layout, 0); /* the verdict is on the bounds as they were given */
-    place_slacks(iterate, fmin(COLD_PUSH, width * RESTORATION_PUSH * bl_norm(excess) /
+    place_slacks(iterate, fmin(COLD_PUSH, RESTORATION_PUSH * bl_norm(excess) /
                                               sqrt((double)excess.space->total + 1)));
     bl_complete_point(iterate, &iterate->point);
-    bl_choose_restoration_mu(iterate, width);
+    bl_choose_restoration_mu(iterate);
     bl_barrier_open(iterate->barrier, iterate->point.z, true);
   }
   bl_complete_point(iterate, &iterate->point);
@@ -199,7 +199,7 @@ StartOutcome bl_start(Start *start, LocalModel *local, Scaling *scaling, Vec x) 
   const double error = warm ? judge_warm_start(local, scaling) : INFINITY;
   if (bl_ended(evaluator->control)) return START_FAILED;
   if (error == 0) return START_SOLVED;
-  const double warmth = fmax(WARMEST, WARM_SHARE * error * fmax(error, SMALL_WARM_ERROR));
+  const double warmth = fmax(WARMEST, WARM_SHARE * error);
   start->opening = (Opening){fmin(COLD_PUSH, warmth), fmin(COLD_MU, warmth), isfinite(error)};
   if (!settle_start(iterate, scaling, start->opening.push)) {
     bl_end(evaluator->control, BALLAST_EVALUATION_FAILED, "at the start, %s", evaluator->failure);

@@ -16,9 +16,8 @@ typedef enum { START_FAILED, START_READY, START_SOLVED } StartOutcome;
 
 /* Makes the caller's x, which is within the bounds, the first iterate. A failure ends the solve. */
 StartOutcome bl_start(Start *start, LocalModel *local, Scaling *scaling, Vec x);
-/* Under AIM_VIOLATION: new slacks and duals, for the constraints' weights as they are. The barrier
- * opens to this share of its usual width. */
-void bl_begin_restoration_problem(Iterate *iterate, double width);
+/* Under AIM_VIOLATION: new slacks and duals, for the constraints' weights as they are. */
+void bl_begin_restoration_problem(Iterate *iterate);
 /* Sets AIM_OBJECTIVE, with new slacks, duals and multipliers.  */
 void bl_begin_barrier_problem(Iterate *iterate, Metric *metric, Opening opening);
 

@@ -149,7 +149,9 @@ static void adapt_mu(BarrierUpdate *rule, const Step *step) {
   else if (rule->count == 1)
     return; /* no step has been taken */
   double wanted = rule->is_monotone ? MONOTONE_MU * mean : adaptive_mu(iterate, step, mean);
-  if (!step->is_direct) wanted = fmax(wanted, INFEASIBILITY_SHARE * infeasibility_gap(iterate));
+  const double least = step->is_direct ? 0 : INFEASIBILITY_SHARE * infeasibility_gap(iterate);
+  if (least > fmax(wanted, bl_least_mu(iterate)) && bl_acts(iterate, EVENT_MU_FLOORED))
+    wanted = least;
   const double mu = fmax(fmin(wanted, MU_RISE * barrier->mu), bl_least_mu(iterate));
   if (mu != barrier->mu || rule->is_monotone) set_mu(barrier, mu);
 }
@@ -159,9 +161,9 @@ static double most_restoration_mu(const Iterate *iterate) {
   return iterate->point.residual_norm / fmax(1, bl_count_bounds(iterate->layout));
 }
 
-void bl_choose_restoration_mu(const Iterate *iterate, double share) {
+void bl_choose_restoration_mu(const Iterate *iterate) {
   const double most = fmax(most_restoration_mu(iterate), TINY_MU);
-  set_mu(iterate->barrier, share * most);
+  set_mu(iterate->barrier, most);
   iterate->barrier->scale = most / COLD_MU;
 }
 

@@ -23,8 +23,8 @@ typedef struct {
 
 /* This share of the scale of f, or mu_init at the start. The metric must be that of the iterate. */
 void bl_choose_first_mu(const Iterate *iterate, double share);
-/* For restoration: this share of what the residual allows. */
-void bl_choose_restoration_mu(const Iterate *iterate, double share);
+/* For restoration: what the residual allows. */
+void bl_choose_restoration_mu(const Iterate *iterate);
 /* Call when the scale of f has changed. */
 void bl_rescale_mu(const Iterate *iterate);
 /* Call at each iterate, with the step that led to it. */

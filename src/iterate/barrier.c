@@ -10,6 +10,8 @@ void bl_barrier_create(Barrier *barrier, Arena *arena, Layout *layout) {
   barrier->lower_duals = bl_busy_vec(arena, &layout->z_space);
   barrier->upper_duals = bl_busy_vec(arena, &layout->z_space);
   barrier->curvature = bl_busy_vec(arena, &layout->z_space);
+  barrier->lower_corrections = bl_vec(arena, &layout->z_space);
+  barrier->upper_corrections = bl_vec(arena, &layout->z_space);
 }
 
 /* Infinite where there is no bound, and for a fixed variable, which needs no barrier. */
@@ -164,11 +166,15 @@ double bl_barrier_model_error(const Barrier *barrier, Vec z, Vec p) {
                        barrier->mu * (excess - logs.sum - log(logs.product)) - modelled);
 }
 
-/* Newton's step on dual * distance = mu, kept positive and within reach of the central path. */
-static double next_dual(double dual, double mu, double before, double after, double rest,
-                        double share, double dual_share) {
+static double aim_of(const Barrier *barrier, Vec corrections, int64_t j) {
+  return barrier->is_corrected ? barrier->mu + corrections.at[j] : barrier->mu;
+}
+
+/* Newton's step on dual * distance = aim, kept positive and within reach of the central path. */
+static double next_dual(double dual, double mu, double aim, double before, double after,
+                        double rest, double share, double dual_share) {
   if (before == INFINITY) return 0;
-  const double newton = (mu - dual * (after - before + rest) / share) / before,
+  const double newton = (aim - dual * (after - before + rest) / share) / before,
                central = mu / after;
   const double next = dual + dual_share * (newton - dual);
   const double least =
@@ -184,10 +190,12 @@ void bl_barrier_update_duals(Barrier *barrier, Vec z, Vec next, Vec rest, double
   for (int64_t j = 0; j < z.space->size; j++) {
     Room before = room_at(barrier->layout, z, j), after = room_at(barrier->layout, next, j);
     const double more = rest.at ? barrier->layout->metric.at[j] * rest.at[j] : 0;
-    lower[j] = next_dual(lower[j], barrier->mu, before.below, after.below, more, share, dual_share);
-    upper[j] =
-        next_dual(upper[j], barrier->mu, before.above, after.above, -more, share, dual_share);
+    lower[j] = next_dual(lower[j], barrier->mu, aim_of(barrier, barrier->lower_corrections, j),
+                         before.below, after.below, more, share, dual_share);
+    upper[j] = next_dual(upper[j], barrier->mu, aim_of(barrier, barrier->upper_corrections, j),
+                         before.above, after.above, -more, share, dual_share);
   }
+  barrier->is_corrected = false;
 }
 
 double bl_barrier_dual_share(const Barrier *barrier, Vec z, Vec p, double fraction) {
@@ -197,11 +205,34 @@ double bl_barrier_dual_share(const Barrier *barrier, Vec z, Vec p, double fracti
     const Room room = room_at(barrier->layout, z, j);
     const double move = barrier->layout->metric.at[j] * p.at[j];
     if (room.below < INFINITY)
-      fastest = larger(1 + (move - barrier->mu / lower[j]) / room.below, fastest);
+      fastest = larger(1 + (move - aim_of(barrier, barrier->lower_corrections, j) / lower[j]) /
+                               room.below,
+                       fastest);
     if (room.above < INFINITY)
-      fastest = larger(1 - (move + barrier->mu / upper[j]) / room.above, fastest);
+      fastest = larger(1 - (move + aim_of(barrier, barrier->upper_corrections, j) / upper[j]) /
+                               room.above,
+                       fastest);
   }
   return fraction / bl_global_max(z.space->comm, fastest);
+}
+
+static double correction_of(double mu, double dual, double room, double move) {
+  if (room == INFINITY) return 0;
+  const double change = (mu - dual * move) / room - dual;
+  return -move * change;
+}
+
+void bl_barrier_correct(Barrier *barrier, Vec z, Vec p, Vec side) {
+  barrier->is_corrected = true;
+  for (int64_t j = 0; j < z.space->size; j++) {
+    const Room room = room_at(barrier->layout, z, j);
+    const double metric = barrier->layout->metric.at[j], move = metric * p.at[j];
+    const double lower = correction_of(barrier->mu, barrier->lower_duals.at[j], room.below, move);
+    const double upper = correction_of(barrier->mu, barrier->upper_duals.at[j], room.above, -move);
+    barrier->lower_corrections.at[j] = lower;
+    barrier->upper_corrections.at[j] = upper;
+    side.at[j] = metric * (lower / room.below - upper / room.above);
+  }
 }
 
 void bl_barrier_adopt_duals(Barrier *barrier, Vec z, Vec duals) {

@@ -13,7 +13,10 @@ typedef struct {
   double scale;                 /* the scale of f, in which mu falls superlinearly */
   Vec lower_duals, upper_duals; /* positive where there is a bound, and 0 elsewhere */
   Vec curvature;                /* the barrier's diagonal Hessian in the scaled variables */
-  int64_t dual_resets;          /* changes of the duals without a step */
+  /* What a corrected direct step adds to mu for each bound, in its aim for dual times distance. */
+  Vec lower_corrections, upper_corrections;
+  bool is_corrected;
+  int64_t dual_resets; /* changes of the duals without a step */
 } Barrier;
 
 void bl_barrier_create(Barrier *barrier, Arena *arena, Layout *layout);
@@ -48,6 +51,9 @@ void bl_barrier_update_duals(Barrier *barrier, Vec z, Vec next, Vec rest, double
 /* The largest share, up to 1, of the duals' Newton step that goes at most `fraction` of the way to
  * 0, where p is the scaled primal one. */
 double bl_barrier_dual_share(const Barrier *barrier, Vec z, Vec p, double fraction);
+/* Mehrotra's corrector: each bound's aim takes in the product of the primal and the
+ * dual part of the scaled Newton step p. Writes what that adds to the equations' right side. */
+void bl_barrier_correct(Barrier *barrier, Vec z, Vec p, Vec side);
 /* Makes the duals central, and raises them towards these, which are positive at an upper bound. */
 void bl_barrier_adopt_duals(Barrier *barrier, Vec z, Vec duals);
 void bl_barrier_scale_duals(Barrier *barrier, double factor);

@@ -133,6 +133,7 @@ bool bl_kkt_analyse(Kkt *kkt, const Matrix *b, const Sparse *half, Control *cont
 void bl_kkt_release(Kkt *kkt) {
   if (!kkt->b) return;
   cholmod_l_free_factor(&kkt->factor, &kkt->suite.common);
+  bl_release_row_factorizer(&kkt->by_rows);
   bl_suite_finish(&kkt->suite);
   bl_arena_release(&kkt->arena);
   kkt->b = NULL;
@@ -195,13 +196,26 @@ static void keep_pivots_from_zero(Kkt *kkt, const double *sizes, double typical,
   }
 }
 
+/* A simplicial factor shows its tree once it has been computed. */
+static bool factorize(Kkt *kkt) {
+  cholmod_factor *factor = kkt->factor;
+  const bool first = !factor->x;
+  if (!factor->is_super && kkt->split.pool &&
+      bl_refactor_by_subtrees(&kkt->by_rows, &kkt->matrix, factor, &kkt->split))
+    return true;
+  bl_suite_enter(&kkt->suite);
+  const bool done = cholmod_l_factorize(&kkt->matrix, factor, &kkt->suite.common) &&
+                    kkt->suite.common.status >= CHOLMOD_OK;
+  bl_suite_leave(&kkt->suite);
+  if (done && first && !factor->is_super)
+    kkt->split = bl_find_subtrees(&kkt->arena, factor, kkt->suite.control->pool);
+  return done;
+}
+
 /* Fewer negative pivots than constraints can only come from round-off in the guards. */
 static bool has_right_inertia(Kkt *kkt) {
   kkt->factorizations++;
-  bl_suite_enter(&kkt->suite);
-  const bool done = cholmod_l_factorize(&kkt->matrix, kkt->factor, &kkt->suite.common);
-  bl_suite_leave(&kkt->suite);
-  return done && kkt->suite.common.status >= CHOLMOD_OK && kkt->factor->minor == kkt->factor->n &&
+  return factorize(kkt) && kkt->factor->minor == kkt->factor->n &&
          bl_negative_pivots(kkt->factor) <= kkt->b->rows->size;
 }
 

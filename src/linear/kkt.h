@@ -10,6 +10,7 @@
 #define BALLAST_LINEAR_KKT_H
 
 #include "linalg/operator.h"
+#include "linear/simplicial.h"
 #include "linear/subtrees.h"
 #include "problem/problem.h"
 
@@ -31,6 +32,7 @@ typedef struct {
   cholmod_sparse matrix; /* its upper triangle, in the order of elimination */
   cholmod_factor *factor;
   Subtrees split;
+  RowFactorizer by_rows;
   Index *position; /* in that order, of each column of B and then each row */
   int64_t *places; /* in the matrix: of the diagonal, then of W's entries, then of B's */
   double *x, *scratch;

@@ -10,6 +10,7 @@ core_sources += files(
   'projector.c',
   'qr.c',
   'refinement.c',
+  'simplicial.c',
   'splitting.c',
   'subtrees.c',
   'suitesparse.c',

@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "linear/simplicial.h"
+
 /* A supernode is a dense block, by columns, whose first rows are its own columns. */
 typedef struct {
   Index first, width, height;
@@ -29,22 +31,6 @@ double bl_smallest_pivot(const cholmod_factor *factor) {
     if (!(pivot >= smallest)) smallest = pivot;
   }
   return smallest;
-}
-
-static void solve_simplicial(const cholmod_factor *factor, double *restrict x) {
-  const Index *starts = factor->p, *counts = factor->nz, *rows = factor->i, n = (Index)factor->n;
-  const double *values = factor->x;
-  for (Index j = 0; j < n; j++) {
-    const double known = x[j];
-    for (Index k = starts[j] + 1; k < starts[j] + counts[j]; k++) x[rows[k]] -= values[k] * known;
-    x[j] = known / values[starts[j]];
-  }
-  /* The nearest row was solved last, so it goes last: the rest of the sum need not wait for it. */
-  for (Index j = n - 1; j >= 0; j--) {
-    double sum = x[j];
-    for (Index k = starts[j] + counts[j] - 1; k > starts[j]; k--) sum -= values[k] * x[rows[k]];
-    x[j] = sum;
-  }
 }
 
 /* Columns go through four at a time, so that x is read and written a quarter as often. */
@@ -209,7 +195,7 @@ static void settle_with_trunk(const Solve *solve) {
 void bl_solve_with_factor(const cholmod_factor *factor, const Subtrees *split, double *x,
                           double *scratch) {
   if (!factor->is_super) {
-    solve_simplicial(factor, x);
+    bl_solve_simplicial(factor, split, x);
     return;
   }
   Solve solve = {factor, split, x};

@@ -66,6 +66,7 @@ void bl_linearize_for_choice(StepChoice *choice) {
 static void fall_back(StepChoice *choice, double radius) {
   LocalModel *local = choice->composite->local;
   const StepRule composite = trust_region_rule(choice);
+  local->iterate->barrier->is_corrected = false;
   choice->is_direct = false;
   choice->failed_at = local->iterate->moves;
   if (bl_ended(bl_control(local->iterate))) return;
@@ -112,6 +113,7 @@ static bool compute(void *own, Limits limits) {
   StepChoice *choice = own;
   const Iterate *iterate = choice->composite->iterate;
   const StepRule composite = trust_region_rule(choice);
+  iterate->barrier->is_corrected = false;
   if (choice->is_direct) {
     const bool untried = choice->failed_at != iterate->moves;
     choice->failed_at = iterate->moves; /* unless the step is taken */
@@ -126,6 +128,15 @@ static bool compute(void *own, Limits limits) {
 static bool backtrack(void *own) {
   StepChoice *choice = own;
   return choice->is_direct && bl_direct_backtrack(&choice->direct);
+}
+
+Projector *bl_last_projector(StepChoice *choice) {
+  LocalModel *local = choice->composite->local;
+  if (!choice->is_direct || local->preconditioner.kkt.entries <= RANK_ENTRIES)
+    return local->projector;
+  local->choices++; /* the step's factors are gone */
+  Projector *projector = bl_direct_projector(&choice->direct);
+  return projector ? projector : local->projector;
 }
 
 StepRule bl_chosen_rule(StepChoice *choice) {

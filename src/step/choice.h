@@ -23,6 +23,10 @@ void bl_linearize_for_choice(StepChoice *choice);
 static inline bool bl_is_known_convex(const StepChoice *choice) {
   return choice->is_direct && choice->direct.shift == 0;
 }
+/* For a last look at the null space. Direct steps have not needed the usual projector, whose
+ * factors can double the memory of a large problem. */
+Projector *bl_last_projector(StepChoice *choice);
+
 StepRule bl_chosen_rule(StepChoice *choice);
 
 #endif

@@ -42,11 +42,28 @@ static bool factor(Direct *direct, bool with_hessian, const double *dual_shifts)
                             dual_shifts);
 }
 
+static void project(Projector *projector, Vec b, Vec v, Vec multipliers) {
+  Direct *direct = (Direct *)projector;
+  bl_refined_solve(&direct->refinement, v, b, v, direct->y_newton, MULTIPLIER_TOLERANCE,
+                   NEWTON_SOLVES);
+  if (multipliers.at) bl_add(multipliers, -1, direct->y_newton);
+}
+
+Projector *bl_direct_projector(Direct *direct) {
+  static const ProjectorMethods METHODS = {.solve = project};
+  const Iterate *iterate = direct->local->iterate;
+  direct->projector = (Projector){&METHODS, &iterate->model->jacobian.scaled, bl_control(iterate),
+                                  .facts.rank = -1};
+  bl_fill(direct->diagonal, 1);
+  return factor(direct, false, NULL) ? &direct->projector : NULL;
+}
+
 bool bl_direct_fit_multipliers(Direct *direct) {
   Iterate *iterate = direct->local->iterate;
   /* The duals of a new barrier problem are guesses, and multipliers that fit them are worse than
    * none. */
-  if (iterate->y.space->total == 0 || (bl_largest(iterate->y) == 0 && iterate->layout->bounded))
+  if (iterate->y.space->total == 0 || (bl_largest(iterate->y) == 0 && iterate->layout->bounded &&
+                                       bl_acts(iterate, EVENT_MULTIPLIERS_UNFITTED)))
     return true;
   bl_fill(direct->diagonal, 1);
   if (!factor(direct, false, NULL)) return false;
@@ -204,6 +221,38 @@ static void take_share(Direct *direct, double share) {
                              : 0;
 }
 
+typedef struct {
+  double primal, dual;
+} Shares;
+
+static Shares shares_of(const Direct *direct, Vec p, double fraction) {
+  const Iterate *iterate = direct->local->iterate;
+  return (Shares){bl_box_exit(direct->box, NO_VEC, p, 1),
+                  bl_barrier_dual_share(iterate->barrier, iterate->point.z, p, fraction)};
+}
+
+/* Mehrotra's corrector, for one more solve with the factors. The bounds block a warm start's steps
+ * wherever the active set changes. It is kept only where it lengthens the step. */
+static Shares correct(Direct *direct, Shares plain, double fraction) {
+  const Iterate *iterate = direct->local->iterate;
+  Barrier *barrier = iterate->barrier;
+  Vec side = iterate->scratch.z[0], corrected = direct->rest, y_change = direct->y_step;
+  if (is_restoring(direct) || !iterate->layout->problem->y_start || !bl_is_enabled(EVENT_CORRECTOR))
+    return plain;
+  bl_barrier_correct(barrier, iterate->point.z, direct->newton, side);
+  const double error = bl_refined_solve(&direct->refinement, side, NO_VEC, corrected, y_change,
+                                        MULTIPLIER_TOLERANCE, NEWTON_SOLVES);
+  bl_add(corrected, 1, direct->newton);
+  const Shares shares = shares_of(direct, corrected, fraction);
+  barrier->is_corrected = error <= MULTIPLIER_TOLERANCE && shares.primal >= plain.primal &&
+                          shares.primal + shares.dual >= plain.primal + plain.dual;
+  if (!barrier->is_corrected) return plain;
+  bl_note(iterate, EVENT_CORRECTOR);
+  bl_copy(direct->newton, corrected);
+  bl_add(direct->y_newton, 1, y_change);
+  return shares;
+}
+
 bool bl_direct_compute(Direct *direct, bool reduce_violation) {
   const Iterate *iterate = direct->local->iterate;
   const Barrier *barrier = iterate->barrier;
@@ -211,18 +260,19 @@ bool bl_direct_compute(Direct *direct, bool reduce_violation) {
   Vec product = iterate->scratch.z[0];
   fill_right_side(direct, reduce_violation);
   if (!solve_newton_equations(direct)) return false;
-  bl_apply(iterate->model->jacobian.scaled.multiply, direct->newton, direct->image);
-  bl_apply(bl_scaled_hessian(direct->local), direct->newton, product);
-  direct->slope = -bl_dot(direct->gradient, direct->newton) - bl_dot(iterate->y, direct->image);
-  direct->curvature = bl_dot(product, direct->newton);
   double share = step->dual_share = 1;
   if (iterate->layout->bounded) {
     const double fraction =
         1 - fmin(WIDEST_MARGIN, fmax(barrier->mu / barrier->scale, DIRECT_MARGIN));
     bl_step_limits(iterate->layout, iterate->point.z, fraction, direct->box);
-    share = bl_box_exit(direct->box, NO_VEC, direct->newton, 1);
-    step->dual_share = bl_barrier_dual_share(barrier, iterate->point.z, direct->newton, fraction);
+    const Shares shares = correct(direct, shares_of(direct, direct->newton, fraction), fraction);
+    share = shares.primal;
+    step->dual_share = shares.dual;
   }
+  bl_apply(iterate->model->jacobian.scaled.multiply, direct->newton, direct->image);
+  bl_apply(bl_scaled_hessian(direct->local), direct->newton, product);
+  direct->slope = -bl_dot(direct->gradient, direct->newton) - bl_dot(iterate->y, direct->image);
+  direct->curvature = bl_dot(product, direct->newton);
   /* y goes as far as the bounds' duals, or the two would no longer balance the gradient. */
   bl_combine(direct->y_step, step->dual_share, direct->y_newton, 0, direct->y_newton);
   step->multiplier_step = is_restoring(direct) ? NO_VEC : direct->y_step;

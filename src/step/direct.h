@@ -8,6 +8,7 @@
 #include "step/step.h"
 
 typedef struct {
+  Projector projector; /* first, as projector.h asks */
   LocalModel *local;
   Step *step;
   Refinement refinement;
@@ -26,6 +27,9 @@ typedef struct {
 
 /* It fills `step`, whose vectors it shares with the composite step. */
 void bl_direct_create(Direct *direct, Arena *arena, LocalModel *local, Step *step);
+/* Projections by the KKT matrix with the identity for its Hessian, until the next factorization.
+ * NULL if there are no factors. */
+Projector *bl_direct_projector(Direct *direct);
 /* The least-squares multipliers, from the KKT matrix. False if there are no factors. */
 bool bl_direct_fit_multipliers(Direct *direct);
 /* Evaluates the Hessian and factors the matrix. False if no shift gives it the right inertia. */

@@ -48,7 +48,8 @@ static bool compute_under_barrier(Composite *composite, double radius) {
   step->cut = (Cut){.fitted = 1};
   /* The barrier damps the directions that B hardly sees, which may be just the ones to take. */
   const NormalStep *normal = &composite->normal;
-  if (normal->newton_length <= radius && !composite->local->second_order) {
+  if (normal->newton_length <= radius && !composite->local->second_order &&
+      bl_acts(iterate, EVENT_GAUSS_NEWTON)) {
     const double share = bl_box_exit(composite->box, NO_VEC, normal->newton, 1);
     bl_combine(composite->rival.p, share, normal->newton, 0, normal->newton);
     offer(composite, false);

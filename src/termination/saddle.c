@@ -54,15 +54,15 @@ static bool count_escape(Saddles *saddles, Iterate *iterate) {
   return true;
 }
 
-bool bl_leave_objective_saddle(Saddles *saddles) {
+bool bl_leave_objective_saddle(Saddles *saddles, Projector *projector) {
   Iterate *iterate = saddles->trial->iterate;
   LocalModel *local = saddles->trial->local;
   TangentialStep *probe = &saddles->composite->tangential;
 
-  if (bl_projector_facts(local->projector)->rank >= iterate->layout->movable) return false;
+  if (bl_projector_facts(projector)->rank >= iterate->layout->movable) return false;
   bl_refresh_lagrangian(local);
   if (bl_hessian_is_dominant(&local->hessian, bl_x_of(iterate->layout, iterate->scratch.z[0])) ||
-      !bl_find_negative_curvature(probe, bl_scaled_hessian(local), local->projector,
+      !bl_find_negative_curvature(probe, bl_scaled_hessian(local), projector,
                                   iterate->scratch.z[0]))
     return false;
   bl_region_require_penalty(saddles->region, 2 * bl_norm(iterate->y));

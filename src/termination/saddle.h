@@ -15,7 +15,7 @@ typedef struct {
 bool bl_may_leave_saddle(const Saddles *saddles);
 /* Each is true if it moved to a better point, which counts as an iteration. The second needs the
  * iterate's factors. */
-bool bl_leave_objective_saddle(Saddles *saddles);
+bool bl_leave_objective_saddle(Saddles *saddles, Projector *projector);
 bool bl_leave_violation_saddle(Saddles *saddles);
 
 #endif

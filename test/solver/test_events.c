@@ -10,6 +10,7 @@ typedef struct {
   const char *start, *objective, *constraints;
   int grid;    /* the side of a control problem with bounds, in place of those */
   bool linear; /* the first constraint is */
+  bool warm;   /* with multipliers of 0 */
   Form form;
   double noise;
   Tamper tamper;
@@ -34,9 +35,10 @@ static int exact_constraints(User *user, Callback callback, const double *x, dou
 
 static const Scene scenes[] = {
     {.events = "inertia_corrected backtracked fallback tolerance_tightened violation_capped "
-               "duals_substituted"},
+               "duals_substituted multipliers_unfitted"},
+    {"corrector", .warm = true},
     {"radius_reset radius_quartered radius_narrowed multipliers_damped normal_step_skipped "
-     "mu_monotone step_projected step_halved",
+     "mu_monotone mu_floored step_projected step_halved",
      .form = {.options = "step=cg"}},
     {"restoration restored watchdog diagonal_preconditioner repeat",
      .form = {.options = "preconditioner=diagonal step=cg"}},
@@ -57,6 +59,7 @@ static const Scene scenes[] = {
     {"rescaled", "1 1", "(x1 / 1e7 - 2)^4 + (x2 - 3)^4", .form = {.hessian = NO_HESSIAN}},
     {"restart constraints_unscaled column_scaling newton_restoration", "0.5 0.5", "x1",
      .constraints = "1e4 * (x1^2 + x2^2) <= 1e4; x1 + x2 >= 3"},
+    {"gauss_newton", "3 1", .constraints = "x1^2 + x2^2 = 2; x1 - x2 >= 1"},
     {"negative_curvature", "0 0", .objective = "x1^2 - x2^2 + x2^4"},
     {"presolved", "1 2", "x1^2 + x2^2", "x1 = 3; x1 + x2 >= 1", .linear = true},
 };
@@ -90,6 +93,9 @@ static Events play(const Scene *scene, Formula *formula) {
   assert_int_equal(ballast_set_option(trial->solver, "history", path), BALLAST_OK);
   assert_int_equal(ballast_set_linear_constraints(trial->solver, scene->linear, (int64_t[]){0}),
                    BALLAST_OK);
+  static const double zeros[64];
+  if (scene->warm)
+    assert_int_equal(ballast_set_start(trial->solver, formula->start, zeros), BALLAST_OK);
   trial_solve(trial);
   trial_free(trial);
   const Events found = read_history(path);

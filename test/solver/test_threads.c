@@ -8,10 +8,13 @@ static int stop_on_another_thread(User *user, Callback callback, const double *x
   return pthread_equal(pthread_self(), *(pthread_t *)user->context) ? 0 : BALLAST_STOP;
 }
 
-/* The grid is large enough for a supernodal factor, whose subtrees are solved side by side. */
-static Trial *run_on(int threads) {
+/* The grid is large enough for a supernodal factor, whose subtrees are solved side by side. Bounds
+ * bring direct steps, and a simplicial factor. */
+static Trial *run_on(int threads, bool bounded) {
   pthread_t caller = pthread_self();
-  Trial *trial = trial_create(control_grid(70), (Form){0});
+  Formula *formula = control_grid(bounded ? 40 : 70);
+  for (int64_t j = formula->m; bounded && j < formula->n; j++) formula->x_lower[j] = 0;
+  Trial *trial = trial_create(formula, (Form){0});
   trial->user.tamper = stop_on_another_thread;
   trial->user.context = &caller;
   trial_set(trial, "threads", threads);
@@ -20,11 +23,11 @@ static Trial *run_on(int threads) {
   return trial;
 }
 
-TEST(each_count_repeats_itself_and_agrees_with_one_thread) {
-  Trial *alone = run_on(1);
+static void compare_counts(bool bounded) {
+  Trial *alone = run_on(1, bounded);
   const int64_t n = alone->formula->n;
   for (int threads = 2; threads <= 3; threads++) {
-    Trial *first = run_on(threads), *second = run_on(threads);
+    Trial *first = run_on(threads, bounded), *second = run_on(threads, bounded);
     assert_memory_equal(first->x, second->x, (size_t)n * sizeof(double));
     assert_at_most(largest_gap(first->x, alone->x, n), 1e-6);
     trial_free(first);
@@ -33,9 +36,14 @@ TEST(each_count_repeats_itself_and_agrees_with_one_thread) {
   trial_free(alone);
 }
 
+TEST(each_count_repeats_itself_and_agrees_with_one_thread) { compare_counts(false); }
+
+TEST(so_do_direct_steps) { compare_counts(true); }
+
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(each_count_repeats_itself_and_agrees_with_one_thread),
+      cmocka_unit_test(so_do_direct_steps),
   };
   return RUN_TESTS(tests);
 }
