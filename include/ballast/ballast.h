@@ -74,6 +74,12 @@ typedef int (*ballast_hessian_product)(const double *x, double weight, const dou
  * weights and m shifts, none negative. */
 typedef int (*ballast_projection_setup)(const double *x, const double *weights,
                                         const double *shifts, void *data);
+/* Solves S out = b, or S' out = b with `transpose`, where S is the state equations' Jacobian by the
+ * states at x. `out` comes zeroed. A residual of `tolerance` times |b| is enough; a rougher solve
+ * is called again. */
+typedef int (*ballast_state_solver)(const double *x, const double *b, int transpose,
+                                    double tolerance, double *out, void *data);
+
 /* Evaluates `count` points of n entries each, in any order or all at once. For each it writes a row
  * of 1 + m values: f, and then c. A NaN marks a point that failed. */
 typedef int (*ballast_batch)(int64_t count, const double *points, double *values, void *data);
@@ -160,6 +166,18 @@ BALLAST_CHECKED ballast_error ballast_set_hessian_triplets(ballast_solver *solve
 BALLAST_CHECKED ballast_error ballast_set_hessian_product(ballast_solver *solver,
                                                           ballast_hessian_setup setup,
                                                           ballast_hessian_product multiply);
+
+/* Optional beside products: the Hessian's n diagonal entries, or rough ones. Without them they are
+ * estimated where bounds need them. NULL removes it. */
+BALLAST_CHECKED ballast_error ballast_set_hessian_diagonal(ballast_solver *solver,
+                                                           ballast_hessian_values diagonal);
+
+/* Optional. The first `count` constraints are equalities, such as a discretized PDE, that determine
+ * these variables. Steps then come from solves with that block of the Jacobian, in place of
+ * projections. NULL `solve` removes it. */
+BALLAST_CHECKED ballast_error ballast_set_state_solver(ballast_solver *solver, int64_t count,
+                                                       const int64_t *states,
+                                                       ballast_state_solver solve);
 
 /* Optional. The points of a finite difference, or of an estimate of the noise, then come together,
  * so that they can run in parallel. Single points still go to the other callbacks, and the results

@@ -4,6 +4,8 @@
 #include <inttypes.h>
 #include <stdlib.h>
 
+#include "problem/evaluator.h"
+
 static ballast_error check_count(ballast_solver *solver, const char *call, int64_t count) {
   if (count >= 0 && count <= INT32_MAX) return BALLAST_OK;
   return bl_fail(solver->message, BALLAST_ERROR_ARGUMENT,
@@ -153,4 +155,49 @@ ballast_error ballast_set_hessian_preconditioner(ballast_solver *solver, ballast
   ballast_error error = bl_check_problem(solver, __func__);
   if (!error) solver->problem.hessian_preconditioner = apply;
   return error;
+}
+
+ballast_error ballast_set_hessian_diagonal(ballast_solver *solver,
+                                           ballast_hessian_values diagonal) {
+  ballast_error error = bl_check_problem(solver, __func__);
+  if (!error) solver->problem.hessian_diagonal = diagonal;
+  return error;
+}
+
+static ballast_error check_distinct(ballast_solver *solver, const char *call, const int64_t *states,
+                                    int64_t count) {
+  bool *named = bl_allocate(solver->problem.n, sizeof *named);
+  if (!named) return bl_out_of_memory(solver, call);
+  int64_t k = 0;
+  while (k < count && !named[states[k]]) named[states[k++]] = true;
+  free(named);
+  char name[NAME_SIZE];
+  return k == count
+             ? BALLAST_OK
+             : bl_fail(solver->message, BALLAST_ERROR_ARGUMENT, "%s: %s is among the states twice",
+                       call, bl_variable_name(&solver->problem, states[k], name));
+}
+
+ballast_error ballast_set_state_solver(ballast_solver *solver, int64_t count, const int64_t *states,
+                                       ballast_state_solver solve) {
+  ballast_error error = bl_check_problem(solver, __func__);
+  if (error) return error;
+  Problem *problem = &solver->problem;
+  if (!solve) count = 0;
+  if (count < 0 || count > problem->m)
+    return bl_fail(solver->message, BALLAST_ERROR_ARGUMENT,
+                   "%s: there are %" PRId64 " states, and each needs one of the %" PRId64
+                   " constraints",
+                   __func__, count, problem->m);
+  if (count > 0 && !states) return bl_null_argument(solver, __func__, "states");
+  error = check_indices(solver, __func__, "variables", states, count, problem->n);
+  if (!error) error = check_distinct(solver, __func__, states, count);
+  if (error) return error;
+
+  int32_t *variables = bl_allocate(count, sizeof *variables);
+  if (!variables) return bl_out_of_memory(solver, __func__);
+  for (int64_t k = 0; k < count; k++) variables[k] = (int32_t)states[k];
+  free(problem->states.variables);
+  problem->states = (States){solve, count, count, variables};
+  return BALLAST_OK;
 }

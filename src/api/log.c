@@ -78,6 +78,10 @@ void bl_log_iteration(const ballast_solver *solver) {
       bl_event_names(report->events, events));
 }
 
+void bl_log_advice(void *solver, const char *advice) {
+  if (wants(solver, PRINT_SUMMARY)) say(solver, "Advice: %s", advice);
+}
+
 static void log_work(const ballast_solver *solver) {
   const Report *report = &solver->report;
   const EvaluationCounts *counts = &report->evaluations;
@@ -93,6 +97,7 @@ static void log_work(const ballast_solver *solver) {
         " inner iterations",
         report->projections, report->projection, report->factorizations,
         report->projection_iterations);
+  if (counts->state_solves) say(solver, "  state solves  %" PRId64, counts->state_solves);
   say(solver, "  seconds       %.3f: evaluations %.3f, factorizations %.3f, projections %.3f",
       report->seconds, counts->seconds, report->factor_seconds, report->projection_seconds);
 }

@@ -9,4 +9,7 @@ void bl_log_heading(const ballast_solver *solver, int64_t n, int64_t m);
 void bl_log_iteration(const ballast_solver *solver);
 void bl_log_summary(const ballast_solver *solver);
 
+/* An Adviser's routine, whose context is the solver. */
+void bl_log_advice(void *solver, const char *advice);
+
 #endif

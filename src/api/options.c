@@ -42,6 +42,8 @@ const Option bl_option_table[] = {
      NOISE_RANGE},
     {"noise_jac", "detect", "Bound on the error of each Jacobian entry", NUMBER(noise.jac),
      NOISE_RANGE},
+    {"inexact", "no", "The functions are only as accurate as the figure needed_accuracy asks",
+     CHOICE(inexact, answers)},
     {"average", "100", "Evaluations to spend on averaging at the noise floor; 0 for none",
      INTEGER(settings.average, 0, LARGEST_COUNT)},
     {"preset", "default", "The full method, or the paper's Algorithm 1 as printed",

@@ -34,6 +34,7 @@ static const Figure figures[] = {
     {"hessian_evaluations", AT(evaluations.hessian), COUNT},
     {"jacobian_products", AT(jacobian_products), COUNT},
     {"hessian_products", AT(hessian_products), COUNT},
+    {"state_solves", AT(evaluations.state_solves), COUNT},
     {"cg_iterations", AT(cg_iterations), COUNT},
     {"factorizations", AT(factorizations), COUNT},
     {"hessian_factorizations", AT(hessian_factorizations), COUNT},
@@ -58,6 +59,8 @@ static double value_of(const ballast_solver *solver, const Figure *figure) {
 
 double ballast_get_number(const ballast_solver *solver, const char *name) {
   if (!solver || !name) return NAN;
+  if (bl_same_word(name, "needed_accuracy"))
+    return solver->busy ? solver->needed_accuracy : bl_first_accuracy(&solver->options.settings);
   for (size_t k = 0; k < sizeof figures / sizeof *figures; k++)
     if (bl_same_word(name, figures[k].name)) return value_of(solver, &figures[k]);
   return NAN;

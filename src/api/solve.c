@@ -3,6 +3,7 @@
 
 #include "api/history.h"
 #include "api/log.h"
+#include "problem/evaluator.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -32,6 +33,13 @@ static ballast_error check_complete(const Run *run) {
   if (run->m > 0 && !problem->constraints)
     return bl_fail(message, BALLAST_ERROR_ORDER,
                    "m is %" PRId64 ", but ballast_set_constraints was not called", run->m);
+  char name[NAME_SIZE];
+  for (int64_t i = 0; i < problem->states.equations; i++)
+    if (problem->c_lower[i] != problem->c_upper[i])
+      return bl_fail(message, BALLAST_ERROR_ARGUMENT,
+                     "%s is not an equality, but the first %" PRId64
+                     " constraints are to be the state equations",
+                     bl_constraint_name(problem, i, name), problem->states.equations);
   if (!problem->comm.reduce) return BALLAST_OK;
   if (problem->batch)
     return bl_fail(message, BALLAST_ERROR_ARGUMENT,
@@ -62,13 +70,17 @@ static ballast_error check_settings(const Run *run) {
     return bl_fail(
         message, BALLAST_ERROR_OPTION,
         "step=direct needs the entries of the Jacobian and of an exact Hessian, on one process");
+  if (settings->inexact && (bl_differenced_outputs(problem) || settings->hessian == HESSIAN_FD))
+    return bl_fail(message, BALLAST_ERROR_OPTION,
+                   "inexact=yes needs the derivatives, since differences would magnify the errors");
   if (settings->hessian == HESSIAN_EXACT && !problem->hessian_values && !problem->hessian_multiply)
     return bl_fail(message, BALLAST_ERROR_OPTION,
                    "hessian=exact needs a Hessian, but none was given; use lbfgs, sr1 or fd");
   if (settings->preconditioner == PRECONDITIONER_DIAGONAL && !problem->hessian_values &&
-      !problem->hessian_diagonal)
-    return bl_fail(message, BALLAST_ERROR_OPTION,
-                   "preconditioner=diagonal needs the entries of an exact Hessian");
+      !problem->hessian_multiply)
+    return bl_fail(
+        message, BALLAST_ERROR_OPTION,
+        "preconditioner=diagonal needs the entries of an exact Hessian, or its products");
   return BALLAST_OK;
 }
 
@@ -95,6 +107,9 @@ static ballast_error prepare(Run *run, const char *call) {
   *problem = run->solver->problem;
   problem->host_modes = &run->solver->host_modes;
   problem->ordering = &run->solver->ordering;
+  problem->needed_accuracy = &run->solver->needed_accuracy;
+  run->solver->needed_accuracy = bl_first_accuracy(&run->solver->options.settings);
+  problem->adviser = (Adviser){bl_log_advice, run->solver};
   double totals[] = {(double)problem->n, (double)problem->m, problem->y_start || problem->z_start};
   bl_global_reduce(&problem->comm, REDUCE_SUM, totals, 3);
   run->n = (int64_t)totals[0];

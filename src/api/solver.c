@@ -27,6 +27,7 @@ void ballast_free(ballast_solver *solver) {
   free(solver->problem.y_start);
   free(solver->problem.z_start);
   free(solver->problem.is_linear);
+  free(solver->problem.states.variables);
   free(solver->problem.x_scales); /* the block of all scales */
   bl_free_triplets(&solver->problem.jacobian);
   bl_free_triplets(&solver->problem.hessian);

@@ -11,6 +11,7 @@ struct ballast_solver {
   Options options;
   Report report;
   Ordering ordering;
+  double needed_accuracy;            /* while busy */
   int64_t *violated, violated_count; /* the constraints of an infeasible ending, worst first */
 
   /* The objective is shown as sign * f + offset, for a model that maximizes or has a constant. */

@@ -30,3 +30,9 @@ bool bl_memory_held(Control *control, const Arena *arena) {
   if (failed) bl_end(control, BALLAST_MEMORY_LIMIT, "out of memory");
   return !failed;
 }
+
+void bl_advise(Control *control, const char *advice) {
+  if (control->advice) return;
+  control->advice = advice;
+  if (control->adviser.say) control->adviser.say(control->adviser.context, advice);
+}

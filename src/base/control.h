@@ -9,6 +9,12 @@
 #include "base/text.h"
 #include "base/thread_pool.h"
 
+/* Hears what would make a slow solve faster. */
+typedef struct {
+  void (*say)(void *context, const char *advice);
+  void *context;
+} Adviser;
+
 typedef struct {
   const Communicator *comm;
   ThreadPool *pool;
@@ -16,6 +22,8 @@ typedef struct {
   ballast_status status; /* BALLAST_UNSOLVED while the solve goes on; the same on every process */
   char message[MESSAGE_SIZE];
   Events events; /* since the last report */
+  Adviser adviser;
+  const char *advice; /* the one that was given, if any */
 } Control;
 
 static inline void bl_note_event(Control *control, Event event) {
@@ -40,5 +48,8 @@ static inline bool bl_ended(const Control *control) { return control->status != 
 bool bl_poll(Control *control);
 /* Ends the solve and returns false if the arena has failed on any process. */
 bool bl_memory_held(Control *control, const Arena *arena);
+
+/* Only the first advice of a solve is passed on. The text must last. */
+void bl_advise(Control *control, const char *advice);
 
 #endif

@@ -44,6 +44,7 @@
   EVENT(NOISE_MEASURED, "noise_measured")                                                          \
   EVENT(NOISE_RAISED, "noise_raised")                                                              \
   EVENT(NOISE_LOWERED, "noise_lowered")                                                            \
+  EVENT(ACCURACY_TIGHTENED, "accuracy_tightened")                                                  \
   SAFEGUARD(ROUNDOFF_RAISED, "roundoff_raised")                                                    \
   SAFEGUARD(SECOND_LOOK, "second_look")                                                            \
   SAFEGUARD(REPEAT, "repeat")                                                                      \

@@ -87,6 +87,31 @@ BL_REAL(PROJECTION_TIGHTEST,      1e-6)    /* δ_min   trial  the same near a so
 BL_REAL(PROJECTION_SHARE,         1e-2)    /* κ_δ     trial  of the KKT error's root, or of the noise */
 BL_REAL(PROJECTION_TIGHTENING,    1e-2)    /* γ_δ     trial  after a step has left the null space */
 BL_REAL(PROJECTION_ATTAINABLE,    1e-12)   /* δ_ε     ε      the least that tightening asks for */
+BL_INT( DIAGONAL_PROBES,          8)       /* n_D     trial  products with random signs for the Hessian's diagonal, at each iterate */
+BL_INT( FULL_MATRIX,              100)     /* n_Q     timing variables, up to which a quasi-Newton matrix has all its entries */
+BL_INT( MANY_INNER_STEPS,         200)     /* n_a     trial  of CG or of a projection, after which the log says what would help */
+
+/* The state solver */
+BL_REAL(STATE_TOLERANCE,          0.1)     /* ω_S     trial  relative residual of a solve, over the root of CG's condition number */
+BL_REAL(STATE_LOOSEST,            2e-2)    /* ω_S′    trial  the most that it may be */
+BL_REAL(STATE_TIGHTEST,           1e-10)   /* ω_S″    ε      and the least */
+BL_REAL(GRADIENT_ERROR,           0.1)     /* κ_S     trial  of the reduced gradient, which the adjoint's error may add to it */
+BL_INT( STATE_RESTART,            20)      /* n_S     trial  solves, after which their refinement starts afresh */
+BL_INT( MOST_STATE_SOLVES,        100)     /* n_S′    trial  in which they must have lowered the residual */
+BL_REAL(USEFUL_SOLVE,             0.1)     /* ω_u     trial  to this share, or the solve ends */
+BL_INT( MOST_FURTHER_ROWS,        32)      /* n_F     timing constraints beyond the state equations, which cost a solve each */
+BL_INT( MOST_CONJUGATES,          400)     /* n_c     timing directions that CG keeps, for its next to be conjugate to */
+BL_REAL(CONJUGATE_ENTRIES,        2e7)     /* w_c     timing and their entries */
+BL_REAL(NORMAL_SHARE,             0.5)     /* κ_q     trial  of a step: if its normal part is more, it shows no reduced curvature */
+BL_REAL(GRAM_TOLERANCE,           1e-4)    /* ω_G     trial  asked of solves that precondition the projections */
+BL_REAL(REACH_SHARE,              1e-2)    /* κ_W     trial  of how far the design moves a state, squared: its least weight there */
+
+/* Inexact evaluations */
+BL_REAL(FIRST_ACCURACY,           1e-3)    /* a₀      trial  relative error that the first evaluations may have */
+BL_REAL(ACCURACY_SHARE,           3e-2)    /* κ_a     trial  of the relative KKT error, that later ones may have */
+BL_REAL(ACCURACY_FALL,            0.1)     /* γ_a     trial  where the run makes no progress */
+BL_REAL(FINEST_ACCURACY,          1e-13)   /* a_min   ε      the least that is asked for */
+BL_INT( INEXACT_IDLE_STEPS,       5)       /* t_a     trial  without progress, which the accuracy is blamed for */
 
 /* The direct step */
 BL_REAL(CHEAP_FLOPS,              100)     /* w_d     timing for each entry of the KKT matrix, up to which it is factored at once */

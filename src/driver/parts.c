@@ -20,6 +20,7 @@ static void create_controls(Parts *p, const Settings *settings) {
                                       .may_be_free = settings->preset != PRESET_PAPER &&
                                                      p->local.hessian.usual != FROM_MEMORY};
   p->monitor = (NoiseMonitor){&p->iterate, &p->trial, &p->region, &p->progress};
+  p->accuracy = (Accuracy){.trial = &p->trial, .progress = &p->progress};
   p->stop = (Stop){.local = &p->local, .progress = &p->progress};
   p->saddles = (Saddles){.composite = &p->composite, .trial = &p->trial, .region = &p->region};
   bl_floor_create(&p->floor, &p->arena, &p->composite, &p->monitor);
@@ -48,14 +49,18 @@ static void create_phases(Parts *p) {
 }
 
 bool bl_parts_create(Parts *parts, const Problem *problem, const Settings *settings) {
-  *parts =
-      (Parts){.control = {.comm = &problem->comm, .deadline = bl_clock() + settings->max_time}};
+  *parts = (Parts){.control = {.comm = &problem->comm,
+                               .deadline = bl_clock() + settings->max_time,
+                               .adviser = problem->adviser}};
   Arena *arena = &parts->arena;
   bl_model_create(&parts->model, arena, problem, &parts->control, settings->feas_tol);
   if (!bl_memory_held(&parts->control, arena)) return false;
   start_threads(parts, (int)settings->threads);
+  parts->model.states = bl_state_block_create(arena, &parts->model.jacobian, settings);
   parts->model.evaluator.most_points =
       isfinite(settings->max_evaluations) ? settings->max_evaluations : 0;
+  if (settings->inexact) bl_ask_for_accuracy(&parts->model.evaluator, bl_first_accuracy(settings));
+
   bl_noise_create(&parts->noise, arena, &parts->model, settings->noise);
   bl_barrier_create(&parts->barrier, arena, &parts->model.layout);
   bl_iterate_create(&parts->iterate, arena, &parts->model, &parts->barrier, &parts->noise,

@@ -7,6 +7,7 @@
 #include "driver/optimality.h"
 #include "driver/paper.h"
 #include "driver/restoration.h"
+#include "globalization/accuracy.h"
 
 typedef struct {
   Arena arena;
@@ -24,6 +25,7 @@ typedef struct {
   Acceptance acceptance;
   BarrierUpdate barrier_update;
   NoiseMonitor monitor;
+  Accuracy accuracy;
   Stop stop;
   Saddles saddles;
   NoiseFloor floor;

@@ -96,6 +96,8 @@ static void iterate_until_end(Loop *loop) {
   while (!bl_ended(control)) {
     loop->phase.steps->linearize(
         loop->phase.own); /* the projector and the least-squares multipliers */
+    if (!bl_ended(control) && bl_review_accuracy(&loop->parts.accuracy))
+      loop->phase.steps->linearize(loop->phase.own);
     publish(loop);
     if (bl_ended(control)) return;
     const Decision decision = loop->phase.steps->review(loop->phase.own);
@@ -174,7 +176,10 @@ static void clear_levels(Report *report, const Problem *problem) {
 
 static void report_ending(Report *report, const Control *control) {
   report->status = control->status;
-  bl_format(report->message, sizeof report->message, "%s", control->message);
+  const bool advised = control->advice && (control->status == BALLAST_ITERATION_LIMIT ||
+                                           control->status == BALLAST_TIME_LIMIT);
+  bl_format(report->message, sizeof report->message, "%s%s%s", control->message,
+            advised ? "; " : "", advised ? control->advice : "");
 }
 
 void bl_report_no_solve(const Problem *problem, const Control *control, Report *report) {

@@ -156,6 +156,10 @@ static double judge_warm_start(LocalModel *local, Scaling *scaling) {
   Iterate *iterate = local->iterate;
   const Errors *errors = &iterate->kkt.scaled;
   iterate->model->fine = true;
+  Evaluator *evaluator = &iterate->model->evaluator;
+  if (evaluator->accuracy > 0)
+    bl_ask_for_accuracy(evaluator,
+                        fmax(FINEST_ACCURACY, ACCURACY_SHARE * iterate->settings->opt_tol));
   if (!evaluate(iterate)) return INFINITY;
   bl_find_scales(scaling, iterate);
   measure_expected_noise(iterate);

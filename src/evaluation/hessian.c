@@ -4,6 +4,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/parameters.h"
+
 static HessianSource choose_source(const Problem *problem, int choice) {
   if (choice == HESSIAN_FD) return FROM_DIFFERENCES;
   if (choice == HESSIAN_LBFGS || choice == HESSIAN_SR1) return FROM_MEMORY;
@@ -20,10 +22,13 @@ void bl_hessian_create(Hessian *hessian, Arena *arena, Model *model, const Setti
                        .x = bl_busy_vec(arena, &layout->x_space),
                        .y = bl_busy_vec(arena, &layout->constraint_space),
                        .base_gradient = bl_vec(arena, &layout->x_space),
-                       .shifted = bl_vec(arena, &layout->x_space)};
+                       .shifted = bl_vec(arena, &layout->x_space),
+                       .row_squares = bl_vec(arena, &layout->x_space)};
   hessian->source = hessian->usual;
   if (hessian->usual == FROM_MEMORY)
     bl_quasi_newton_create(&hessian->memory, arena, &layout->x_space, &layout->scales,
+                           model->jacobian.scaled.basis ? model->jacobian.scaled.basis->is_dependent
+                                                        : NULL,
                            (int)settings->hessian_memory, settings->hessian == HESSIAN_SR1);
   if (hessian->usual != FROM_ENTRIES) return;
   const Triplets *pattern = &problem->hessian;
@@ -104,7 +109,7 @@ void bl_hessian_update(Hessian *hessian, Vec x, double weight, Vec y, bool true_
   const bool held = entries_hold(hessian, x, weight);
   const bool moved = memcmp(x.at, hessian->x.at, (size_t)x.space->size * sizeof *x.at) != 0;
   bl_copy(hessian->x, x);
-  if (bl_inner_product_is_whole(&model->inner, false)) hessian->memory.inner = &model->inner;
+  if (bl_inner_product_is_whole(&model->inner, false)) hessian->memory.pairs.inner = &model->inner;
   bl_copy(hessian->y, y);
   hessian->weight = weight;
   hessian->source =
@@ -175,11 +180,56 @@ void bl_hessian_multiply(Hessian *hessian, Vec v, Vec out) {
   if (hessian->failed) bl_fill(out, 0);
 }
 
+/* One product with random signs, or one for the states and one for the design, whose units may be
+ * far apart. */
+static void probe_rows(Hessian *hessian, Vec out) {
+  const Layout *layout = &hessian->model->layout;
+  const Basis *basis = hessian->model->jacobian.scaled.basis;
+  const Vec signs = hessian->shifted, image = hessian->base_gradient;
+  for (int part = 0; part < (basis ? 2 : 1); part++) {
+    bl_fill_random(signs, 1000 + hessian->probes);
+    for (int64_t j = 0; j < out.space->size; j++)
+      signs.at[j] = layout->fixed[j] || (basis && basis->is_dependent[j] != part)
+                        ? 0
+                        : copysign(bl_length_of(&layout->scales, j), signs.at[j]);
+    bl_hessian_multiply(hessian, signs, image);
+    for (int64_t j = 0; j < out.space->size; j++)
+      if (signs.at[j] != 0) out.at[j] = fabs(image.at[j] / signs.at[j]);
+  }
+  hessian->probes++;
+}
+
+/* The length of each row stands for its diagonal entry, as in Bradley and Murray's equilibration
+ * (2011). Unlike a probed diagonal, it is never near 0 by chance. Probes that agree show a diagonal
+ * matrix. */
+static void estimate_diagonal(Hessian *hessian, Vec out) {
+  static const double SAME = 1e-9;
+  double *squares = hessian->row_squares.at;
+  const int remembered = hessian->probes > 0 && !hessian->is_diagonal ? DIAGONAL_PROBES : 0;
+  hessian->is_diagonal = remembered == 0;
+  bl_fill(out, 0);
+  for (int k = 0; k < (hessian->is_diagonal ? 3 : DIAGONAL_PROBES); k++) {
+    probe_rows(hessian, out);
+    bool differs = false;
+    for (int64_t j = 0; j < out.space->size; j++) {
+      const double square = out.at[j] * out.at[j];
+      differs |= k > 0 && fabs(square - squares[j]) > SAME * square;
+      squares[j] += (square - squares[j]) / (remembered + k + 1);
+    }
+    if (bl_global_any(out.space->comm, differs)) hessian->is_diagonal = false;
+  }
+  for (int64_t j = 0; j < out.space->size; j++) out.at[j] = sqrt(squares[j]);
+}
+
 bool bl_hessian_diagonal(Hessian *hessian, Vec out) {
   if (hessian->failed || hessian->source == FROM_DIFFERENCES) return false;
-  if (hessian->source == FROM_PRODUCTS)
-    return hessian->model->layout.problem->hessian_diagonal &&
-           bl_evaluate_hessian_diagonal(&hessian->model->evaluator, hessian->x.at, out.at);
+  if (hessian->source == FROM_PRODUCTS && hessian->model->layout.problem->hessian_diagonal)
+    return bl_evaluate_hessian_diagonal(&hessian->model->evaluator, hessian->x.at, hessian->weight,
+                                        hessian->y.at, out.at);
+  if (hessian->source == FROM_PRODUCTS) {
+    estimate_diagonal(hessian, bl_x_of(&hessian->model->layout, out));
+    return !hessian->failed;
+  }
   for (int64_t j = 0; j < out.space->size; j++)
     out.at[j] = hessian->source == FROM_MEMORY ? bl_quasi_newton_base(&hessian->memory, j) : 0;
   const Sparse *half = &hessian->half;

@@ -3,7 +3,7 @@
 #define BALLAST_EVALUATION_HESSIAN_H
 
 #include "evaluation/model.h"
-#include "evaluation/quasi_newton.h"
+#include "evaluation/quasi_newton/matrix.h"
 
 typedef enum { FROM_ENTRIES, FROM_PRODUCTS, FROM_DIFFERENCES, FROM_MEMORY } HessianSource;
 
@@ -29,6 +29,8 @@ typedef struct {
   Constancy constancy;
   QuasiNewton memory;
   Vec base_gradient, shifted;
+  Vec row_squares; /* from products: the running estimate of each row's squared length */
+  uint64_t probes; /* so far, for that */
 } Hessian;
 
 void bl_hessian_create(Hessian *hessian, Arena *arena, Model *model, const Settings *settings);
@@ -39,7 +41,7 @@ void bl_hessian_update(Hessian *hessian, Vec x, double weight, Vec y, bool true_
                        double share);
 /* Over x. */
 void bl_hessian_multiply(Hessian *hessian, Vec v, Vec out);
-/* False where the source has no diagonal to give. */
+/* From products it is an estimate, unless the user gives it. False where there is none. */
 bool bl_hessian_diagonal(Hessian *hessian, Vec out);
 /* Whether the diagonal outweighs the rest of each row, which rules out negative curvature. False
  * without entries. `margins` is scratch over x. */

@@ -18,6 +18,14 @@ static void multiply(Jacobian *jacobian, Vec v, Vec out) {
     if (layout->slack[i] >= 0) out.at[i] -= v.at[layout->slack[i]];
 }
 
+void bl_jacobian_multiply(Jacobian *jacobian, Vec v, Vec out) {
+  jacobian->products++;
+  if (jacobian->has_entries)
+    bl_sparse_multiply(&jacobian->a, v.at, out.at, out.space->pool);
+  else
+    multiply(jacobian, v, out);
+}
+
 void bl_jacobian_transpose(Jacobian *jacobian, Vec y, Vec out) {
   const Layout *layout = jacobian->layout;
   jacobian->products++;
@@ -118,7 +126,8 @@ bool bl_jacobian_stage(Jacobian *jacobian, Vec x) {
 
 void bl_jacobian_adopt(Jacobian *jacobian, Vec x, double share) {
   const Layout *layout = jacobian->layout;
-  if (!jacobian->has_entries || jacobian->scaled.gram_preconditioner.apply) bl_copy(jacobian->x, x);
+  if (!jacobian->has_entries || layout->problem->projection_apply || layout->problem->states.solve)
+    bl_copy(jacobian->x, x);
   jacobian->adopted = true;
   jacobian->shrinkage = (1 - share) * (1 - share) * jacobian->shrinkage + share * share;
   if (!jacobian->has_entries) return;
@@ -175,8 +184,8 @@ static void find_row_noise(Jacobian *jacobian, double rank_noise) {
 
 void bl_jacobian_rescale(Jacobian *jacobian, double rank_noise) {
   const Layout *layout = jacobian->layout;
-  if (jacobian->scaled.gram_preconditioner.apply && layout->constraint_space.total)
-    announce_gram(jacobian);
+  jacobian->rescalings++;
+  if (layout->problem->projection_apply && layout->constraint_space.total) announce_gram(jacobian);
   if (!jacobian->has_entries) return;
   const Sparse *a = &jacobian->a;
   bool scaled = layout->constraints_scaled || layout->columns_scaled;

@@ -11,7 +11,7 @@ typedef struct {
   Matrix scaled; /* B */
 
   double shrinkage; /* the variance of the entries' noise, over that of one sample */
-  int64_t products;
+  int64_t products, rescalings;
 
   const Layout *layout;
   Evaluator *evaluator;
@@ -39,7 +39,8 @@ bool bl_jacobian_staged_transpose(Jacobian *jacobian, Vec x, Vec y, Vec out);
 /* Brings B up to date with A and the scales. The rank allows for `rank_noise` times the errors. */
 void bl_jacobian_rescale(Jacobian *jacobian, double rank_noise);
 
-/* out = A'y, over z. */
+/* out = A v, and out = A'y. Both v and the second result are over z. */
+void bl_jacobian_multiply(Jacobian *jacobian, Vec v, Vec out);
 void bl_jacobian_transpose(Jacobian *jacobian, Vec y, Vec out);
 /* The 2-norm of the terms in each entry of A v, or of A'y. From products it is an estimate. */
 void bl_jacobian_row_sizes(Jacobian *jacobian, Vec v, Vec out);

@@ -17,5 +17,10 @@ core_sources += files(
   'noise/mean.c',
   'noise/measurement.c',
   'noise/noise.c',
-  'quasi_newton.c',
+  'quasi_newton/compact.c',
+  'quasi_newton/full.c',
+  'quasi_newton/matrix.c',
+  'quasi_newton/pairs.c',
+  'states/block.c',
+  'states/solver.c',
 )

@@ -4,6 +4,7 @@
 
 #include "evaluation/differences/differences.h"
 #include "evaluation/jacobian.h"
+#include "evaluation/states/block.h"
 #include "problem/inner_product.h"
 #include "problem/settings.h"
 
@@ -21,6 +22,7 @@ typedef struct {
   Layout layout;
   InnerProduct inner;
   Jacobian jacobian;
+  StateBlock *states;  /* NULL unless a state solver is in use */
   Vec gradient;        /* of f at the iterate, over z */
   Vec gradient_errors; /* over x */
   /* The noise part fills these two, and the errors of derivatives that are supplied. */

@@ -1,5 +1,6 @@
 core_sources += files(
   'acceptance.c',
+  'accuracy.c',
   'barrier_update.c',
   'noise_monitor.c',
   'progress.c',

@@ -69,6 +69,7 @@ static double try_step(TrialPoint *trial, const Step *step, double penalty, bool
   iterate->arrival.capped = false;
   trial->rest = step->cut.rest;
   trial->multiplier_step = step->multiplier_step;
+  trial->is_mostly_normal = step->normal_length > NORMAL_SHARE * step->length;
   trial->dual_share = step->is_direct ? step->dual_share : 1;
   if (!evaluate_at(trial, step, step->p, &trial->point)) return -INFINITY;
   if (move_slacks) reset_slacks(iterate, penalty, &trial->point);
@@ -184,10 +185,12 @@ static void note_secant_curvature(const Iterate *iterate, Vec step, Vec change, 
 }
 
 /* Call after the move, while the measures are still those of the point before. */
-static void learn_curvature(const Iterate *iterate, Vec before, LocalModel *local) {
+static void learn_curvature(const TrialPoint *trial) {
+  const Iterate *iterate = trial->iterate;
+  LocalModel *local = trial->local;
   const Layout *layout = iterate->layout;
   Vec step = iterate->scratch.z[0], change = iterate->scratch.z[1];
-  bl_combine(step, 1, iterate->point.z, -1, before);
+  bl_combine(step, 1, iterate->point.z, -1, trial->point.z);
   bl_jacobian_transpose(&iterate->model->jacobian, iterate->user_y, change);
   bl_add(change, 1, iterate->model->gradient);
   bl_add(change, -1, iterate->kkt.lagrangian);
@@ -195,6 +198,10 @@ static void learn_curvature(const Iterate *iterate, Vec before, LocalModel *loca
     if (layout->fixed[j]) change.at[j] = 0;
   double noise = 0.5 * iterate->kkt.typical_dual_noise * sqrt((double)layout->x_space.total);
   note_secant_curvature(iterate, step, change, local->secant_curvature);
+  if (iterate->model->jacobian.scaled.basis) {
+    if (trial->is_mostly_normal) return;
+    bl_reduce_to_design(iterate->model->states, local->state_tolerance, change, iterate->y);
+  }
   bl_quasi_newton_update(&local->hessian.memory, bl_x_of(layout, step), bl_x_of(layout, change),
                          noise);
 }
@@ -228,8 +235,7 @@ bool bl_accept(TrialPoint *trial) {
   const Iterate *iterate = trial->iterate;
   Hessian *hessian = &trial->local->hessian;
   if (!move(trial, bl_model_differentiate(iterate->model, &trial->point), 1)) return false;
-  if (iterate->aim == AIM_OBJECTIVE && hessian->usual == FROM_MEMORY)
-    learn_curvature(iterate, trial->point.z, trial->local);
+  if (iterate->aim == AIM_OBJECTIVE && hessian->usual == FROM_MEMORY) learn_curvature(trial);
   return true;
 }
 

@@ -12,9 +12,10 @@ typedef struct {
   Vec linearization_error; /* the part of the last residual that the linear model did not foresee */
   Vec corrected_step;      /* the step with its corrections */
   Vec multiplier_step;
-  double dual_share;    /* both as in the step to `point` */
-  Vec rest;             /* as in the Cut of the step to `point` */
-  double violation_cap; /* a step beyond this must match its model */
+  double dual_share;     /* both as in the step to `point` */
+  Vec rest;              /* as in the Cut of the step to `point` */
+  bool is_mostly_normal; /* that step, which then says little of the reduced Hessian */
+  double violation_cap;  /* a step beyond this must match its model */
 } TrialPoint;
 
 void bl_trial_point_create(TrialPoint *trial, Arena *arena, LocalModel *local);

@@ -39,6 +39,9 @@ double bl_residual_noise(const Iterate *iterate) {
 
 double bl_allowance(const Iterate *iterate, double penalty) {
   const Noise *noise = iterate->noise;
-  double eps_f = iterate->roundoff.f + (iterate->aim == AIM_VIOLATION ? 0 : noise->f);
-  return bl_noise_allowance(eps_f + noise->learned_roundoff, bl_residual_noise(iterate), penalty);
+  const double asked = iterate->model->evaluator.accuracy;
+  const double in_f = noise->f + asked * fabs(iterate->point.f);
+  const double eps_f = iterate->roundoff.f + (iterate->aim == AIM_VIOLATION ? 0 : in_f);
+  const double eps_c = bl_residual_noise(iterate) + asked * sqrt((double)iterate->y.space->total);
+  return bl_noise_allowance(eps_f + noise->learned_roundoff, eps_c, penalty);
 }

@@ -13,11 +13,23 @@ typedef struct {
 
 static inline void bl_apply(Operator map, Vec in, Vec out) { map.apply(map.context, in, out); }
 
+/* A square part of B that can be solved with: the rows that are eliminated, by the columns that
+ * depend on the rest. */
+typedef struct {
+  const bool *is_eliminated, *is_dependent;
+  bool has_bounds; /* some dependent column does */
+  /* From a vector over the rows to one over the columns, or back with `transpose`. It reads only
+   * the entries of that part, and zeroes the others. Returns the relative residual. */
+  double (*solve)(void *context, bool transpose, double tolerance, Vec in, Vec out);
+  void *context;
+} Basis;
+
 /* The scaled Jacobian B. All but the first two lines are for building a projector. */
 typedef struct {
   const Space *rows, *columns;
   Operator multiply, transpose;
   Operator gram_preconditioner; /* optional: roughly inv(B B') */
+  const Basis *basis;           /* optional */
   const Sparse *entries;        /* NULL when there are only products */
   const bool *always_zero;      /* optional: columns whose entries will never matter */
   const double *row_noise;      /* optional: a row adds no rank if it adds less than this */

@@ -240,7 +240,7 @@ static void solve(Projector *projector, Vec b, Vec v, Vec multipliers) {
 
 Projector *bl_factored_create(Arena *arena, const Matrix *b, const Settings *settings,
                               Control *control) {
-  static const ProjectorMethods METHODS = {update, solve, release};
+  static const ProjectorMethods METHODS = {.update = update, .solve = solve, .release = release};
   Factored *factored = BL_TAKE(arena, Factored, 1);
   if (!factored) return NULL;
   factored->base.methods = &METHODS;

@@ -3,6 +3,8 @@
 #include <float.h>
 #include <math.h>
 
+#include "base/parameters.h"
+
 enum { MOST_REFINEMENTS = 12 };
 
 void bl_iterative_create(Iterative *iterative, Arena *arena, const Matrix *b, Control *control) {
@@ -91,6 +93,12 @@ void bl_krylov_update(Iterative *iterative) {
   iterative->norm = bl_norm(iterative->direction) / bl_norm(iterative->row_direction);
 }
 
+static void count_step(Iterative *iterative, int64_t earlier) {
+  iterative->iterations++;
+  if (earlier == MANY_INNER_STEPS && iterative->advice)
+    bl_advise(iterative->control, iterative->advice);
+}
+
 static int64_t iteration_limit(const Iterative *iterative) {
   return 100 + 4 * iterative->b->rows->total;
 }
@@ -145,7 +153,7 @@ static bool conjugate_gradients(Iterative *iterative, Vec b, Vec v) {
     find_residual(iterative, b, v);
     read_gauge(iterative, &gauge, v, fabs(alpha) * sqrt(curvature));
     least = fmin(least, gauge.residual);
-    iterative->iterations++;
+    count_step(iterative, k);
   }
   return true;
 }
@@ -176,7 +184,7 @@ static void least_squares(Iterative *iterative, Operator weight, Vec b, Vec v) {
     bl_add(z, -alpha, iterative->row_solved);
     read_gauge(iterative, &gauge, v, alpha * bl_norm(u));
     previous = slope;
-    iterative->iterations++;
+    count_step(iterative, k);
   }
 }
 

@@ -17,6 +17,7 @@ typedef struct {
   double norm;        /* of B, roughly */
   bool inconsistent;  /* CG has diverged, as it does when B v = b has no solution */
   int64_t iterations;
+  const char *advice; /* for a solve that takes many steps; optional */
   Vec residual, solved, row_direction, row_product, row_solved, row_sum,
       reachable;               /* over the rows */
   Vec direction, slope, start; /* over the columns */

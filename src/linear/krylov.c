@@ -22,10 +22,15 @@ static void solve(Projector *projector, Vec b, Vec v, Vec multipliers) {
 }
 
 Projector *bl_krylov_create(Arena *arena, const Matrix *b, Control *control) {
-  static const ProjectorMethods METHODS = {update, solve, NULL};
+  static const ProjectorMethods METHODS = {.update = update, .solve = solve};
   Krylov *krylov = BL_TAKE(arena, Krylov, 1);
   if (!krylov) return NULL;
   krylov->base.methods = &METHODS;
   bl_iterative_create(&krylov->iterative, arena, b, control);
+  krylov->iterative.advice = b->gram_preconditioner.apply
+                                 ? "a projection takes hundreds of steps; its preconditioner "
+                                   "should follow the weights, which bounds make very uneven"
+                                 : "a projection takes hundreds of steps; a state solver, a "
+                                   "projection preconditioner or the Jacobian's entries would help";
   return &krylov->base;
 }

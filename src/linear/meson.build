@@ -9,6 +9,7 @@ core_sources += files(
   'orthogonal.c',
   'projector.c',
   'qr.c',
+  'reduced.c',
   'refinement.c',
   'simplicial.c',
   'splitting.c',

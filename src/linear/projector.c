@@ -3,16 +3,24 @@
 #include "base/parameters.h"
 #include "linear/factored.h"
 #include "linear/krylov.h"
+#include "linear/reduced.h"
 
 Projector *bl_projector_create(Arena *arena, const Matrix *b, const Settings *settings,
                                Control *control) {
   const bool by_factors =
       b->entries && settings->projection != PROJECTION_KRYLOV && b->rows->total > 0;
-  Projector *projector = by_factors ? bl_factored_create(arena, b, settings, control)
-                                    : bl_krylov_create(arena, b, control);
+  Projector *projector = b->basis     ? bl_reduced_create(arena, b)
+                         : by_factors ? bl_factored_create(arena, b, settings, control)
+                                      : bl_krylov_create(arena, b, control);
   if (!projector) return NULL;
-  *projector = (Projector){projector->methods, b, control, .tolerance = PROJECTION_DEFAULT,
-                           .facts = {.method = "none", .rank = b->rows->total ? -1 : 0}};
+  *projector = (Projector){projector->methods,
+                           b,
+                           control,
+                           .tolerance = PROJECTION_DEFAULT,
+                           .facts = {.method = "none", .rank = b->rows->total ? -1 : 0},
+                           .designs = projector->designs};
+  if (projector->designs)
+    *projector->designs = (Projector){projector->designs->methods, b, .control = control};
   return projector;
 }
 
@@ -55,3 +63,15 @@ void bl_min_norm(Projector *projector, Vec b, Vec v) {
 }
 
 const ProjectorFacts *bl_projector_facts(const Projector *projector) { return &projector->facts; }
+
+void bl_meet_rows(Projector *projector, Vec b, Vec v, double tolerance) {
+  if (projector->is_stale) bl_projector_update(projector);
+  if (has_work(projector)) projector->methods->meet(projector, b, v, tolerance);
+}
+
+void bl_enter_null_space(Projector *projector, Vec v) {
+  if (bl_is_oblique(projector))
+    bl_meet_rows(projector, NO_VEC, v, projector->tolerance);
+  else
+    bl_project(projector, v, NO_VEC);
+}

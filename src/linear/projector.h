@@ -22,6 +22,8 @@ typedef struct {
   /* Moves v along the rows of B until B v = b, as in iterative.h. With a b, v is 0 on entry. */
   void (*solve)(Projector *projector, Vec b, Vec v, Vec multipliers);
   void (*release)(Projector *projector); /* optional */
+  /* For a method whose projections are not orthogonal, as bl_meet_rows. */
+  void (*meet)(Projector *projector, Vec b, Vec v, double tolerance);
 } ProjectorMethods;
 
 struct Projector {
@@ -31,6 +33,7 @@ struct Projector {
   double tolerance;
   bool is_stale; /* B has changed since the last update */
   ProjectorFacts facts;
+  Projector *designs; /* with a Basis: the orthogonal projector of the other columns alone */
 };
 
 /* Uses `projection`, `max_memory` and `threads`. NULL when the arena fails. Any later failure ends
@@ -54,5 +57,15 @@ void bl_project(Projector *projector, Vec r, Vec multipliers);
 void bl_min_norm(Projector *projector, Vec b, Vec v);
 
 const ProjectorFacts *bl_projector_facts(const Projector *projector);
+
+/* With a Basis, lengths count only the columns that do not depend on the rest. So bl_project clears
+ * r's dependent entries, and what it leaves is a gradient, but no direction. */
+static inline bool bl_is_oblique(const Projector *projector) {
+  return projector && projector->designs;
+}
+/* Moves a direction into the null space, as little as it can. */
+void bl_enter_null_space(Projector *projector, Vec v);
+/* For an oblique projector: moves v until B v - b is this share of what it was. b may be NO_VEC. */
+void bl_meet_rows(Projector *projector, Vec b, Vec v, double tolerance);
 
 #endif

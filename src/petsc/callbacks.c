@@ -96,8 +96,9 @@ static int hessian_multiply(const double *x, double weight, const double *y, con
   return verdict(run, bl_tao_hessian_multiply(&run->hessian, v, out));
 }
 
-static int hessian_diagonal(const double *x, double *out, void *data) {
-  (void)x;
+static int hessian_diagonal(const double *x, double weight, const double *y, double *out,
+                            void *data) {
+  (void)x, (void)weight, (void)y;
   Run *run = data;
   PetscErrorCode code = MatGetDiagonal(run->hessian.approximation, run->point);
   return verdict(run, code ? code : bl_copy_from_vec(run->point, run->hessian.weight, out));

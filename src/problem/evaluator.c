@@ -23,11 +23,26 @@ const char *bl_constraint_name(const Problem *problem, int64_t index, char out[N
 }
 
 /* What the entries of a callback's output belong to. */
-typedef enum { NOTHING, SCALAR, VARIABLES, CONSTRAINTS, JACOBIAN_ENTRIES, HESSIAN_ENTRIES } Extent;
+typedef enum {
+  NOTHING,
+  SCALAR,
+  VARIABLES,
+  CONSTRAINTS,
+  JACOBIAN_ENTRIES,
+  HESSIAN_ENTRIES,
+  STATES,
+  STATE_EQUATIONS
+} Extent;
 
 static int64_t length_of(const Problem *problem, Extent shape) {
-  const int64_t lengths[] = {
-      0, 1, problem->n, problem->m, problem->jacobian.count, problem->hessian.count};
+  const int64_t lengths[] = {0,
+                             1,
+                             problem->n,
+                             problem->m,
+                             problem->jacobian.count,
+                             problem->hessian.count,
+                             problem->states.count,
+                             problem->states.equations};
   return lengths[shape];
 }
 
@@ -45,7 +60,8 @@ static void describe_entry(Evaluator *evaluator, const char *what, Extent shape,
   const Problem *problem = evaluator->problem;
   char first[NAME_SIZE] = "", second[NAME_SIZE] = "";
   if (shape == VARIABLES) bl_variable_name(problem, k, first);
-  if (shape == CONSTRAINTS) bl_constraint_name(problem, k, first);
+  if (shape == STATES) bl_variable_name(problem, problem->states.variables[k], first);
+  if (shape == CONSTRAINTS || shape == STATE_EQUATIONS) bl_constraint_name(problem, k, first);
   if (shape == JACOBIAN_ENTRIES) {
     bl_constraint_name(problem, problem->jacobian.rows[k], first);
     bl_variable_name(problem, problem->jacobian.columns[k], second);
@@ -265,9 +281,21 @@ bool bl_evaluate_hessian_product(Evaluator *evaluator, const double *x, double w
                                           problem->data));
 }
 
-bool bl_evaluate_hessian_diagonal(Evaluator *evaluator, const double *x, double *out) {
-  return call_function(evaluator, evaluator->problem->hessian_diagonal, NULL, "Hessian", VARIABLES,
-                       x, out);
+bool bl_evaluate_hessian_diagonal(Evaluator *evaluator, const double *x, double weight,
+                                  const double *y, double *out) {
+  const Problem *problem = evaluator->problem;
+  return begin(evaluator, NULL) &&
+         finish(evaluator, "Hessian diagonal", VARIABLES, out,
+                problem->hessian_diagonal(x, weight, user_multipliers(problem, y), out,
+                                          problem->data));
+}
+
+bool bl_call_state_solver(Evaluator *evaluator, const double *x, const double *b, bool transpose,
+                          double tolerance, double *out) {
+  const Problem *problem = evaluator->problem;
+  return begin(evaluator, &evaluator->counts.state_solves) &&
+         finish(evaluator, "state solver", transpose ? STATE_EQUATIONS : STATES, out,
+                problem->states.solve(x, b, transpose, tolerance, out, problem->data));
 }
 
 bool bl_announce_projection(Evaluator *evaluator, const double *x, const double *weights,
@@ -294,4 +322,9 @@ bool bl_apply_inner_product(Evaluator *evaluator, bool inverse, const double *v,
   const Problem *problem = evaluator->problem;
   return call_product(evaluator, inverse ? problem->inner_solve : problem->inner_multiply, NULL,
                       "inner product", VARIABLES, problem->x_start, v, out);
+}
+
+void bl_ask_for_accuracy(Evaluator *evaluator, double accuracy) {
+  evaluator->accuracy = accuracy;
+  if (evaluator->problem->needed_accuracy) *evaluator->problem->needed_accuracy = accuracy;
 }

@@ -12,6 +12,7 @@
 typedef struct {
   int64_t objective, gradient, constraints, jacobian, hessian;
   int64_t jacobian_products, hessian_products; /* by the user's callbacks */
+  int64_t state_solves;
   double seconds;
 } EvaluationCounts;
 
@@ -27,6 +28,8 @@ typedef struct {
   Control *control;
   EvaluationCounts counts;
   double most_points; /* 0 for no limit */
+  double accuracy;    /* the relative error that values and derivatives may have; 0 unless they are
+                         inexact */
   int64_t points;     /* distinct ones, counted only under a limit on them or on the time */
   uint64_t recent[REMEMBERED_POINTS]; /* hashes of the last ones */
   char failure[MESSAGE_SIZE / 2]; /* what went wrong last, such as "constraint 3 is not finite" */
@@ -68,7 +71,10 @@ bool bl_evaluate_transpose_product(Evaluator *evaluator, const double *x, const 
 bool bl_announce_hessian(Evaluator *evaluator, const double *x, double weight, const double *y);
 bool bl_evaluate_hessian_product(Evaluator *evaluator, const double *x, double weight,
                                  const double *y, const double *v, double *out);
-bool bl_evaluate_hessian_diagonal(Evaluator *evaluator, const double *x, double *out);
+bool bl_evaluate_hessian_diagonal(Evaluator *evaluator, const double *x, double weight,
+                                  const double *y, double *out);
+bool bl_call_state_solver(Evaluator *evaluator, const double *x, const double *b, bool transpose,
+                          double tolerance, double *out);
 
 bool bl_announce_projection(Evaluator *evaluator, const double *x, const double *weights,
                             const double *shifts);
@@ -76,5 +82,7 @@ bool bl_precondition_projection(Evaluator *evaluator, const double *x, const dou
                                 double *out);
 bool bl_apply_inner_product(Evaluator *evaluator, bool inverse, const double *v, double *out);
 bool bl_precondition_hessian(Evaluator *evaluator, const double *x, const double *r, double *out);
+
+void bl_ask_for_accuracy(Evaluator *evaluator, double accuracy);
 
 #endif

@@ -5,6 +5,7 @@
 
 #include "ballast/ballast.h"
 #include "base/communicator.h"
+#include "base/control.h"
 #include "base/float_modes.h"
 #include "problem/levels.h"
 
@@ -29,11 +30,22 @@ typedef struct {
   int64_t size, *position;
 } Ordering;
 
+/* The square block of the Jacobian that the user can solve with. Over all processes there are as
+ * many equations as variables. */
+typedef struct {
+  ballast_state_solver solve; /* NULL if there is none */
+  int64_t equations;          /* the first constraints */
+  int64_t count;
+  int32_t *variables;
+} States;
+
 typedef struct {
   int64_t n, m; /* n + m fits in int32_t */
   void *data;
   Communicator comm;
-  FloatModes *host_modes; /* which callbacks run under; NULL where none were put aside */
+  Adviser adviser;
+  double *needed_accuracy; /* where the callbacks can read it; optional */
+  FloatModes *host_modes;  /* which callbacks run under; NULL where none were put aside */
 
   /* None is NULL, bounds do not cross, and a missing bound is an infinity. */
   double *x_lower, *x_upper, *c_lower, *c_upper, *x_start;
@@ -61,7 +73,8 @@ typedef struct {
   ballast_hessian_values hessian_values;
   ballast_hessian_setup hessian_setup;
   ballast_hessian_product hessian_multiply;
-  ballast_function hessian_diagonal; /* optional beside products, at the point last announced */
+  ballast_hessian_values hessian_diagonal; /* optional beside products */
+  States states;
 
   ballast_product inner_multiply, inner_solve;
 

@@ -3,6 +3,7 @@
 #define BALLAST_PROBLEM_SETTINGS_H
 
 #include "ballast/ballast.h"
+#include "base/parameters.h"
 
 enum { PRESET_DEFAULT, PRESET_PAPER };
 enum { PROJECTION_AUTO, PROJECTION_SPQR, PROJECTION_CHOLMOD, PROJECTION_KRYLOV };
@@ -34,7 +35,12 @@ typedef struct {
   int64_t hessian_memory;
   int64_t threads;
   int preset, step, projection, hessian, preconditioner, scaling;
-  int check_derivatives, polish;
+  int check_derivatives, polish, inexact;
 } Settings;
+
+/* A check of the derivatives needs the best values that there are. */
+static inline double bl_first_accuracy(const Settings *settings) {
+  return settings->inexact && !settings->check_derivatives ? FIRST_ACCURACY : FINEST_ACCURACY;
+}
 
 #endif

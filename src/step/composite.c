@@ -5,6 +5,7 @@
 #include "base/parameters.h"
 #include "iterate/kkt_error.h"
 #include "iterate/merit.h"
+#include "linear/reduced.h"
 #include "step/violation_model.h"
 
 static void solve_for_correction(void *context, Vec image, Vec move) {
@@ -25,6 +26,10 @@ void bl_composite_create(Composite *composite, Arena *arena, LocalModel *local) 
   bl_normal_create(&composite->normal, arena, b, local->projector);
   bl_tangential_create(&composite->tangential, arena, z, bl_control(iterate));
   bl_lanczos_create(&composite->lanczos, arena, z);
+  if (b->basis) {
+    bl_tangential_allow_oblique(&composite->tangential, arena);
+    composite->design_normal = bl_vec(arena, z);
+  }
   if (!iterate->layout->bounded) return;
   composite->rest = bl_vec(arena, z);
   composite->box = (Box){bl_vec(arena, z), bl_vec(arena, z)};
@@ -77,6 +82,7 @@ static void limit_step(const Iterate *iterate, double share, Box box) {
 void bl_mark_composite(const Composite *composite, Step *step) {
   step->cut = (Cut){0};
   step->is_direct = false;
+  step->normal_length = 0;
   step->multiplier_step = NO_VEC;
   step->box = composite->box;
   step->inverse = (Operator){solve_for_correction, (void *)composite};
@@ -96,6 +102,7 @@ static void predict(const Composite *composite, Step *step, Vec hp) {
     bl_apply(bl_scaled_hessian(composite->local), step->p, hp);
   }
   step->length = bl_norm(step->p);
+  if (composite->design_normal.at) step->normal_length = bl_norm(composite->normal.v);
   /* From the true B p, so the prediction holds however inexact the projections were. */
   step->vpred = bl_norm_reduction(iterate->point.residual, step->image, 0);
   step->objective_change = bl_dot(composite->gradient, step->p) - bl_dot(iterate->y, step->image) +
@@ -131,6 +138,22 @@ static bool met_boundary(const TangentialStep *step) {
   return step->ending == CG_BOUNDARY || step->ending == CG_NEGATIVE_CURVATURE;
 }
 
+/* Rough solves leave p off the linearized constraints. They are refined here, once for the whole
+ * step and only as far as the penalty demands (Heinkenschloss and Ridzal, 2014). False if p is as
+ * it was. */
+static bool stop_leak(const Composite *composite, Vec image, Vec p) {
+  enum { MOST_PASSES = 3 };
+  const Vec leak = composite->iterate->scratch.c[0];
+  for (int pass = 0; pass < MOST_PASSES; pass++) {
+    multiply_jacobian(composite, p, leak);
+    if (image.at) bl_add(leak, -1, image);
+    const double share = composite->leak_room / bl_norm(leak);
+    if (!(share < 1)) return pass > 0;
+    bl_meet_rows(composite->local->projector, image, p, fmax(STATE_TIGHTEST, 0.5 * share));
+  }
+  return true;
+}
+
 /* Inexact projections let w leave the null space. Where the penalty on that would eat up the step's
  * gain, w is projected again, and later projections are tighter. */
 static void reproject(Composite *composite, double penalty, const TangentialProblem *problem) {
@@ -138,12 +161,17 @@ static void reproject(Composite *composite, double penalty, const TangentialProb
   TangentialStep *step = &composite->tangential;
   Vec leak = iterate->scratch.c[0];
   const double gain = -bl_dot(problem->gradient, step->w) - 0.5 * bl_dot(step->w, step->hw);
+  const double all =
+      fmax(gain, 0) + penalty * composite->normal.newton_reduction + bl_allowance(iterate, penalty);
+  composite->leak_room = LEAK_SHARE * all / penalty + iterate->roundoff.c;
+  if (bl_is_oblique(problem->projector)) {
+    if (stop_leak(composite, NO_VEC, step->w)) bl_apply(problem->hessian, step->w, step->hw);
+    return;
+  }
   for (int pass = 0; pass < 2 && gain > 0; pass++) {
     multiply_jacobian(composite, step->w, leak);
-    double harm = penalty * (bl_norm(leak) - iterate->roundoff.c);
-    double all =
-        gain + penalty * composite->normal.newton_reduction + bl_allowance(iterate, penalty);
-    if (!(harm > LEAK_SHARE * all) || !bl_acts(iterate, EVENT_PROJECTION_TIGHTENED)) return;
+    if (!(bl_norm(leak) > composite->leak_room) || !bl_acts(iterate, EVENT_PROJECTION_TIGHTENED))
+      return;
     bl_tighten_projections(composite->local);
     bl_project(problem->projector, step->w, NO_VEC);
     bl_apply(problem->hessian, step->w, step->hw);
@@ -168,6 +196,45 @@ static void run_cg(Composite *composite, TangentialProblem *problem) {
   }
 }
 
+static void minimize_model(Composite *composite, TangentialProblem *problem) {
+  run_cg(composite, problem);
+  if (met_boundary(&composite->tangential) && !bl_is_oblique(problem->projector) &&
+      !bl_ended(bl_control(composite->iterate)))
+    bl_lanczos_improve(&composite->lanczos, &composite->tangential, problem);
+}
+
+/* Gives a design step its states, and shortens it where those leave the region. True if they did.
+ */
+static bool add_states(const TangentialProblem *problem, Vec w, Vec hw) {
+  bl_enter_null_space(problem->projector, w);
+  const double share = bl_sphere_exit(bl_products(problem->v, w), problem->radius);
+  if (!(share < 1)) return false;
+  bl_scale(w, share);
+  bl_scale(hw, share);
+  return true;
+}
+
+/* A quasi-Newton matrix of the design alone gives the states no curvature, so CG needs no solve. */
+static void minimize_over_design(Composite *composite, const TangentialProblem *problem) {
+  TangentialStep *cg = &composite->tangential;
+  TangentialProblem own = *problem;
+  own.projector = problem->projector->designs;
+  own.v = composite->design_normal;
+  bl_design_part(own.projector->b->basis, problem->v, own.v);
+  minimize_model(composite, &own);
+  if (add_states(problem, cg->w, cg->hw)) cg->ending = CG_BOUNDARY;
+  if (cg->left_box) add_states(problem, cg->inside, cg->h_inside);
+}
+
+static const char *advice_for_cg(const Iterate *iterate) {
+  const Basis *basis = iterate->model->jacobian.scaled.basis;
+  return basis && basis->has_bounds
+             ? "CG takes hundreds of steps; with bounds on the states, a projection preconditioner "
+               "that follows the weights does better than the state solver"
+             : "CG takes hundreds of steps; a Hessian preconditioner, the variables' scales or an "
+               "inner product would help";
+}
+
 static void solve_tangential(Composite *composite, Limits limits, bool rough, bool watch_box) {
   const Iterate *iterate = composite->iterate;
   TangentialProblem problem = {.hessian = bl_scaled_hessian(composite->local),
@@ -175,17 +242,21 @@ static void solve_tangential(Composite *composite, Limits limits, bool rough, bo
                                .gradient = iterate->scratch.z[0],
                                .v = composite->normal.v,
                                .radius = limits.radius,
-                               .box = watch_box ? composite->box : (Box){NO_VEC, NO_VEC}};
+                               .box = watch_box ? composite->box : (Box){NO_VEC, NO_VEC},
+                               .advice = advice_for_cg(iterate)};
   if (composite->normal.c_norm > 0)
     bl_apply(problem.hessian, problem.v, composite->hv);
   else
     bl_fill(composite->hv, 0);
   bl_combine(problem.gradient, 1, composite->gradient, 1, composite->hv);
   set_cg_tolerances(composite, rough, &problem);
-  run_cg(composite, &problem);
-  if (met_boundary(&composite->tangential) && !bl_ended(bl_control(iterate)))
-    bl_lanczos_improve(&composite->lanczos, &composite->tangential, &problem);
+  const Basis *basis = iterate->model->jacobian.scaled.basis;
+  if (basis && !basis->has_bounds && composite->local->hessian.source == FROM_MEMORY)
+    minimize_over_design(composite, &problem);
+  else
+    minimize_model(composite, &problem);
   reproject(composite, limits.penalty, &problem);
+  if (basis) composite->local->state_tolerance = bl_state_tolerance(&composite->tangential);
   composite->cg_iterations += composite->tangential.iterations;
 }
 
@@ -239,6 +310,8 @@ static void offer_projected_step(Composite *composite, Limits limits) {
     bl_add(rival->p, -1, correction);
     if (bl_box_exit(composite->box, NO_VEC, rival->p, 1) >= 1) break;
   }
+  if (bl_is_oblique(composite->local->projector))
+    stop_leak(composite, composite->normal.image, rival->p);
   rival->share = bl_box_exit(composite->box, NO_VEC, rival->p, 1);
   bl_scale(rival->p, rival->share);
   predict(composite, rival, NO_VEC);

@@ -19,6 +19,8 @@ typedef struct {
   TangentialStep tangential;
   Lanczos lanczos;
   int64_t cg_iterations;
+  Vec design_normal; /* with a Basis: the normal step's design part */
+  double leak_room;  /* by how much the step may miss the linearized constraints */
 
 } Composite;
 

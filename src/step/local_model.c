@@ -8,6 +8,7 @@
 
 void bl_local_model_create(LocalModel *local, Arena *arena, Iterate *iterate) {
   *local = (LocalModel){.iterate = iterate,
+                        .state_tolerance = STATE_LOOSEST,
                         .secant_curvature = bl_vec(arena, &iterate->layout->x_space),
                         .unscaled = bl_vec(arena, &iterate->layout->z_space)};
   bl_metric_create(&local->metric, arena, iterate->layout);
@@ -63,7 +64,8 @@ void bl_scale_jacobian(LocalModel *local, double rank_noise) {
   bl_shape_metric(&local->metric, iterate);
 
   bl_jacobian_rescale(&iterate->model->jacobian, rank_noise);
-  local->tolerance = projection_tolerance(iterate);
+  local->tolerance =
+      bl_is_oblique(local->projector) ? local->state_tolerance : projection_tolerance(iterate);
   if (local->ceiling > 0) local->tolerance = fmin(local->tolerance, local->ceiling);
   bl_projector_set_tolerance(local->projector, local->tolerance);
   bl_projector_expire(local->projector);
@@ -195,13 +197,16 @@ static bool wants_diagonal(const LocalModel *local, const TangentialStep *cg) {
   const int choice = local->iterate->settings->preconditioner;
   const bool exact =
       local->iterate->layout->bounded && local->hessian.is_diagonal && cg->ending == CG_CONVERGED;
+  /* With a Basis it costs nothing, and from products it saves far more than its own products. */
+  const bool cheap = local->iterate->layout->bounded && !cg->memory_size &&
+                     (bl_is_oblique(local->projector) || local->hessian.usual == FROM_PRODUCTS);
   const bool slow = !cg->memory_size && local->preconditioner.stage != FACTORS_IN_USE &&
                     cg->iterations >= (exact ? CG_SLOW_IF_DIAGONAL : CG_SLOW);
   return choice == PRECONDITIONER_DIAGONAL ||
          (choice == PRECONDITIONER_AUTO &&
           !local->iterate->layout->problem->hessian_preconditioner &&
           !bl_inner_product_is_whole(&local->iterate->model->inner, true) &&
-          (local->metric.by_curvature || slow));
+          (local->metric.by_curvature || cheap || slow));
 }
 
 void bl_review_diagonal(LocalModel *local, const TangentialStep *cg) {

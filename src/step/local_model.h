@@ -15,6 +15,7 @@ typedef struct {
   int64_t choices;                    /* of the violation's model */
 
   double tolerance, ceiling; /* of the projections; the second is 0 until a step has leaked */
+  double state_tolerance;    /* of solves with a Basis */
   Hessian hessian;
   Preconditioner preconditioner;
   Vec secant_curvature; /* over x: as in componentwise.h, by the last short steps; only without a

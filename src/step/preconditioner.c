@@ -12,7 +12,8 @@ void bl_preconditioner_create(Preconditioner *preconditioner, Arena *arena, cons
   const bool possible = settings->preconditioner == PRECONDITIONER_AUTO &&
                         settings->projection != PROJECTION_KRYLOV &&
                         hessian->usual == FROM_ENTRIES && iterate->model->jacobian.has_entries &&
-                        !problem->hessian_preconditioner && !problem->comm.reduce;
+                        !problem->hessian_preconditioner &&
+                        !iterate->model->jacobian.scaled.basis && !problem->comm.reduce;
   *preconditioner = (Preconditioner){.iterate = iterate,
                                      .hessian = hessian,
                                      .projector = projector,
@@ -66,6 +67,26 @@ static bool wants_riesz_map(const Preconditioner *preconditioner) {
          (preconditioner->hessian->usual != FROM_MEMORY || bl_inner_product_is_whole(inner, false));
 }
 
+static void solve_with_memory(void *context, Vec in, Vec out) {
+  const Preconditioner *preconditioner = context;
+  const Layout *layout = preconditioner->iterate->layout;
+  for (int64_t j = 0; j < in.space->size; j++)
+    out.at[j] = layout->fixed[j] ? 0 : in.at[j] / layout->metric.at[j];
+  bl_quasi_newton_solve(&preconditioner->hessian->memory, bl_x_of(layout, out));
+  for (int64_t j = 0; j < in.space->size; j++)
+    out.at[j] = layout->fixed[j] ? 0 : out.at[j] / layout->metric.at[j];
+}
+
+/* With no barrier, and no constraint on the matrix's variables, that solve is the step itself. */
+static bool memory_gives_step(const Preconditioner *preconditioner) {
+  const Iterate *iterate = preconditioner->iterate;
+  const Hessian *hessian = preconditioner->hessian;
+  return hessian->source == FROM_MEMORY && !bl_under_barrier(iterate) &&
+         iterate->settings->preconditioner == PRECONDITIONER_AUTO &&
+         (iterate->y.space->total == 0 || iterate->model->jacobian.scaled.basis) &&
+         bl_quasi_newton_can_solve(&hessian->memory);
+}
+
 static void divide_by_diagonal(void *context, Vec in, Vec out) {
   bl_multiply(out, in, ((const Preconditioner *)context)->diagonal);
 }
@@ -91,6 +112,7 @@ Operator bl_precondition(Preconditioner *preconditioner) {
   const Iterate *iterate = preconditioner->iterate;
   if (iterate->layout->problem->hessian_preconditioner)
     return (Operator){apply_user_preconditioner, preconditioner};
+  if (memory_gives_step(preconditioner)) return (Operator){solve_with_memory, preconditioner};
   if (wants_riesz_map(preconditioner)) return (Operator){apply_riesz_map, preconditioner};
   if (preconditioner->by_diagonal && preconditioner->stage != FACTORS_IN_USE) {
     if (!preconditioner->current) invert_diagonal(preconditioner);

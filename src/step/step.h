@@ -20,7 +20,8 @@ typedef struct {
   Vec p, image;
   double objective_change, vpred; /* of the model */
   double length;
-  double share; /* of the Newton step that the bounds or the averaging left */
+  double normal_length; /* of its normal part, if there is a Basis */
+  double share;         /* of the Newton step that the bounds or the averaging left */
   bool on_boundary;
   Cut cut;
   double needed_penalty; /* for it to descend */

@@ -2,6 +2,9 @@
 
 #include <math.h>
 
+#include "base/parameters.h"
+#include "linear/reduced.h"
+
 /* Round-off makes CG lose its n-step ending on ill-conditioned problems. Up to this size it is
  * cheap to restore that by orthogonalizing each residual against the earlier ones. */
 enum { LARGEST_REORTHOGONALIZED = 800, MOST_REMEMBERED = 400 };
@@ -23,6 +26,18 @@ void bl_tangential_create(TangentialStep *step, Arena *arena, const Space *space
     step->memory[k] = (Vec){entries + k * space->size, space};
 }
 
+void bl_tangential_allow_oblique(TangentialStep *step, Arena *arena) {
+  enum { FEWEST = 4 };
+  const Space *space = step->w.space;
+  step->memory_size = 0;
+  step->conjugate_count =
+      (int)fmax(FEWEST, fmin(MOST_CONJUGATES, CONJUGATE_ENTRIES / (double)space->total));
+  step->conjugates = BL_TAKE(arena, Vec, 2 * step->conjugate_count);
+  double *entries = BL_TAKE(arena, double, 2 * space->size * step->conjugate_count);
+  for (int k = 0; entries && k < 2 * step->conjugate_count; k++)
+    step->conjugates[k] = (Vec){entries + k * space->size, space};
+}
+
 static void reorthogonalize(TangentialStep *step) {
   const int64_t known = step->iterations < step->memory_size ? step->iterations : step->memory_size;
   for (int64_t k = 0; k < known; k++)
@@ -42,6 +57,53 @@ static Vec precondition(TangentialStep *step, const TangentialProblem *problem, 
   if (!(product > 0 && isfinite(product))) return step->residual;
   *descent = product;
   return step->preconditioned;
+}
+
+/* Returns the descent. */
+static double find_direction(TangentialStep *step, const TangentialProblem *problem,
+                             double squares) {
+  double descent = squares;
+  const Vec downhill = precondition(step, problem, &descent);
+  bl_combine(step->direction, -1, downhill, descent / step->descent, step->direction);
+  return step->descent = descent;
+}
+
+/* Inexact solves spoil CG's short recurrence, so the direction is made conjugate to those before
+ * it, as in Notay's flexible CG (2000). `preconditioned` holds the residual's design part. Returns
+ * the descent. */
+static double find_oblique_direction(TangentialStep *step, const TangentialProblem *problem) {
+  const Vec direction = step->direction;
+  if (problem->preconditioner.apply)
+    bl_apply(problem->preconditioner, step->preconditioned, direction);
+  const bool is_descent =
+      problem->preconditioner.apply && bl_dot(direction, step->preconditioned) > 0;
+  bl_design_part(problem->projector->b->basis, is_descent ? direction : step->preconditioned,
+                 direction);
+  bl_enter_null_space(problem->projector, direction);
+  bl_scale(direction, -1);
+  for (int64_t k = 0; k < step->iterations && k < step->conjugate_count; k++)
+    bl_add(direction, -bl_dot(direction, step->conjugates[2 * k + 1]), step->conjugates[2 * k]);
+  return -bl_dot(step->residual, direction);
+}
+
+/* The first directions hold the large eigenvalues, so a full memory gives up its last. The errors
+ * of the solves grow with the root of the condition number, and their tolerance follows that. */
+static void remember_direction(TangentialStep *step, Projector *projector, double length,
+                               double curvature) {
+  const int64_t k =
+      step->iterations < step->conjugate_count ? step->iterations : step->conjugate_count - 1;
+  bl_combine(step->conjugates[2 * k], 1 / sqrt(curvature), step->direction, 0, step->direction);
+  bl_combine(step->conjugates[2 * k + 1], 1 / sqrt(curvature), step->h_direction, 0,
+             step->h_direction);
+  step->shortest = step->iterations ? fmin(step->shortest, length) : length;
+  step->longest = step->iterations ? fmax(step->longest, length) : length;
+  bl_projector_set_tolerance(projector, fmin(projector->tolerance, bl_state_tolerance(step)));
+}
+
+double bl_state_tolerance(const TangentialStep *step) {
+  const double wanted =
+      step->longest > 0 ? STATE_TOLERANCE * sqrt(step->shortest / step->longest) : 1;
+  return fmax(STATE_TIGHTEST, fmin(STATE_LOOSEST, wanted));
 }
 
 static void note_box_exit(TangentialStep *step, const TangentialProblem *problem, double length) {
@@ -68,6 +130,8 @@ static bool advance(TangentialStep *step, const TangentialProblem *problem, doub
   else
     step->ending = curvature > 0 ? CG_BOUNDARY : CG_NEGATIVE_CURVATURE;
   note_box_exit(step, problem, length);
+  if (interior && bl_is_oblique(problem->projector))
+    remember_direction(step, problem->projector, length, curvature);
   bl_cg_update(length, step->direction, step->h_direction, step->w, step->hw, step->residual);
   bl_add(step->point, length, step->direction);
   step->iterations++;
@@ -102,13 +166,18 @@ void bl_tangential_resume(TangentialStep *step, const TangentialProblem *problem
      * accurate (Gould, Hribar and Nocedal's residual update). */
     if (problem->projector) bl_project(problem->projector, step->residual, problem->multipliers);
     if (step->memory_size && !problem->preconditioner.apply) reorthogonalize(step);
-    const double squares = bl_dot(step->residual, step->residual);
-    if (step->iterations == 0) step->target = fmax(step->target, problem->relative * sqrt(squares));
-    if (!(sqrt(squares) > step->target)) return;
-    double descent = squares;
-    Vec downhill = precondition(step, problem, &descent);
-    bl_combine(step->direction, -1, downhill, descent / step->descent, step->direction);
-    step->descent = descent;
+    const bool oblique = bl_is_oblique(problem->projector);
+    const double length =
+        oblique ? bl_design_part(problem->projector->b->basis, step->residual, step->preconditioned)
+                : bl_norm(step->residual);
+    if (step->iterations == 0) step->target = fmax(step->target, problem->relative * length);
+    if (!(length > step->target)) return;
+    if (step->iterations == MANY_INNER_STEPS && problem->advice)
+      bl_advise(step->control, problem->advice);
+
+    const double descent = oblique ? find_oblique_direction(step, problem)
+                                   : find_direction(step, problem, length * length);
+    if (!(descent > 0)) return;
     if (!advance(step, problem, descent)) return;
   }
 }

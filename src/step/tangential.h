@@ -16,7 +16,8 @@ typedef struct {
   Box box;                   /* on v + w; CG goes on beyond it, but notes where it left */
   double relative, absolute; /* CG ends when the residual meets either */
   int64_t most_iterations;
-  Vec multipliers; /* optional: receives what the projections add, as in bl_project */
+  Vec multipliers;    /* optional: receives what the projections add, as in bl_project */
+  const char *advice; /* optional, for a run that takes many steps */
 } TangentialProblem;
 
 typedef enum { CG_CONVERGED, CG_BOUNDARY, CG_NEGATIVE_CURVATURE, CG_LIMIT } CgEnding;
@@ -36,9 +37,16 @@ typedef struct {
   Vec residual, preconditioned, h_direction, point;
   Vec *memory; /* past residuals, to keep small problems orthogonal */
   int memory_size;
+  /* With an oblique projector: past directions of curvature 1, each followed by H times it. */
+  Vec *conjugates;
+  int conjugate_count;
+  double shortest,
+      longest; /* of the steps along the directions, whose quotient shows the condition number */
 } TangentialStep;
 
 void bl_tangential_create(TangentialStep *step, Arena *arena, const Space *space, Control *control);
+/* Before it is used with an oblique projector. */
+void bl_tangential_allow_oblique(TangentialStep *step, Arena *arena);
 void bl_tangential_step(TangentialStep *step, const TangentialProblem *problem);
 /* Goes on from CG_LIMIT, with the same problem but for a higher limit. */
 void bl_tangential_resume(TangentialStep *step, const TangentialProblem *problem);
@@ -47,5 +55,8 @@ void bl_tangential_resume(TangentialStep *step, const TangentialProblem *problem
  * `direction` holds it at length 1. `scratch` is overwritten. */
 bool bl_find_negative_curvature(TangentialStep *step, Operator hessian, Projector *projector,
                                 Vec scratch);
+
+/* The relative residual that the last run of CG needed in its solves with the states. */
+double bl_state_tolerance(const TangentialStep *step);
 
 #endif

@@ -14,8 +14,8 @@ static void subtract_part(double *from, const double *scale) {
   for (int k = 0; k < LINE_POINTS; k++) from[k] -= part * scale[k];
 }
 
-static void build_basis(Basis *basis, const Fitter *fitter, int left_out) {
-  *basis = (Basis){0};
+static void build_basis(Polynomials *basis, const Fitter *fitter, int left_out) {
+  *basis = (Polynomials){0};
   for (int k = 0; k < LINE_POINTS; k++) {
     basis->values[0][k] = fitter->present[k] && k != left_out;
     basis->count += fitter->present[k] && k != left_out;
@@ -41,7 +41,7 @@ void bl_fitter_create(Fitter *fitter, const double places[LINE_POINTS],
 }
 
 /* The standard deviation of what each degree leaves. */
-static void find_deviations(const Basis *basis, const double *centred, double *deviations) {
+static void find_deviations(const Polynomials *basis, const double *centred, double *deviations) {
   double residual[LINE_POINTS];
   for (int k = 0; k < LINE_POINTS; k++) residual[k] = basis->values[0][k] != 0 ? centred[k] : 0;
   for (int degree = 0; degree <= basis->top_degree; degree++) {
@@ -53,7 +53,7 @@ static void find_deviations(const Basis *basis, const double *centred, double *d
 /* Two more degrees take noise down by a factor of 3 about once in 80 times. Even beside a
  * singularity, they take a smooth function down by more. The lowest degree that has reached the
  * level has the most points to spare. */
-static double level_of(const Basis *basis, const double *centred) {
+static double level_of(const Polynomials *basis, const double *centred) {
   static const double LEVELLED = 0.3, REACHED = 2;
   double deviations[DEGREES] = {0};
   find_deviations(basis, centred, deviations);
@@ -117,7 +117,7 @@ Fit bl_fit(const Fitter *fitter, const double samples[LINE_POINTS]) {
   /* High degrees can follow a wild point near an end, as if the line were smooth. */
   if (deviation == 0 && fit.wild >= 0) deviation = level_of(&fitter->without[fit.wild], centred);
   if (deviation == 0) fit.wild = -1;
-  const Basis *basis = fit.wild < 0 ? &fitter->all : &fitter->without[fit.wild];
+  const Polynomials *basis = fit.wild < 0 ? &fitter->all : &fitter->without[fit.wild];
   /* A function that is smooth but for one jump is noisy, unless that is a slight one at the line's
    * start, where a run that met a kink has come to rest. */
   const double tamed = fit.wild < 0 ? deviation : level_of(basis, centred);

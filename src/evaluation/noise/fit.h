@@ -14,12 +14,12 @@ enum { LINE_POINTS = 10, FEWEST_POINTS = 7, DEGREES = 7 };
 typedef struct {
   int count, top_degree;
   double values[DEGREES][LINE_POINTS];
-} Basis;
+} Polynomials;
 
 typedef struct {
   double places[LINE_POINTS];
   bool present[LINE_POINTS];
-  Basis all, without[LINE_POINTS];
+  Polynomials all, without[LINE_POINTS];
 } Fitter;
 
 typedef struct {

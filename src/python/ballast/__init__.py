@@ -5,11 +5,21 @@ Pass ``method=ballast.minimize`` to ``scipy.optimize.minimize``, or call it dire
 
 from _ballast_command import command_path
 
+from ._accuracy import needed_accuracy
 from ._core import version as _version
 from ._history import History
 from ._minimize import estimate_noise, minimize
 from ._noise import Noise
 from ._result import Result, Status
 
-__all__ = ["History", "Noise", "Result", "Status", "command_path", "estimate_noise", "minimize"]
+__all__ = [
+    "History",
+    "Noise",
+    "Result",
+    "Status",
+    "command_path",
+    "estimate_noise",
+    "minimize",
+    "needed_accuracy",
+]
 __version__: str = _version()

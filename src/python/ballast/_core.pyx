@@ -48,6 +48,16 @@ cdef extern from "ballast/ballast.h" nogil:
     ballast_error ballast_set_hessian_product(
         ballast_solver *, int (*)(const double *, double, const double *, void *) noexcept,
         int (*)(const double *, double, const double *, const double *, double *, void *) noexcept)
+    ballast_error ballast_set_hessian_diagonal(
+        ballast_solver *, int (*)(const double *, double, const double *, double *, void *) noexcept)
+    ballast_error ballast_set_state_solver(
+        ballast_solver *, int64_t, const int64_t *,
+        int (*)(const double *, const double *, int, double, double *, void *) noexcept)
+    ballast_error ballast_set_projection_preconditioner(
+        ballast_solver *, int (*)(const double *, const double *, const double *, void *) noexcept,
+        product)
+    ballast_error ballast_set_hessian_preconditioner(ballast_solver *, product)
+    ballast_error ballast_set_inner_product(ballast_solver *, product, product)
     ballast_error ballast_set_scales(ballast_solver *, double, const double *, const double *)
     ballast_error ballast_set_noise(
         ballast_solver *, ballast_noise_kind, const double *, const double *)
@@ -111,7 +121,7 @@ cdef copy_of(const double *source, int64_t count):
 
 cdef class Solver:
     cdef ballast_solver *handle
-    cdef int64_t n, m, jacobian_count, hessian_count
+    cdef int64_t n, m, jacobian_count, hessian_count, state_count
     cdef dict callbacks
     cdef object fault  # what a callback raised, held until the C code has returned
     cdef object last_argument
@@ -151,15 +161,18 @@ cdef class Solver:
         return self.last_argument
 
     cdef int call(self, str name, double *out, int64_t count, const double *first,
-                  int64_t first_count, const double *y=NULL, double weight=0) noexcept:
-        """Runs a callback on an array, with a weight and multipliers if `y` is there."""
+                  int64_t first_count, const double *second=NULL, int64_t second_count=0,
+                  tuple numbers=(), const double *third=NULL, int64_t third_count=0) noexcept:
+        """Runs a callback on the arrays that are there, and then the numbers."""
         if self.fault is not None:
             return BALLAST_STOP
         try:
             arguments = [self.argument_for(first, first_count)]
-            if y != NULL:
-                arguments += [weight, copy_of(y, self.m)]
-            result = self.callbacks[name](*arguments)
+            if second != NULL:
+                arguments.append(copy_of(second, second_count))
+            if third != NULL:
+                arguments.append(copy_of(third, third_count))
+            result = self.callbacks[name](*arguments, *numbers)
             if count:
                 result = np.ascontiguousarray(result, np.float64)
                 memcpy(out, doubles(result, count), count * sizeof(double))
@@ -216,6 +229,31 @@ cdef class Solver:
     def set_hessian_product(self, setup, multiply):
         self.callbacks.update(hessian_setup=setup, hessian_product=multiply)
         self.check(ballast_set_hessian_product(self.handle, on_hessian_setup, on_hessian_product))
+
+    def set_hessian_diagonal(self, diagonal):
+        self.callbacks.update(hessian_diagonal=diagonal)
+        self.check(ballast_set_hessian_diagonal(self.handle, on_hessian_diagonal))
+
+    def set_state_solver(self, states, solve):
+        cdef int64_t count = len(states)
+        self.check(ballast_set_state_solver(self.handle, count, indices(states, count), on_states))
+        self.state_count = count
+        self.callbacks.update(state_solver=solve)
+
+    def set_projection_preconditioner(self, setup, apply):
+        self.callbacks.update(projection_setup=setup, projection=apply)
+        self.check(ballast_set_projection_preconditioner(
+            self.handle, on_projection_setup, on_projection))
+
+    def set_hessian_preconditioner(self, apply):
+        self.callbacks.update(hessian_preconditioner=apply)
+        self.check(ballast_set_hessian_preconditioner(self.handle, on_hessian_preconditioner))
+
+    def set_inner_product(self, multiply, solve):
+        self.callbacks.update(inner_product=multiply, riesz_map=solve)
+        self.check(ballast_set_inner_product(
+            self.handle, <product>NULL if multiply is None else on_inner_product,
+            <product>NULL if solve is None else on_riesz_map))
 
     def set_scales(self, double objective, variables, constraints):
         self.check(ballast_set_scales(
@@ -333,20 +371,63 @@ cdef int on_hessian(const double *x, double weight, const double *y, double *out
                     void *data) noexcept with gil:
     cdef Solver solver = <Solver>data
     return solver.call("hessian", out, solver.hessian_count, x, solver.n,
-                       y if solver.m else &NO_MULTIPLIERS, weight)
+                       y if solver.m else &NO_MULTIPLIERS, solver.m, (weight,))
 
 
 cdef int on_hessian_setup(const double *x, double weight, const double *y,
                           void *data) noexcept with gil:
     cdef Solver solver = <Solver>data
     return solver.call("hessian_setup", NULL, 0, x, solver.n,
-                       y if solver.m else &NO_MULTIPLIERS, weight)
+                       y if solver.m else &NO_MULTIPLIERS, solver.m, (weight,))
 
 
 cdef int on_hessian_product(const double *x, double weight, const double *y, const double *v,
                             double *out, void *data) noexcept with gil:
     cdef Solver solver = <Solver>data
     return solver.call("hessian_product", out, solver.n, v, solver.n)
+
+
+cdef int on_hessian_diagonal(const double *x, double weight, const double *y, double *out,
+                             void *data) noexcept with gil:
+    cdef Solver solver = <Solver>data
+    return solver.call("hessian_diagonal", out, solver.n, x, solver.n,
+                       y if solver.m else &NO_MULTIPLIERS, solver.m, (weight,))
+
+
+cdef int on_states(const double *x, const double *b, int transpose, double tolerance, double *out,
+                   void *data) noexcept with gil:
+    cdef Solver solver = <Solver>data
+    return solver.call("state_solver", out, solver.state_count, x, solver.n, b, solver.state_count,
+                       (transpose != 0, tolerance))
+
+
+cdef int on_projection_setup(const double *x, const double *weights, const double *shifts,
+                             void *data) noexcept with gil:
+    cdef Solver solver = <Solver>data
+    return solver.call("projection_setup", NULL, 0, x, solver.n, weights, solver.n, (), shifts,
+                       solver.m)
+
+
+cdef int on_projection(const double *x, const double *r, double *out, void *data) noexcept with gil:
+    cdef Solver solver = <Solver>data
+    return solver.call("projection", out, solver.m, r, solver.m)
+
+
+cdef int on_hessian_preconditioner(const double *x, const double *r, double *out,
+                                   void *data) noexcept with gil:
+    cdef Solver solver = <Solver>data
+    return solver.call("hessian_preconditioner", out, solver.n, x, solver.n, r, solver.n)
+
+
+cdef int on_inner_product(const double *x, const double *v, double *out,
+                          void *data) noexcept with gil:
+    cdef Solver solver = <Solver>data
+    return solver.call("inner_product", out, solver.n, v, solver.n)
+
+
+cdef int on_riesz_map(const double *x, const double *v, double *out, void *data) noexcept with gil:
+    cdef Solver solver = <Solver>data
+    return solver.call("riesz_map", out, solver.n, v, solver.n)
 
 
 cdef int on_iteration(const ballast_solver *handle, void *data) noexcept with gil:

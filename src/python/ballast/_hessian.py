@@ -110,7 +110,7 @@ class Hessian:
 
         return call.result_name, term
 
-    def _entries(self, x: Vector, weight: float, y: Vector) -> Vector:
+    def _entries(self, x: Vector, y: Vector, weight: float) -> Vector:
         entries = []
         for names, pattern in zip(self._groups, self._patterns):
             values = []
@@ -128,7 +128,7 @@ class Hessian:
             if (part := term(x, weight, y))
         ]
 
-    def _set_up(self, x: Vector, weight: float, y: Vector) -> None:
+    def _set_up(self, x: Vector, y: Vector, weight: float) -> None:
         self._matrices = self._all_terms(x, weight, y)
 
     def _multiply(self, v: Vector) -> Vector:

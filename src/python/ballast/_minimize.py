@@ -8,6 +8,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from ._accuracy import asking
 from ._arrays import as_vector
 from ._callback import read_callback
 from ._core import Solver
@@ -15,6 +16,7 @@ from ._functions import Task
 from ._hessian import Hessian
 from ._jacobian import choose_jacobian
 from ._noise import GivenNoise, Noise, declare_precision, describe_scales, found_noise
+from ._operators import Operators
 from ._options import DEFAULTS, as_number, read_options, set_options
 from ._patterns import PatternGrew
 from ._problem import Problem
@@ -60,6 +62,17 @@ def minimize(
         Errors in proportion to the values.
     y0, z0 : array
         The ``y`` and ``z`` of an earlier result, for a warm start.
+    states, state_solver : indices, and solve(x, b, transpose, tolerance)
+        The variables that the first ``len(states)`` constraints determine, and solves, however
+        rough, with that block of the Jacobian.
+    projection_preconditioner : function of (x, weights, shifts)
+        Returns a rough inverse of ``A diag(weights) A' + diag(shifts)``.
+    hessian_preconditioner : operator, or function of (x, r)
+        A rough inverse of the Lagrangian's Hessian.
+    hessian_diagonal : function of (x, weight, y)
+        The diagonal of the Hessian of ``weight * f + y'c``.
+    inner_product, riesz_map : operator
+        A mass matrix for the variables, and its inverse. Either is enough.
     progress : bool
         Shows one line that follows the run.
     maxiter, disp, ftol, gtol, ...
@@ -82,6 +95,7 @@ def minimize(
     constraint_bounds = keywords.pop("constraint_bounds", None)
     problem = Problem(fun, x0, args, jac, bounds, constraints, constraint_bounds)
     hessian = Hessian(problem, hess, hessp)
+    operators = Operators(keywords, problem.n)
     on_iterate = read_callback(callback)
     y0, z0 = keywords.pop("y0", None), keywords.pop("z0", None)
     progress = Progress() if keywords.pop("progress", False) else None
@@ -93,6 +107,7 @@ def minimize(
     with ExitStack() as scope:
         solver = _pose(problem, chosen, workers, scope)
         describe_scales(solver, problem, *scales)
+        operators.describe(solver, problem.m)
         jacobian = choose_jacobian(problem)
         if str(chosen.get("hessian", "auto")).lower() in ("auto", "exact"):
             hessian.probe()
@@ -142,9 +157,12 @@ def _pose(
     with closing(Solver(problem.n, 0)) as trial:
         problem.describe_variables(trial)
         set_options(trial, options)
-    problem.budget.limit = as_number(options.get("max_evaluations", "inf"))
-    problem.probe()
+        problem.budget.limit = as_number(options.get("max_evaluations", "inf"))
+        with asking(trial):
+            problem.probe()
     problem.mapper = start_workers(workers, Task(problem.outputs), scope)
     solver = scope.enter_context(closing(Solver(problem.n, problem.m)))
     problem.describe(solver)
+    set_options(solver, options)
+    scope.enter_context(asking(solver))
     return solver

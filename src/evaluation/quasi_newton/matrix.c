@@ -1,0 +1,151 @@
+#include "evaluation/quasi_newton/matrix.h"
+
+#include <math.h>
+
+#include "base/parameters.h"
+
+void bl_quasi_newton_create(QuasiNewton *matrix, Arena *arena, const Space *space,
+                            const Scales *scales, const bool *left_out, int capacity, bool sr1) {
+  *matrix = (QuasiNewton){.pairs = {.space = *space,
+                                    .scales = scales,
+                                    .sr1 = sr1,
+                                    .capacity = capacity,
+                                    .steps = BL_TAKE(arena, Vec, capacity),
+                                    .changes = BL_TAKE(arena, Vec, capacity),
+                                    .whole = bl_vec(arena, space)},
+                          .left_out = left_out};
+  Pairs *pairs = &matrix->pairs;
+  if (left_out) {
+    pairs->variables = BL_TAKE(arena, int32_t, space->size);
+    int64_t count = 0;
+    for (int32_t j = 0; pairs->variables && j < space->size; j++)
+      if (!left_out[j]) pairs->variables[count++] = j;
+    pairs->space = bl_space(space->comm, count);
+  }
+  for (int k = 0; k < capacity && !arena->failed; k++) {
+    pairs->steps[k] = bl_vec(arena, &pairs->space);
+    pairs->changes[k] = bl_vec(arena, &pairs->space);
+  }
+  matrix->step = bl_vec(arena, &pairs->space);
+  matrix->change = bl_vec(arena, &pairs->space);
+  matrix->predicted = bl_vec(arena, &pairs->space);
+  if (pairs->space.total <= FULL_MATRIX && !space->comm->reduce && !scales->weights.at)
+    bl_full_create(&matrix->full, arena, pairs);
+  else
+    bl_compact_create(&matrix->compact, arena, pairs);
+}
+
+double bl_quasi_newton_base(const QuasiNewton *matrix, int64_t j) {
+  const double scale = bl_length_of(matrix->pairs.scales, j);
+  return matrix->left_out && matrix->left_out[j] ? 0 : bl_base_of(&matrix->pairs) / (scale * scale);
+}
+
+static void multiply(const QuasiNewton *matrix, Vec v, Vec out) {
+  if (matrix->pairs.count == 0)
+    bl_apply_first_matrix(&matrix->pairs, false, bl_base_of(&matrix->pairs), v, out);
+  else if (matrix->full.entries)
+    bl_full_multiply(&matrix->full, v, out);
+  else
+    bl_compact_multiply(&matrix->compact, &matrix->pairs, v, out);
+}
+
+void bl_quasi_newton_multiply(const QuasiNewton *matrix, Vec v, Vec out) {
+  bl_gather_covered(&matrix->pairs, v, matrix->step);
+  multiply(matrix, matrix->step, matrix->predicted);
+  bl_scatter_covered(&matrix->pairs, matrix->predicted, out);
+}
+
+bool bl_quasi_newton_can_solve(const QuasiNewton *matrix) {
+  const Pairs *pairs = &matrix->pairs;
+  return !pairs->sr1 && !matrix->full.entries &&
+         (!pairs->inner || bl_inner_product_is_whole(pairs->inner, true));
+}
+
+void bl_quasi_newton_solve(const QuasiNewton *matrix, Vec v) {
+  bl_gather_covered(&matrix->pairs, v, matrix->step);
+  bl_compact_solve(&matrix->compact, &matrix->pairs, matrix->step);
+  bl_scatter_covered(&matrix->pairs, matrix->step, v);
+}
+
+/* The factor of the first matrix that suits a pair of positive curvature. Where the memory spans
+ * only part of the space, most of the rest is stiffer than the steps show, and the change of the
+ * gradient is the better guide; noise would inflate that. */
+static double base_for(const Pairs *pairs, Vec step, Products pair, bool exact, Vec scratch) {
+  if (pairs->inner) {
+    bl_apply_first_matrix(pairs, false, 1, step, scratch);
+    return pair.xy / bl_dot(step, scratch);
+  }
+  const bool partial = pairs->space.total > 2 * (int64_t)pairs->capacity;
+  return exact && partial && !pairs->sr1 ? pair.yy / pair.xy : pair.xy / pair.xx;
+}
+
+/* Powell's damping keeps BFGS positive definite where the Lagrangian is not convex. */
+static void damp(Vec change, Vec predicted, double measured, double expected) {
+  if (measured >= 0.2 * expected) return;
+  double share = 0.8 * expected / (expected - measured);
+  bl_combine(change, share, change, 1 - share, predicted);
+}
+
+static void build(QuasiNewton *matrix, int fresh) {
+  if (matrix->full.entries)
+    bl_full_build(&matrix->full, &matrix->pairs);
+  else
+    bl_compact_build(&matrix->compact, &matrix->pairs, fresh);
+}
+
+static void drop_oldest(QuasiNewton *matrix) {
+  Pairs *pairs = &matrix->pairs;
+  pairs->count--;
+  for (int k = 0; k < pairs->count; k++) {
+    bl_swap(&pairs->steps[k], &pairs->steps[k + 1]);
+    bl_swap(&pairs->changes[k], &pairs->changes[k + 1]);
+  }
+  if (!matrix->full.entries) bl_compact_shift(&matrix->compact, pairs);
+}
+
+void bl_quasi_newton_rescale(QuasiNewton *matrix) {
+  Pairs *pairs = &matrix->pairs;
+  if (pairs->count == 0) return;
+  const int last = pairs->count - 1;
+  const Products pair = bl_scaled_products(pairs, pairs->steps[last], pairs->changes[last]);
+  if (pair.xy > 0) pairs->base = base_for(pairs, pairs->steps[last], pair, false, matrix->step);
+  build(matrix, 0);
+}
+
+void bl_quasi_newton_forget(QuasiNewton *matrix, double length) {
+  Pairs *pairs = &matrix->pairs;
+  int kept = 0;
+  for (int k = 0; k < pairs->count; k++) {
+    if (bl_scaled_products(pairs, pairs->steps[k], pairs->changes[k]).xx < length * length)
+      continue;
+    bl_swap(&pairs->steps[kept], &pairs->steps[k]);
+    bl_swap(&pairs->changes[kept++], &pairs->changes[k]);
+  }
+  pairs->count = kept;
+  pairs->base = 0;
+  bl_quasi_newton_rescale(matrix);
+}
+
+void bl_quasi_newton_update(QuasiNewton *matrix, Vec step, Vec change, double noise) {
+  Pairs *pairs = &matrix->pairs;
+  const Vec s = matrix->step, y = matrix->change, predicted = matrix->predicted;
+  bl_gather_covered(pairs, step, s);
+  bl_gather_covered(pairs, change, y);
+  multiply(matrix, s, predicted);
+  const Products pair = bl_scaled_products(pairs, s, y),
+                 model = bl_scaled_products(pairs, s, predicted);
+  /* A small change still teaches something when the matrix predicted a large one. */
+  if (!(pair.xx > 0) || !isfinite(pair.yy) || sqrt(fmax(pair.yy, model.yy)) <= 3 * noise) return;
+  if (!pairs->sr1) damp(y, predicted, pair.xy, model.xy);
+  if (!pairs->sr1 && !(bl_dot(s, y) > 0)) return;
+
+  const double old = bl_base_of(pairs);
+  const bool is_clear = pair.xy > 3 * noise * sqrt(pair.xx / (double)pairs->space.total);
+  const double base = is_clear ? base_for(pairs, s, pair, noise == 0, predicted)
+                               : fmax(0.2 * old, fmin(old, sqrt(pair.yy / pair.xx)));
+  pairs->base = fmin(fmax(base, 1e-100), 1e100);
+  if (pairs->count == pairs->capacity) drop_oldest(matrix);
+  bl_copy(pairs->steps[pairs->count], s);
+  bl_copy(pairs->changes[pairs->count++], y);
+  build(matrix, pairs->count - 1);
+}

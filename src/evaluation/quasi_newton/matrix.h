@@ -1,0 +1,39 @@
+/* BFGS and SR1 matrices. The first matrix is a multiple of I or of the user's inner product, in the
+ * scales. All vectors here are over x. */
+#ifndef BALLAST_EVALUATION_QUASI_NEWTON_MATRIX_H
+#define BALLAST_EVALUATION_QUASI_NEWTON_MATRIX_H
+
+#include "evaluation/quasi_newton/compact.h"
+#include "evaluation/quasi_newton/full.h"
+
+typedef struct {
+  Pairs pairs;
+  CompactForm compact;
+  FullForm full;
+  const bool *left_out;
+  Vec step, change, predicted; /* scratch over the pairs' space */
+} QuasiNewton;
+
+/* The matrix is 0 for the variables that are `left_out`, which may be NULL. Do not move it
+ * afterwards. */
+void bl_quasi_newton_create(QuasiNewton *matrix, Arena *arena, const Space *space,
+                            const Scales *scales, const bool *left_out, int capacity, bool sr1);
+
+/* Learns that `step` changed the gradient by `change`, whose noise has about this 2-norm in the
+ * scales. Skips a pair that is mostly noise. */
+void bl_quasi_newton_update(QuasiNewton *matrix, Vec step, Vec change, double noise);
+/* Drops the pairs whose steps are shorter than this, in the scales. */
+void bl_quasi_newton_forget(QuasiNewton *matrix, double length);
+/* Call after a change of the scales. */
+void bl_quasi_newton_rescale(QuasiNewton *matrix);
+
+/* Entry j of the matrix that the pairs are added to. */
+double bl_quasi_newton_base(const QuasiNewton *matrix, int64_t j);
+void bl_quasi_newton_multiply(const QuasiNewton *matrix, Vec v, Vec out);
+
+/* Whether a solve is at hand that costs no more than a product. */
+bool bl_quasi_newton_can_solve(const QuasiNewton *matrix);
+/* In place. */
+void bl_quasi_newton_solve(const QuasiNewton *matrix, Vec v);
+
+#endif

@@ -1,0 +1,29 @@
+"""Lets the user's functions ask how accurate they need to be."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from ._core import Solver
+
+_asked: ContextVar[Solver] = ContextVar("the solver whose functions are running")
+
+
+def needed_accuracy() -> float:
+    """The relative error that the function which calls this may leave in its result.
+
+    Under ``minimize(..., inexact=True)`` it falls as the run nears a solution. Anywhere else it
+    asks for all that double precision can give.
+    """
+    return (_asked.get(None) or Solver(1, 0)).number("needed_accuracy")
+
+
+@contextmanager
+def asking(solver: Solver) -> Iterator[None]:
+    token = _asked.set(solver)
+    try:
+        yield
+    finally:
+        _asked.reset(token)
