@@ -120,6 +120,7 @@ static double adaptive_mu(const Iterate *iterate, const Step *step, double mean)
 /* What the residual adds to the duality gap, for each bound. A direct step raises the duals of the
  * bounds that are in its way, and so mu; a composite step does not. */
 static double infeasibility_gap(const Iterate *iterate) {
+if (bl_largest(iterate->kkt.primal) <= NEGLIGIBLE_VIOLATION * iterate->settings->feas_tol) return 0;
   double gap = 0;
   for (int64_t i = 0; i < iterate->y.space->size; i++)
     gap += fabs(iterate->y.at[i] * iterate->point.residual.at[i]);

@@ -109,7 +109,7 @@ static void predict(const Composite *composite, Step *step, Vec hp) {
                            0.5 * bl_dot(step->p, hp);
 }
 
-/* CG costs little beside a factorization, so it is solved well; but never below what the tolerance
+/* CG costs little beside a factorization, so it is solved well, unless its steps cost state solves; but never below what the tolerance
  * or the noise can use. A small problem is solved to the end. */
 static void set_cg_tolerances(const Composite *composite, bool rough, TangentialProblem *problem) {
   const Iterate *iterate = composite->iterate;
@@ -118,11 +118,11 @@ static void set_cg_tolerances(const Composite *composite, bool rough, Tangential
   const bool bounded = iterate->layout->bounded;
   const bool small =
       composite->tangential.memory_size > 0 && local->hessian.source != FROM_DIFFERENCES;
-  const double error = kkt->scaled.stationarity / kkt->scaled.gradient_size;
+  const bool is_dear = bl_is_oblique(local->projector) && local->hessian.source != FROM_MEMORY;
+const double error = kkt->scaled.stationarity / kkt->scaled.gradient_size;
   const int64_t rank = bl_projector_facts(local->projector)->rank;
   const int64_t freedom = iterate->layout->movable - (rank > 0 ? rank : 0);
-  problem->relative = small   ? CG_EXHAUSTIVE
-                      : rough ? CG_LOOSEST
+  problem->relative = small ? CG_EXHAUSTIVE : rough || is_dear ? CG_LOOSEST
                               : fmin(CG_LOOSEST, fmax(error, CG_TIGHTEST));
   problem->absolute = (small ? CG_EXHAUSTIVE_SHARE : CG_GOAL_SHARE) *
                       fmin(bl_dual_goal(iterate), iterate->settings->opt_tol * kkt->gradient_size *

@@ -42,6 +42,8 @@ typedef struct {
   int conjugate_count;
   double shortest,
       longest; /* of the steps along the directions, whose quotient shows the condition number */
+double earlier_longest; /* in the run before */
+double gain; /* twice the fall of the model */
 } TangentialStep;
 
 void bl_tangential_create(TangentialStep *step, Arena *arena, const Space *space, Control *control);
