@@ -81,7 +81,7 @@ static double find_oblique_direction(TangentialStep *step, const TangentialProbl
                  direction);
 /* A stiff direction can dominate the residual and be worth nothing. So CG ends by what it could still gain. */
 const double attainable = fmax(step->longest, step->earlier_longest) * bl_dot(direction, step->preconditioned);
-if (attainable < problem->relative * problem->relative * step->gain) return 0;
+if (attainable < problem->relative * problem->relative * step->gain && (problem->energy == 0 || (attainable < problem->energy && bl_norm(step->preconditioned) < problem->residual))) return 0;
   bl_enter_null_space(problem->projector, direction);
   bl_scale(direction, -1);
   for (int64_t k = 0; k < step->iterations && k < step->conjugate_count; k++)

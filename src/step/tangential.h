@@ -15,6 +15,7 @@ typedef struct {
   double radius;
   Box box;                   /* on v + w; CG goes on beyond it, but notes where it left */
   double relative, absolute; /* CG ends when the residual meets either */
+double energy, residual; /* if positive, an oblique run goes on until what it could gain, and its residual, are below these */
   int64_t most_iterations;
   Vec multipliers;    /* optional: receives what the projections add, as in bl_project */
   const char *advice; /* optional, for a run that takes many steps */
