@@ -37,6 +37,8 @@
   SAFEGUARD(INERTIA_CORRECTED, "inertia_corrected")                                                \
   EVENT(BACKTRACKED, "backtracked")                                                                \
   EVENT(FALLBACK, "fallback")                                                                      \
+  SAFEGUARD(PROJECTED, "projected")                                                                \
+  EVENT(BARRIER_OPENED, "barrier_opened")                                                          \
   SAFEGUARD(PROJECTION_TIGHTENED, "projection_tightened")                                          \
   SAFEGUARD(PENALTY_FLOORED, "penalty_floored")                                                    \
   EVENT(DIAGONAL_PRECONDITIONER, "diagonal_preconditioner")                                        \

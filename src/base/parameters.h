@@ -6,6 +6,7 @@
  *   WMNO    Waltz, Morales, Nocedal and Orban, 2006
  *   NWW     Nocedal, Wächter and Waltz, 2009
  *   CN      Curtis and Nocedal, 2008
+ *   LM     Lin and Moré, 1999
  *   ε       the range or the precision of a double
  *   timing  a profile
  *   trial   runs on the benchmarks */
@@ -107,8 +108,8 @@ BL_REAL(GRAM_TOLERANCE,           1e-4)    /* ω_G     trial  asked of solves th
 BL_REAL(REACH_SHARE,              1e-2)    /* κ_W     trial  of how far the design moves a state, squared: its least weight there */
 
 /* Inexact evaluations */
-BL_REAL(FIRST_ACCURACY,           1e-3)    /* a₀      trial  relative error that the first evaluations may have */
-BL_REAL(ACCURACY_SHARE,           3e-2)    /* κ_a     trial  of the relative KKT error, that later ones may have */
+BL_REAL(FIRST_ACCURACY,           1e-2)    /* a₀      trial  relative error that the first evaluations may have */
+BL_REAL(ACCURACY_SHARE,           0.1)     /* κ_a     trial  of the relative KKT error, that later ones may have */
 BL_REAL(ACCURACY_FALL,            0.1)     /* γ_a     trial  where the run makes no progress */
 BL_REAL(FINEST_ACCURACY,          1e-13)   /* a_min   ε      the least that is asked for */
 BL_INT( INEXACT_IDLE_STEPS,       5)       /* t_a     trial  without progress, which the accuracy is blamed for */
@@ -142,6 +143,15 @@ BL_INT( IDLE_DIRECT_STEPS,        3)       /* t_d     trial  without progress, a
 BL_REAL(LOWER_PENALTY_RISE,       0.1)     /* κ_π     CN     share of the way to the penalty that the last step needed */
 BL_REAL(DAMPING_FACTOR,           4)       /* γ_D     trial  by which restoration's damping rises or falls */
 BL_REAL(NEWTON_GAIN,              0.5)     /* κ_N     trial  of the residual: a Gauss-Newton step that promises more is taken */
+
+/* The projected step */
+BL_INT( MOST_FACES,               4)       /* n_P     timing runs of CG in one step, each with the variables that are still free */
+BL_INT( MOST_RELEASES,            20)      /* n_G     timing gradient steps after those */
+BL_INT( RELEASE_PATIENCE,         2)       /* n_G′    timing of which this many in a row may free nothing */
+BL_REAL(FACE_TOLERANCE,           3e-2)    /* ω_P     trial  relative residual of each */
+BL_REAL(SEARCH_DECREASE,          0.01)    /* μ₀′     LM     share of the model's slope that a projected search must gain */
+BL_INT( MOST_BISECTIONS,          30)      /* n_P′    ε      halvings in it */
+BL_INT( LARGE_PROBLEM,            800)     /* n_L     trial  variables, above which it is tried */
 
 /* Work, in passes over an entry of a sparse matrix, which decides when the Hessian is factored */
 BL_REAL(WORK_OF_CG,               8)       /* w_v     timing for each entry of a vector, in one step of CG */

@@ -6,6 +6,7 @@
 #include "evaluation/noise/fit.h"
 #include "iterate/kink.h"
 #include "iterate/kkt_error.h"
+#include "step/projected.h"
 #include "termination/polish.h"
 
 static void begin(void *own, const Decision *decision) {
@@ -14,6 +15,9 @@ static void begin(void *own, const Decision *decision) {
   TrustRegion *region = phase->acceptance->region;
   iterate->noise->learned_roundoff = 0;
   phase->choice->is_idle = false;
+  if (iterate->number == 0)
+    iterate->projects_steps =
+        bl_suits_projected_steps(phase->choice) && bl_acts(iterate, EVENT_PROJECTED);
   if (iterate->number > 0) bl_scale_constraints(phase->recovery->scaling, iterate);
   Opening opening = decision->opening;
   opening.warm &= iterate->number == 0;
@@ -48,6 +52,7 @@ static Decision review_solution(const Optimality *phase, Claim claim) {
   /* A kink's curvature would let round-off excuse anything. */
   if (claim == CLAIM_ROUNDOFF && bl_is_at_kink(iterate, iterate->reduced, 0))
     return bl_decide_stalled(iterate, &phase->local->hessian);
+  if (iterate->projects_steps) bl_hold_active_set(iterate);
   if (iterate->number < iterate->settings->max_iter && bl_may_leave_saddle(phase->saddles) &&
       !bl_is_known_convex(phase->choice) &&
       bl_leave_objective_saddle(phase->saddles, bl_last_projector(phase->choice)))
@@ -86,6 +91,26 @@ static bool may_be_at_floor(const Iterate *iterate) {
   return bl_is_noisy(iterate->noise) && !bl_mu_may_fall(iterate) && !bl_ended(bl_control(iterate));
 }
 
+/* Projected steps need functions that are exact, and smooth on the bounds too. */
+static bool needs_barrier(const Optimality *phase) {
+  const Iterate *iterate = phase->local->iterate;
+  return iterate->projects_steps &&
+         (bl_is_noisy(iterate->noise) || iterate->arrival.outcome == STEP_REFUSED ||
+          bl_pace(phase->acceptance->progress) == STALLED);
+}
+
+static Decision open_barrier(const Optimality *phase) {
+  Iterate *iterate = phase->local->iterate;
+  const Vec inside = iterate->scratch.z[0];
+  bl_copy(inside, iterate->point.z);
+  bl_push_inside(iterate->layout, inside, 0, inside.space->size, COLD_PUSH);
+  if (bl_revisit(phase->acceptance->trial, inside)) bl_accept_jump(phase->acceptance->trial);
+  iterate->projects_steps = false;
+  bl_note(iterate, EVENT_BARRIER_OPENED);
+  return (Decision){
+      .verb = BEGIN, .next = PHASE_OPTIMALITY, .opening = {COLD_PUSH, COLD_MU, false}};
+}
+
 static Decision recover(const Optimality *phase) {
   const Iterate *iterate = phase->local->iterate;
   Progress *progress = phase->acceptance->progress;
@@ -112,6 +137,7 @@ static Decision review(void *own) {
   if (claim >= CLAIM_OPTIMAL) return review_solution(phase, claim);
   if (bl_objective_diverges(iterate, phase->recovery->start->point.objective))
     return review_runaway(phase);
+  if (needs_barrier(phase)) return open_barrier(phase);
   bl_review_mu(phase->barrier_update, phase->rule.step);
   if (bl_is_noisy(iterate->noise)) bl_note_candidate(phase->floor, iterate);
   const Decision decision =

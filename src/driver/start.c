@@ -48,14 +48,15 @@ void bl_begin_barrier_problem(Iterate *iterate, Metric *metric, Opening opening)
   bl_set_aim(iterate, AIM_OBJECTIVE);
   bl_layout_reset_metric(iterate->layout);
   bl_layout_scale_constraints(iterate->layout, true);
-  if (layout->bounded) {
+  const bool has_barrier = layout->bounded && !iterate->projects_steps;
+  if (has_barrier) {
     bl_layout_relax(iterate->layout, 1);
     place_slacks(iterate, opening.push);
     bl_shape_metric(metric, iterate);
     bl_choose_first_mu(iterate, opening.mu);
     bl_barrier_open(iterate->barrier, iterate->point.z, iterate->expects_direct_steps);
   }
-  if (layout->bounded && opening.warm) adopt_duals(iterate);
+  if (has_barrier && opening.warm) adopt_duals(iterate);
   if (opening.warm) {
     bl_set_multipliers(iterate, (Vec){layout->problem->y_start, iterate->y.space});
     iterate->stepped_at = iterate->moves + iterate->aims;

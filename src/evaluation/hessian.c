@@ -130,7 +130,8 @@ static double difference_step(const Hessian *hessian, Vec v) {
   const Scales *scales = &hessian->model->layout.scales;
   const Problem *problem = hessian->model->layout.problem;
   NoiseLevels noise = hessian->model->largest_errors;
-  double level = hessian->weight * noise.g + noise.jac * bl_largest(hessian->y);
+  double level = hessian->weight * noise.g + noise.jac * bl_largest(hessian->y) +
+                 hessian->model->evaluator.accuracy;
   double crowding[2] = {0, 0}; /* forwards and backwards */
   for (int64_t j = 0; j < problem->n; j++) {
     if (v.at[j] == 0) continue;

@@ -33,7 +33,7 @@ bool bl_review_accuracy(Accuracy *accuracy) {
   bl_ask_for_accuracy(evaluator, fmax(FINEST_ACCURACY, fmin(ACCURACY_SHARE * error,
                                                             blamed ? ACCURACY_FALL * used : used)));
   /* An error that the evaluation's own could account for has not been measured. */
-  if (!blamed && used <= (bl_is_optimal(iterate) ? 2 * ACCURACY_SHARE : 1) * error) return false;
+  if (!blamed && used <= 0.5 * error) return false;
   bl_note(iterate, EVENT_ACCURACY_TIGHTENED);
   return bl_resample(accuracy->trial, true);
 }

@@ -120,7 +120,8 @@ static double adaptive_mu(const Iterate *iterate, const Step *step, double mean)
 /* What the residual adds to the duality gap, for each bound. A direct step raises the duals of the
  * bounds that are in its way, and so mu; a composite step does not. */
 static double infeasibility_gap(const Iterate *iterate) {
-if (bl_largest(iterate->kkt.primal) <= NEGLIGIBLE_VIOLATION * iterate->settings->feas_tol) return 0;
+  if (bl_largest(iterate->kkt.primal) <= NEGLIGIBLE_VIOLATION * iterate->settings->feas_tol)
+    return 0;
   double gap = 0;
   for (int64_t i = 0; i < iterate->y.space->size; i++)
     gap += fabs(iterate->y.at[i] * iterate->point.residual.at[i]);
@@ -190,7 +191,7 @@ static void review_restoration_mu(const BarrierUpdate *rule, const Step *step) {
 /* Under noise the KKT error cannot vouch for a free mu. */
 void bl_review_mu(BarrierUpdate *rule, const Step *step) {
   Iterate *iterate = rule->iterate;
-  if (!iterate->layout->bounded) return;
+  if (!bl_under_barrier(iterate)) return;
   if (iterate->aim == AIM_VIOLATION)
     review_restoration_mu(rule, step);
   else if (!rule->may_be_free || bl_is_noisy(iterate->noise))

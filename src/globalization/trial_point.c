@@ -123,7 +123,8 @@ static double correct(TrialPoint *trial, const Step *step, double penalty, doubl
 static bool exceeds_cap(const TrialPoint *trial) {
   const Iterate *iterate = trial->iterate;
   const double constraints = (double)iterate->y.space->total;
-  if (iterate->aim != AIM_OBJECTIVE) return false;
+  /* With a Basis, one solve removes any violation that the linear model covers. */
+  if (iterate->aim != AIM_OBJECTIVE || iterate->model->jacobian.scaled.basis) return false;
   const double residual = bl_largest(trial->point.residual);
   /* An iterate that is out there already is free to come back. */
   return residual > trial->violation_cap + VIOLATION_CAP_TERMS * iterate->roundoff.c / DBL_EPSILON /

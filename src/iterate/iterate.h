@@ -75,6 +75,7 @@ typedef struct {
   int64_t stepped_at;  /* the sum of the next two, when y last came with a step */
   int64_t moves, aims; /* changes of the point or its values, and of the aim */
   bool expects_direct_steps;
+  bool projects_steps; /* on the bounds, which then need no barrier */
   Scratch scratch;
 } Iterate;
 

@@ -54,6 +54,9 @@ static void measure_barrier_problem(Iterate *iterate) {
     kkt->primal.at[i] = iterate->point.residual.at[i] / layout->constraint_weights.at[i];
   for (int64_t j = 0; j < layout->z_space.size; j++)
     kkt->dual.at[j] = layout->fixed[j] ? 0 : kkt->lagrangian.at[j];
+  for (int64_t j = 0; iterate->projects_steps && j < layout->z_space.size; j++)
+    kkt->dual.at[j] =
+        copysign(unsupported_variable(iterate, kkt->lagrangian, j, 1), kkt->dual.at[j]);
   if (!bl_under_barrier(iterate)) return;
   bl_barrier_add_duals(iterate->barrier, kkt->dual);
   kkt->centrality = bl_barrier_weigh(iterate->barrier, iterate->point.z, kkt->dual);

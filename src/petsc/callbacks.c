@@ -12,7 +12,7 @@ static int verdict(Run *run, PetscErrorCode code) {
 
 static PetscErrorCode evaluate_objective(Run *run, const double *x, double *f) {
   PetscFunctionBegin;
-  if (run->eliminating) PetscFunctionReturn(bl_elimination_value(&run->elimination, x, f));
+
   PetscCall(bl_copy_to_vec(x, 1, run->point));
   PetscCall(bl_objective_value(&run->objective, run->point, f));
   PetscFunctionReturn(0);
@@ -24,7 +24,7 @@ static int objective(const double *x, double *out, void *run) {
 
 static PetscErrorCode evaluate_gradient(Run *run, const double *x, double *g) {
   PetscFunctionBegin;
-  if (run->eliminating) PetscFunctionReturn(bl_elimination_gradient(&run->elimination, x, g));
+
   PetscCall(bl_copy_to_vec(x, 1, run->point));
   PetscCall(bl_objective_differentiate(&run->objective, run->point));
   PetscCall(bl_gradient_norm_unmap(&run->norm, run->objective.gradient, g));
@@ -122,6 +122,14 @@ static int projection_apply(const double *x, const double *r, double *out, void 
   return verdict(run, bl_projection_pc_apply(&run->preconditioner, r, out));
 }
 
+static int solve_states(const double *x, const double *b, int transpose, double tolerance,
+                        double *out, void *data) {
+  (void)x;
+  Run *run = data;
+  return verdict(run,
+                 bl_projection_pc_solve_states(&run->preconditioner, b, transpose, tolerance, out));
+}
+
 static int norm_multiply(const double *x, const double *v, double *out, void *data) {
   (void)x;
   Run *run = data;
@@ -152,7 +160,7 @@ static PetscErrorCode connect_functions(Run *run, ballast_solver *solver) {
   ballast_error error = BALLAST_OK;
   if (run->objective.kind != OBJECTIVE_NONE)
     error = ballast_set_objective(solver, objective, run->objective.has_gradient ? gradient : NULL);
-  if (!error && bl_tao_jacobian_exists(&run->jacobian) && !run->eliminating)
+  if (!error && bl_tao_jacobian_exists(&run->jacobian))
     error = ballast_set_constraints(solver, constraints);
   return bl_run_check(run, solver, error);
 }
@@ -170,11 +178,24 @@ static PetscErrorCode connect_entries(Run *run, ballast_solver *solver) {
   PetscFunctionReturn(0);
 }
 
+/* Unlike the public call, this lets a rank have other numbers of states and of equations. */
+static ballast_error connect_states(const Run *run, ballast_solver *solver) {
+  const ProgramStates *states = &run->preconditioner.states;
+  int32_t *variables = bl_allocate(states->count, sizeof *variables);
+  if (!variables) return bl_out_of_memory(solver, "TaoSolve");
+  for (PetscInt k = 0; k < states->count; k++) variables[k] = states->variables[k];
+  solver->problem.states =
+      (States){solve_states, run->jacobian.blocks[EQUALITIES].count, states->count, variables};
+  return BALLAST_OK;
+}
+
 static PetscErrorCode connect_products(Run *run, ballast_solver *solver,
                                        ballast_jacobian_setup setup) {
   ballast_error error =
       ballast_set_jacobian_products(solver, setup, jacobian_multiply, jacobian_transpose);
-  if (!error && run->preconditioner.system != SYSTEM_NONE)
+  if (!error && run->preconditioner.system == SYSTEM_STATE)
+    error = connect_states(run, solver);
+  else if (!error && run->preconditioner.system != SYSTEM_NONE)
     error = ballast_set_projection_preconditioner(solver, projection_setup, projection_apply);
   return bl_run_check(run, solver, error);
 }
@@ -184,7 +205,7 @@ PetscErrorCode bl_run_connect(Run *run, ballast_solver *solver) {
   PetscFunctionBegin;
   PetscCall(connect_functions(run, solver));
   PetscCall(connect_norm(run, solver));
-  if (run->eliminating) PetscFunctionReturn(0);
+
   if (run->by_entries)
     PetscCall(connect_entries(run, solver));
   else if (bl_tao_jacobian_exists(&run->jacobian))

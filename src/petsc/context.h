@@ -10,7 +10,7 @@ typedef struct {
   Options options;
   ballast_solver *solver; /* of the running or the last solve; NULL before the first */
   PetscInt rows[KINDS];   /* of that solve, on this rank */
-  bool eliminated;        /* that solver has not seen the constraints */
+
   KspHistory ksp;
   PC hessian_pc;
   bool pc_options_read;

@@ -38,15 +38,37 @@ static PetscErrorCode forget_other_sizes(PC pc, Vec solution) {
   PetscFunctionReturn(0);
 }
 
+/* Incomplete Cholesky factors of each rank's block. With constraints, the matrix need not be
+ * definite outside their null space, and the solver's own diagonal does better. */
+static PetscErrorCode create_default(const ProgramHessian *hessian, PC *pc) {
+  MPI_Comm comm = hessian->jacobian->guard->comm;
+  PetscBool assembled = PETSC_FALSE;
+  PetscMPIInt ranks;
+  PetscFunctionBegin;
+  if (hessian->matrix && !bl_tao_jacobian_exists(hessian->jacobian))
+    PetscCall(PetscObjectTypeCompareAny((PetscObject)hessian->approximation, &assembled, MATSEQAIJ,
+                                        MATMPIAIJ, ""));
+  if (!assembled) PetscFunctionReturn(0);
+  PetscCallMPI(MPI_Comm_size(comm, &ranks));
+  PetscCall(PCCreate(comm, pc));
+  PetscCall(PCSetOptionsPrefix(*pc, "tao_ballast_default_"));
+  PetscCall(PCSetType(*pc, ranks == 1 ? PCICC : PCBJACOBI));
+  PetscFunctionReturn(0);
+}
+
 PetscErrorCode bl_hessian_pc_create(ProgramHessian *hessian, PC pc, bool read_options,
-                                    HessianPc *preconditioner) {
+                                    bool has_default, HessianPc *preconditioner) {
   Tao tao = hessian->jacobian->tao;
   PCType type;
   PetscFunctionBegin;
   *preconditioner = (HessianPc){.hessian = hessian, .iteration_seen = -1};
   if (read_options) PetscCall(read_options_if_typed(pc));
   PetscCall(PCGetType(pc, &type));
-  if (!type || strcmp(type, PCNONE) == 0) PetscFunctionReturn(0);
+  if (!type && has_default) PetscCall(create_default(hessian, &preconditioner->own));
+  if (preconditioner->own)
+    pc = preconditioner->own;
+  else if (!type || strcmp(type, PCNONE) == 0)
+    PetscFunctionReturn(0);
   PetscCheck(hessian->matrix, PetscObjectComm((PetscObject)tao), PETSC_ERR_ARG_WRONGSTATE,
              "The PC of -tao_ballast_hessian_pc_type needs a matrix: call TaoSetHessian()");
   PetscCall(forget_other_sizes(pc, tao->solution));
@@ -59,6 +81,7 @@ PetscErrorCode bl_hessian_pc_create(ProgramHessian *hessian, PC pc, bool read_op
 PetscErrorCode bl_hessian_pc_destroy(HessianPc *preconditioner) {
   PetscFunctionBegin;
   PetscCall(MatDestroy(&preconditioner->shifted));
+  PetscCall(PCDestroy(&preconditioner->own));
   PetscCall(VecDestroy(&preconditioner->in));
   PetscCall(VecDestroy(&preconditioner->out));
   PetscFunctionReturn(0);
@@ -158,6 +181,7 @@ static PetscErrorCode set_operators(HessianPc *preconditioner, const ballast_sol
   PetscCall(add_bounds(solver, x, tao->XL, -1, curvature));
   PetscCall(add_bounds(solver, x, tao->XU, 1, curvature));
   PetscCall(MatDiagonalSet(preconditioner->shifted, curvature, ADD_VALUES));
+  if (preconditioner->own) PetscCall(MatSetOption(preconditioner->shifted, MAT_SPD, PETSC_TRUE));
   PetscCall(PCSetOperators(preconditioner->pc, preconditioner->shifted, preconditioner->shifted));
   PetscFunctionReturn(0);
 }

@@ -6,7 +6,8 @@
 #include "petsc/hessian.h"
 
 typedef struct {
-  PC pc; /* NULL when none is in use */
+  PC pc;  /* NULL when none is in use */
+  PC own; /* the default, where that is the one */
   ProgramHessian *hessian;
   Mat shifted; /* the Hessian plus the bounds' curvature */
   Vec in, out;
@@ -15,9 +16,10 @@ typedef struct {
   bool failed; /* the latest set-up did */
 } HessianPc;
 
-/* Uses the PC if the program or an option has given it a type. */
+/* Uses the PC if the program or an option has given it a type, and otherwise perhaps a default one.
+ */
 PetscErrorCode bl_hessian_pc_create(ProgramHessian *hessian, PC pc, bool read_options,
-                                    HessianPc *preconditioner);
+                                    bool has_default, HessianPc *preconditioner);
 PetscErrorCode bl_hessian_pc_destroy(HessianPc *preconditioner);
 /* Solves roughly with the matrix at the solver's iterate x. */
 PetscErrorCode bl_hessian_pc_apply(HessianPc *preconditioner, const ballast_solver *solver,

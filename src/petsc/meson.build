@@ -28,10 +28,10 @@ endif
 
 # The library holds a private copy of the solver, since it reaches behind the public interface.
 ballast_petsc = shared_library('ballast-petsc',
-  files('arrays.c', 'callbacks.c', 'elimination.c', 'guard.c', 'hessian.c', 'hessian_pc.c',
+  files('arrays.c', 'callbacks.c',  'guard.c', 'hessian.c', 'hessian_pc.c',
         'inner_product.c', 'jacobian.c', 'least_squares.c', 'monitor.c', 'normal_matrix.c', 'objective.c', 'options.c',
         'projection_pc.c', 'prepare.c', 'residual_weights.c', 'rows.c', 'run.c', 'shells.c',
-        'sizes.c', 'solve.c', 'split.c', 'state_block.c', 'tao_type.c'),
+        'sizes.c', 'solve.c', 'split.c', 'states.c', 'tao_type.c'),
   dependencies: [ballast_internal_dep, petsc_dep],
   gnu_symbol_visibility: 'hidden',
   link_args: cc.get_supported_link_arguments(

@@ -4,19 +4,6 @@
 
 #include <math.h>
 
-static PetscErrorCode publish_simulation(Run *run) {
-  const Simulation *simulation = &run->elimination.differentiated;
-  Tao tao = run->tao;
-  PetscFunctionBegin;
-  tao->fc = tao->cnorm = NAN;
-  if (!simulation->exists) PetscFunctionReturn(0);
-  PetscCall(VecCopy(simulation->x, tao->solution));
-  PetscCall(VecCopy(run->elimination.adjoint, tao->DE));
-  tao->fc = simulation->objective;
-  tao->cnorm = simulation->violation;
-  PetscFunctionReturn(0);
-}
-
 static PetscErrorCode publish_point(Run *run, const ballast_solver *solver) {
   Tao tao = run->tao;
   PetscFunctionBegin;
@@ -30,7 +17,7 @@ static PetscErrorCode publish_point(Run *run, const ballast_solver *solver) {
 PetscErrorCode bl_run_publish(Run *run, const ballast_solver *solver) {
   Tao tao = run->tao;
   PetscFunctionBegin;
-  PetscCall(run->eliminating ? publish_simulation(run) : publish_point(run, solver));
+  PetscCall(publish_point(run, solver));
   tao->niter = run->earlier_iterations + (PetscInt)ballast_get_number(solver, "iterations");
   tao->residual = ballast_get_number(solver, "stationarity");
   tao->step = ballast_get_number(solver, "step");
@@ -65,7 +52,7 @@ static PetscErrorCode run_default_test(const Run *run) {
 static PetscErrorCode observe(Run *run, const ballast_solver *solver) {
   Tao tao = run->tao;
   PetscFunctionBegin;
-  if (run->eliminating) PetscCall(bl_elimination_visit(&run->elimination, ballast_get_x(solver)));
+
   PetscCall(bl_run_publish(run, solver));
   if (!run->start_shown) {
     tao->gnorm0 = tao->residual;

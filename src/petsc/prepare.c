@@ -72,38 +72,6 @@ static PetscErrorCode check_bounds(Tao tao) {
   PetscFunctionReturn(0);
 }
 
-/* Noise in the equations would keep Newton's method from its tolerance, and the other options are
- * about constraints that the solver can see. */
-static bool options_need_states(const Context *context) {
-  char value[PATH_SIZE], initial[PATH_SIZE];
-  Options defaults;
-  bl_default_options(&defaults);
-  for (int k = 0; k < LIBRARY_OPTION_COUNT; k++) {
-    const Option *option = &bl_option_table[k];
-    bl_describe_value(&context->options, option, value, sizeof value);
-    bl_describe_value(&defaults, option, initial, sizeof initial);
-    if (strcmp(value, initial) != 0 &&
-        ((strncmp(option->name, "noise", strlen("noise")) == 0 && strcmp(value, "0") != 0) ||
-         strcmp(option->name, "projection") == 0 || strcmp(option->name, "check_derivatives") == 0))
-      return true;
-  }
-  return false;
-}
-
-static PetscErrorCode choose_elimination(Run *run, const Context *context) {
-  bool bounded;
-  PetscFunctionBegin;
-  if (!bl_tao_jacobian_is_split(&run->jacobian) || run->preconditioner.system != SYSTEM_STATE ||
-      run->jacobian.blocks[INEQUALITIES].values || run->hessian.matrix ||
-      run->objective.kind == OBJECTIVE_NONE || !run->objective.has_gradient ||
-      options_need_states(context) || bl_sizes_have_noise(&context->sizes))
-    PetscFunctionReturn(0);
-  PetscCall(bl_elimination_create(&run->objective, &run->preconditioner, &run->elimination));
-  PetscCall(bl_elimination_has_bounded_states(&run->elimination, &bounded));
-  run->eliminating = !bounded;
-  PetscFunctionReturn(0);
-}
-
 PetscErrorCode bl_run_prepare(Run *run, Context *context) {
   Tao tao = run->tao;
   PetscFunctionBegin;
@@ -117,12 +85,16 @@ PetscErrorCode bl_run_prepare(Run *run, Context *context) {
   PetscCall(bl_gradient_norm_create(&run->objective, &run->norm));
   PetscCall(bl_tao_hessian_create(&run->objective, &run->hessian));
   PetscCall(bl_tao_set_prefixes(tao));
+  const Settings *settings = &context->options.settings;
+  const bool has_default =
+      settings->preconditioner == PRECONDITIONER_AUTO &&
+      (settings->hessian == HESSIAN_AUTO || settings->hessian == HESSIAN_EXACT);
   PetscCall(bl_hessian_pc_create(&run->hessian, context->hessian_pc, !context->pc_options_read,
-                                 &run->hessian_pc));
+                                 has_default, &run->hessian_pc));
   context->pc_options_read = true;
   PetscCall(choose_projections(run, context));
   if (run->by_entries) PetscCall(guess_pattern(run));
-  PetscCall(choose_elimination(run, context));
+
   PetscFunctionReturn(0);
 }
 
@@ -130,7 +102,7 @@ PetscErrorCode bl_run_release(Run *run) {
   PetscFunctionBegin;
   PetscCall(bl_shells_release(&run->shells));
   PetscCall(VecDestroy(&run->point));
-  PetscCall(bl_elimination_destroy(&run->elimination));
+
   PetscCall(bl_hessian_pc_destroy(&run->hessian_pc));
   PetscCall(bl_tao_hessian_destroy(&run->hessian));
   PetscCall(bl_gradient_norm_destroy(&run->norm));

@@ -2,8 +2,8 @@
 
 #include "petsc/arrays.h"
 
-/* One multigrid cycle for each of the two PDE solves would lose mesh independence. */
-static const PetscReal STATE_TOLERANCE = 1e-4;
+/* It stands for no choice of the program's, and each solve replaces it by what the solver asks. */
+static const PetscReal UNSET_TOLERANCE = 0.987e-4;
 enum { STATE_ITERATIONS = 50 };
 
 static PetscErrorCode set_default_pc(PC pc, System system, bool has_rows) {
@@ -37,7 +37,7 @@ static PetscErrorCode set_defaults(KSP ksp, KspHistory *history, System system, 
   if (history->own_type) PetscCall(KSPSetType(ksp, system == SYSTEM_STATE ? KSPGMRES : KSPPREONLY));
   if (history->own_type && system == SYSTEM_STATE)
     PetscCall(
-        KSPSetTolerances(ksp, STATE_TOLERANCE, PETSC_DEFAULT, PETSC_DEFAULT, STATE_ITERATIONS));
+        KSPSetTolerances(ksp, UNSET_TOLERANCE, PETSC_DEFAULT, PETSC_DEFAULT, STATE_ITERATIONS));
   if (history->own_pc) PetscCall(set_default_pc(pc, system, has_rows));
   history->system = system;
   history->options_read = false;
@@ -60,11 +60,12 @@ PetscErrorCode bl_projection_pc_create(Jacobian *jacobian, KspHistory *history,
   Tao tao = jacobian->tao;
   const Block *equalities = &jacobian->blocks[EQUALITIES];
   bool states = tao->state_is && equalities->values, has_rows = false, idle = false;
+  PetscReal tolerance;
   PetscFunctionBegin;
   *preconditioner = (ProjectionPc){.tao = tao};
   if (bl_tao_jacobian_is_split(jacobian) && tao->jacobian_state_inv) {
     preconditioner->system = SYSTEM_STATE;
-    PetscFunctionReturn(bl_state_create(jacobian, &preconditioner->state));
+    PetscFunctionReturn(bl_states_create(jacobian, &preconditioner->states));
   }
   if (bl_tao_jacobian_is_split(jacobian))
     PetscCall(bl_has_rows(tao->jacobian_state_pre ? tao->jacobian_state_pre : tao->jacobian_state,
@@ -87,25 +88,27 @@ PetscErrorCode bl_projection_pc_create(Jacobian *jacobian, KspHistory *history,
   if (idle) PetscFunctionReturn(0);
   preconditioner->system = system;
   if (states)
-    PetscCall(bl_state_create(jacobian, &preconditioner->state));
+    PetscCall(bl_states_create(jacobian, &preconditioner->states));
   else
     PetscCall(bl_normal_matrix_create(jacobian, has_rows, &preconditioner->normal));
+  PetscCall(KSPGetTolerances(tao->ksp, &tolerance, NULL, NULL, NULL));
+  preconditioner->states.follows_tolerance = states && tolerance == UNSET_TOLERANCE;
   PetscFunctionReturn(0);
 }
 
 PetscErrorCode bl_projection_pc_destroy(ProjectionPc *preconditioner) {
   PetscFunctionBegin;
-  PetscCall(bl_state_destroy(&preconditioner->state));
+  if (preconditioner->states.follows_tolerance)
+    PetscCall(bl_set_relative_tolerance(preconditioner->tao->ksp, UNSET_TOLERANCE));
+  PetscCall(bl_states_destroy(&preconditioner->states));
   PetscCall(bl_normal_matrix_destroy(&preconditioner->normal));
   PetscFunctionReturn(0);
 }
 
 PetscErrorCode bl_projection_pc_update(ProjectionPc *preconditioner, const double *weights,
                                        const double *shifts) {
-  KSP ksp = preconditioner->tao->ksp;
-  if (preconditioner->system == SYSTEM_STATE)
-    return bl_state_update(&preconditioner->state, ksp, weights, shifts);
-  return bl_normal_matrix_update(&preconditioner->normal, ksp, weights, shifts);
+  return bl_normal_matrix_update(&preconditioner->normal, preconditioner->tao->ksp, weights,
+                                 shifts);
 }
 
 static PetscErrorCode count_iterations(Tao tao, PetscInt before) {
@@ -122,21 +125,19 @@ PetscErrorCode bl_projection_pc_apply(ProjectionPc *preconditioner, const double
   PetscInt before;
   PetscFunctionBegin;
   PetscCall(KSPGetTotalIterations(tao->ksp, &before));
-  if (preconditioner->system == SYSTEM_STATE)
-    PetscCall(bl_state_solve(&preconditioner->state, tao->ksp, r, out));
-  else
-    PetscCall(bl_normal_matrix_solve(&preconditioner->normal, tao->ksp, r, out));
+
+  PetscCall(bl_normal_matrix_solve(&preconditioner->normal, tao->ksp, r, out));
   PetscCall(count_iterations(tao, before));
   PetscFunctionReturn(0);
 }
 
-PetscErrorCode bl_projection_pc_solve_pde(ProjectionPc *preconditioner, bool adjoint, Vec in,
-                                          Vec out) {
+PetscErrorCode bl_projection_pc_solve_states(ProjectionPc *preconditioner, const double *b,
+                                             bool transpose, double tolerance, double *out) {
   Tao tao = preconditioner->tao;
   PetscInt before;
   PetscFunctionBegin;
   PetscCall(KSPGetTotalIterations(tao->ksp, &before));
-  PetscCall(bl_state_solve_pde(&preconditioner->state, tao->ksp, adjoint, in, out));
+  PetscCall(bl_states_solve(&preconditioner->states, tao->ksp, b, transpose, tolerance, out));
   PetscCall(count_iterations(tao, before));
   PetscFunctionReturn(0);
 }

@@ -1,9 +1,9 @@
-/* The Tao's KSP as the preconditioner of Krylov projections. */
+/* The Tao's KSP, as the preconditioner of Krylov projections or as the state solver. */
 #ifndef BALLAST_PETSC_PROJECTION_PC_H
 #define BALLAST_PETSC_PROJECTION_PC_H
 
 #include "petsc/normal_matrix.h"
-#include "petsc/state_block.h"
+#include "petsc/states.h"
 
 /* The matrix that the KSP is given. */
 typedef enum { SYSTEM_NONE, SYSTEM_ASSEMBLED, SYSTEM_SHELL, SYSTEM_STATE } System;
@@ -20,7 +20,7 @@ typedef struct {
   Tao tao;
   System system; /* SYSTEM_NONE when the KSP would do nothing */
   NormalMatrix normal;
-  StateBlock state;
+  ProgramStates states;
 } ProjectionPc;
 
 PetscErrorCode bl_projection_pc_create(Jacobian *jacobian, KspHistory *history,
@@ -29,8 +29,8 @@ PetscErrorCode bl_projection_pc_destroy(ProjectionPc *preconditioner);
 PetscErrorCode bl_projection_pc_update(ProjectionPc *preconditioner, const double *weights,
                                        const double *shifts);
 PetscErrorCode bl_projection_pc_apply(ProjectionPc *preconditioner, const double *r, double *out);
-/* As bl_state_solve_pde, for SYSTEM_STATE. */
-PetscErrorCode bl_projection_pc_solve_pde(ProjectionPc *preconditioner, bool adjoint, Vec in,
-                                          Vec out);
+/* As bl_states_solve, for SYSTEM_STATE. The two calls above are for the other systems. */
+PetscErrorCode bl_projection_pc_solve_states(ProjectionPc *preconditioner, const double *b,
+                                             bool transpose, double tolerance, double *out);
 
 #endif

@@ -27,10 +27,7 @@ static void unlock_inputs(const Run *run) {
                         squares->shown,
                         squares->weighted,
                         squares->weighted_image,
-                        run->preconditioner.state.in,
-                        run->preconditioner.state.probe,
-                        run->elimination.latest.x,
-                        run->elimination.next_adjoint};
+                        run->preconditioner.states.in};
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(inputs); k++) (void)bl_unlock(inputs[k]);
 }
 

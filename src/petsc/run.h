@@ -2,9 +2,10 @@
 #ifndef BALLAST_PETSC_RUN_H
 #define BALLAST_PETSC_RUN_H
 
-#include "petsc/elimination.h"
 #include "petsc/hessian_pc.h"
 #include "petsc/inner_product.h"
+#include "petsc/objective.h"
+#include "petsc/projection_pc.h"
 #include "petsc/shells.h"
 
 typedef struct {
@@ -19,8 +20,8 @@ typedef struct {
   bool has_moved, rescaled; /* the second: the solver was stopped, for `norm.factor` */
   Vec point;                /* of the latest evaluation */
 
-  bool eliminating; /* the solver is given `elimination`, and no constraints */
-  Elimination elimination;
+  bool projects; /* steps from the state solver have failed, and it now only preconditions
+                    projections */
 
   ProgramHessian hessian;
   HessianPc hessian_pc;

@@ -15,7 +15,7 @@ static PetscErrorCode set_bounds(Run *run, ballast_solver *solver, double *lower
   }
   PetscCall(bl_copy_from_vec(tao->XL, 1, lower));
   PetscCall(bl_copy_from_vec(tao->XU, 1, upper));
-  if (run->eliminating) PetscCall(bl_elimination_fix_states(&run->elimination, lower, upper));
+
   PetscCall(bl_run_check(run, solver, ballast_set_variable_bounds(solver, lower, upper)));
   for (PetscInt i = 0; i < run->jacobian.m; i++) {
     lower[i] = 0;
@@ -49,8 +49,7 @@ static PetscErrorCode describe_problem(Run *run, const Context *context) {
   PetscInt n = run->jacobian.n, m = run->jacobian.m;
   double *first, *second;
   PetscFunctionBegin;
-  PetscCall(
-      bl_run_check(run, solver, ballast_set_problem(solver, n, run->eliminating ? 0 : m, run)));
+  PetscCall(bl_run_check(run, solver, ballast_set_problem(solver, n, m, run)));
   PetscCall(bl_guard_communicator(&run->guard, &solver->problem.comm));
   PetscCall(PetscMalloc2(PetscMax(n, m) + 1, &first, PetscMax(n, m) + 1, &second));
   PetscErrorCode code = set_bounds(run, solver, first, second);
@@ -71,6 +70,7 @@ static PetscErrorCode connect_solver(Run *run, const Context *context, double se
   PetscFunctionBegin;
   solver->options = context->options;
   bl_options_from_tao(run->tao, &solver->options);
+  if (run->projects) settings->projection = PROJECTION_KRYLOV;
   settings->max_iter -= run->earlier_iterations;
   settings->max_time = fmax(settings->max_time - seconds_spent, 0);
   settings->max_evaluations = fmax(settings->max_evaluations - run->earlier_evaluations, 1);
@@ -79,14 +79,6 @@ static PetscErrorCode connect_solver(Run *run, const Context *context, double se
   if (!error) error = ballast_set_logger(solver, print_line, NULL);
   PetscCall(bl_run_check(run, solver, error));
   PetscFunctionReturn(0);
-}
-
-/* The best design need not be the last that was simulated. If it fails now, the last one stands. */
-static void recover_states(Run *run, const ballast_solver *solver, ballast_error error) {
-  bool broken = error || run->guard.fatal || !run->elimination.differentiated.exists;
-  PetscErrorCode code = bl_any_rank(run->guard.comm, &broken);
-  if (!code && !broken) code = bl_elimination_visit(&run->elimination, ballast_get_x(solver));
-  (void)bl_run_verdict(run, code);
 }
 
 /* The solver takes one pattern for a whole solve. Until the pattern is known, a silent probe runs
@@ -98,14 +90,14 @@ static PetscErrorCode attempt(Run *run, Context *context, double *seconds_spent)
   ballast_solver *solver = context->solver = ballast_create();
   run->solver = solver;
   for (int k = 0; k < KINDS; k++) context->rows[k] = run->jacobian.blocks[k].count;
-  context->eliminated = run->eliminating;
+
   PetscCall(describe_problem(run, context));
   PetscCall(probing ? bl_run_connect_probe(run, solver)
                     : connect_solver(run, context, *seconds_spent));
   run->pattern_grew = run->rescaled = false;
   PetscCall(bl_guard_begin(&run->guard));
   ballast_error error = ballast_solve(solver);
-  if (run->eliminating) recover_states(run, solver, error);
+
   PetscCall(bl_guard_end(&run->guard));
   if (!probing) run->earlier_evaluations += ballast_get_number(solver, "evaluations");
   *seconds_spent += ballast_get_number(solver, "seconds");
@@ -145,12 +137,13 @@ static PetscErrorCode settle_reason(Tao tao, ballast_status status) {
   PetscFunctionReturn(0);
 }
 
-/* Where a simulation fails, or is too rough for the tolerances, the solver can still go on with the
- * states as variables. */
-static bool starts_again(Run *run, ballast_status status) {
-  if (!run->eliminating || (status != BALLAST_EVALUATION_FAILED && status != BALLAST_STALLED))
+/* Where the states cannot be solved for, or too roughly, projections may still work. */
+static bool starts_again(Run *run, const ballast_solver *solver) {
+  const ballast_status status = ballast_get_status(solver);
+  if (strcmp(solver->report.projection, "states") != 0 ||
+      (status != BALLAST_EVALUATION_FAILED && status != BALLAST_STALLED))
     return (run->pattern_grew || run->rescaled) && run->tao->reason == TAO_CONTINUE_ITERATING;
-  run->eliminating = false;
+  run->projects = true;
   return true;
 }
 
@@ -171,7 +164,7 @@ static PetscErrorCode solve(Run *run, Context *context) {
   PetscCall(bl_run_prepare(run, context));
   PetscCall(examine_gradient(run));
   do PetscCall(attempt(run, context, &seconds_spent));
-  while (starts_again(run, ballast_get_status(context->solver)));
+  while (starts_again(run, context->solver));
   PetscCall(settle_reason(run->tao, ballast_get_status(context->solver)));
   PetscFunctionReturn(0);
 }

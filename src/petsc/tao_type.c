@@ -34,7 +34,7 @@ static PetscErrorCode view_changed_options(Tao tao, PetscViewer viewer) {
 
 static double figure(Tao tao, const char *name) {
   const Context *context = tao->data;
-  if (context->eliminated && name && strcmp(name, "violation") == 0) return tao->cnorm;
+
   return ballast_get_number(context->solver, name);
 }
 
@@ -51,12 +51,11 @@ static PetscErrorCode view_result(Tao tao, PetscViewer viewer) {
                            "cg_iterations",
                            "factorizations",
                            "projections",
-                           "projection_iterations"};
+                           "projection_iterations",
+                           "state_solves"};
   PetscFunctionBegin;
   PetscCall(PetscViewerASCIIPrintf(viewer, "status: %s\n", ballast_message(solver)));
-  PetscCall(PetscViewerASCIIPrintf(viewer, "projection: %s\n",
-                                   context->eliminated ? "none, as the states are eliminated"
-                                                       : solver->report.projection));
+  PetscCall(PetscViewerASCIIPrintf(viewer, "projection: %s\n", solver->report.projection));
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(figures); k++)
     PetscCall(PetscViewerASCIIPrintf(viewer, "%s: %g\n", figures[k], figure(tao, figures[k])));
   PetscFunctionReturn(0);
@@ -217,8 +216,7 @@ PetscErrorCode TaoBallastGetNoise(Tao tao, ballast_noise_kind kind, PetscReal *o
     PetscCall(VecGetLocalSize(outputs[k], &count));
     PetscCheck(count == context->rows[k], PETSC_COMM_SELF, PETSC_ERR_ARG_SIZ,
                "A vector for noise levels must have the local size of its constraints");
-    PetscCall(context->eliminated ? VecZeroEntries(outputs[k])
-                                  : bl_copy_to_vec(levels + offset, 1, outputs[k]));
+    PetscCall(bl_copy_to_vec(levels + offset, 1, outputs[k]));
   }
   PetscFunctionReturn(0);
 }

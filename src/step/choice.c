@@ -4,6 +4,7 @@
 
 #include "base/parameters.h"
 #include "iterate/kkt_error.h"
+#include "step/projected.h"
 #include "step/restoration_step.h"
 
 void bl_step_choice_create(StepChoice *choice, Arena *arena, Composite *composite) {
@@ -20,6 +21,7 @@ void bl_step_choice_create(StepChoice *choice, Arena *arena, Composite *composit
 
 static StepRule trust_region_rule(const StepChoice *choice) {
   const bool restoring = choice->composite->iterate->aim == AIM_VIOLATION;
+  if (choice->composite->iterate->projects_steps) return bl_projected_rule(choice->composite);
   return (restoring ? bl_restoration_rule : bl_composite_rule)(choice->composite);
 }
 
@@ -141,4 +143,12 @@ Projector *bl_last_projector(StepChoice *choice) {
 
 StepRule bl_chosen_rule(StepChoice *choice) {
   return (StepRule){prepare, compute, backtrack, choice, &choice->composite->step};
+}
+
+bool bl_suits_projected_steps(const StepChoice *choice) {
+  const Iterate *iterate = choice->composite->iterate;
+  const Layout *layout = iterate->layout;
+  return layout->bounded && layout->constraint_space.total == 0 &&
+         layout->movable > LARGE_PROBLEM && !choice->allowed &&
+         iterate->settings->step == STEP_RULE_AUTO && !bl_is_inexact(iterate->noise);
 }

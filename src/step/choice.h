@@ -29,4 +29,8 @@ Projector *bl_last_projector(StepChoice *choice);
 
 StepRule bl_chosen_rule(StepChoice *choice);
 
+/* Whether the problem suits projected steps: it is large, exact, and has only bounds. Call once the
+ * noise at the start is known. */
+bool bl_suits_projected_steps(const StepChoice *choice);
+
 #endif

@@ -109,14 +109,15 @@ static void predict(const Composite *composite, Step *step, Vec hp) {
                            0.5 * bl_dot(step->p, hp);
 }
 
-/* Such variables only follow the design, with the errors of the solves, so they cannot be held back alone, or be let very near their bounds. */
+/* Such variables only follow the design, with the errors of the solves, so they cannot be held back
+ * alone, or be let very near their bounds. */
 static bool has_bounded_dependents(const Composite *composite) {
-const Basis *basis = composite->iterate->model->jacobian.scaled.basis;
-return basis && basis->has_bounds;
+  const Basis *basis = composite->iterate->model->jacobian.scaled.basis;
+  return basis && basis->has_bounds;
 }
 
-/* CG costs little beside a factorization, so it is solved well, unless its steps cost state solves; but never below what the tolerance
- * or the noise can use. A small problem is solved to the end. */
+/* CG costs little beside a factorization, so it is solved well, unless its steps cost state solves;
+ * but never below what the tolerance or the noise can use. A small problem is solved to the end. */
 static void set_cg_tolerances(const Composite *composite, bool rough, TangentialProblem *problem) {
   const Iterate *iterate = composite->iterate;
   const LocalModel *local = composite->local;
@@ -125,11 +126,12 @@ static void set_cg_tolerances(const Composite *composite, bool rough, Tangential
   const bool small =
       composite->tangential.memory_size > 0 && local->hessian.source != FROM_DIFFERENCES;
   const bool is_dear = bl_is_oblique(local->projector) && local->hessian.source != FROM_MEMORY;
-const double error = kkt->scaled.stationarity / kkt->scaled.gradient_size;
+  const double error = kkt->scaled.stationarity / kkt->scaled.gradient_size;
   const int64_t rank = bl_projector_facts(local->projector)->rank;
   const int64_t freedom = iterate->layout->movable - (rank > 0 ? rank : 0);
-  problem->relative = small ? CG_EXHAUSTIVE : rough || is_dear ? CG_LOOSEST
-                              : fmin(CG_LOOSEST, fmax(error, CG_TIGHTEST));
+  problem->relative = small              ? CG_EXHAUSTIVE
+                      : rough || is_dear ? CG_LOOSEST
+                                         : fmin(CG_LOOSEST, fmax(error, CG_TIGHTEST));
   problem->absolute = (small ? CG_EXHAUSTIVE_SHARE : CG_GOAL_SHARE) *
                       fmin(bl_dual_goal(iterate), iterate->settings->opt_tol * kkt->gradient_size *
                                                       iterate->layout->scales.least);
@@ -137,9 +139,13 @@ const double error = kkt->scaled.stationarity / kkt->scaled.gradient_size;
   if (local->metric.by_curvature && !bounded)
     problem->absolute *= fmin(1, bl_norm(iterate->reduced) / kkt->scaled.stationarity);
   if (bounded) problem->absolute = fmin(problem->absolute, CG_MU_SHARE * iterate->barrier->mu);
-  /* With more, a dependent variable's error could be as large as its distance from its bound, and its dual's would be the next error in stationarity. */
-if (has_bounded_dependents(composite)) { problem->energy = iterate->barrier->mu; problem->residual = GRADIENT_ERROR * bl_norm(iterate->reduced); }
-problem->most_iterations = freedom > 0 ? 2 * freedom + 2 : 0;
+  /* With more, a dependent variable's error could be as large as its distance from its bound, and
+   * its dual's would be the next error in stationarity. */
+  if (has_bounded_dependents(composite)) {
+    problem->energy = iterate->barrier->mu;
+    problem->residual = GRADIENT_ERROR * bl_norm(iterate->reduced);
+  }
+  problem->most_iterations = freedom > 0 ? 2 * freedom + 2 : 0;
 }
 
 static bool met_boundary(const TangentialStep *step) {
@@ -234,7 +240,9 @@ static void minimize_over_design(Composite *composite, const TangentialProblem *
   if (cg->left_box) add_states(problem, cg->inside, cg->h_inside);
 }
 
-static const char *advice_for_cg(const Composite *composite) { return has_bounded_dependents(composite) ? "CG takes hundreds of steps; with bounds on the states, a projection preconditioner "
+const char *bl_advice_for_cg(const Composite *composite) {
+  return has_bounded_dependents(composite)
+             ? "CG takes hundreds of steps; with bounds on the states, a projection preconditioner "
                "that follows the weights does better than the state solver"
              : "CG takes hundreds of steps; a Hessian preconditioner, the variables' scales or an "
                "inner product would help";
@@ -248,7 +256,7 @@ static void solve_tangential(Composite *composite, Limits limits, bool rough, bo
                                .v = composite->normal.v,
                                .radius = limits.radius,
                                .box = watch_box ? composite->box : (Box){NO_VEC, NO_VEC},
-                               .advice = advice_for_cg(composite)};
+                               .advice = bl_advice_for_cg(composite)};
   if (composite->normal.c_norm > 0)
     bl_apply(problem.hessian, problem.v, composite->hv);
   else
@@ -333,7 +341,8 @@ static void fit_bounds(Composite *composite, Limits limits, bool rough, double s
   compose(composite, radius, &composite->step, share, share, tangential->w, tangential->hw);
   composite->step.share = share;
   if (share >= AMPLE_FRACTION) return;
-  if (!has_bounded_dependents(composite) && bl_acts(composite->iterate, EVENT_STEP_PROJECTED)) offer_projected_step(composite, limits);
+  if (!has_bounded_dependents(composite) && bl_acts(composite->iterate, EVENT_STEP_PROJECTED))
+    offer_projected_step(composite, limits);
   if (!normal_fits) {
     bl_normal_confine(&composite->normal, ZETA * radius, composite->normal_box);
     solve_tangential(composite, limits, rough, true);
@@ -377,7 +386,9 @@ static bool compose_step(Composite *composite, Limits limits, bool rough) {
     bl_barrier_add_centering(barrier, iterate->point.z, composite->gradient);
     limit_step(iterate, NORMAL_FRACTION, composite->normal_box);
     normal_fits = bl_box_exit(composite->normal_box, NO_VEC, composite->normal.v, 1) >= 1;
-    const double margin = normal_fits && !has_bounded_dependents(composite) ? fmax(barrier->mu / barrier->scale, NARROWEST_MARGIN) : 1;
+    const double margin = normal_fits && !has_bounded_dependents(composite)
+                              ? fmax(barrier->mu / barrier->scale, NARROWEST_MARGIN)
+                              : 1;
     limit_step(iterate, 1 - fmin(WIDEST_MARGIN, margin), composite->box);
   }
   solve_tangential(composite, limits, rough, normal_fits);

@@ -48,4 +48,7 @@ void bl_shorten_tangential_part(Composite *composite, double share);
 /* The change in y that goes with the step. */
 void bl_find_multiplier_step(Composite *composite, Vec change);
 
+/* What would help a run of CG that takes many steps. */
+const char *bl_advice_for_cg(const Composite *composite);
+
 #endif

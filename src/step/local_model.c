@@ -198,7 +198,7 @@ static bool wants_diagonal(const LocalModel *local, const TangentialStep *cg) {
   const bool exact =
       local->iterate->layout->bounded && local->hessian.is_diagonal && cg->ending == CG_CONVERGED;
   /* With a Basis it costs nothing, and from products it saves far more than its own products. */
-  const bool cheap = local->iterate->layout->bounded && !cg->memory_size &&
+  const bool cheap = bl_under_barrier(local->iterate) && !cg->memory_size &&
                      (bl_is_oblique(local->projector) || local->hessian.usual == FROM_PRODUCTS);
   const bool slow = !cg->memory_size && local->preconditioner.stage != FACTORS_IN_USE &&
                     cg->iterations >= (exact ? CG_SLOW_IF_DIAGONAL : CG_SLOW);

@@ -7,6 +7,7 @@ core_sources += files(
   'metric.c',
   'normal.c',
   'preconditioner.c',
+  'projected.c',
   'restoration_step.c',
   'subspace.c',
   'tangential.c',

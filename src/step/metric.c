@@ -77,14 +77,18 @@ static double typical_curvature(const Metric *metric, const Layout *layout) {
 
 /* Where slacks are eliminated, their barrier acts on the variables in their constraints. */
 static Vec curvature_through_slacks(const Iterate *iterate) {
-const Layout *layout = iterate->layout;
-const Vec roots = iterate->scratch.c[0], curvature = iterate->scratch.z[0];
-if (!iterate->model->jacobian.scaled.basis || !iterate->model->states->eliminates_slacks) return NO_VEC;
-for (int64_t i = 0; i < roots.space->size; i++) { const int32_t j = layout->slack[i]; roots.at[i] = j < 0 ? 0 : sqrt(iterate->barrier->curvature.at[j]) / layout->metric.at[j]; }
-bl_jacobian_column_sizes(&iterate->model->jacobian, roots, curvature);
-bl_multiply(curvature, curvature, layout->metric);
-bl_multiply(curvature, curvature, curvature);
-return curvature;
+  const Layout *layout = iterate->layout;
+  const Vec roots = iterate->scratch.c[0], curvature = iterate->scratch.z[0];
+  if (!iterate->model->jacobian.scaled.basis || !iterate->model->states->eliminates_slacks)
+    return NO_VEC;
+  for (int64_t i = 0; i < roots.space->size; i++) {
+    const int32_t j = layout->slack[i];
+    roots.at[i] = j < 0 ? 0 : sqrt(iterate->barrier->curvature.at[j]) / layout->metric.at[j];
+  }
+  bl_jacobian_column_sizes(&iterate->model->jacobian, roots, curvature);
+  bl_multiply(curvature, curvature, layout->metric);
+  bl_multiply(curvature, curvature, curvature);
+  return curvature;
 }
 
 /* Scales the diagonal of the Hessian, with the barrier's, to one value. */
@@ -95,12 +99,12 @@ static void shape_by_curvature(const Metric *metric, const Iterate *iterate) {
   if (layout->bounded) bl_barrier_find_curvature(barrier, iterate->point.z);
   const double typical = fmax(typical_curvature(metric, layout), barrier->mu);
   if (!(typical > 0)) return;
-const Vec passed_on = curvature_through_slacks(iterate);
+  const Vec passed_on = curvature_through_slacks(iterate);
   for (int64_t j = 0; j < layout->z_space.size; j++) {
     double least = j < layout->x_space.size ? LEAST_CURVATURE : 1 / (LOOSE_SLACK * LOOSE_SLACK);
     double curvature = fmax(scaled_curvature(metric, layout, j), least * typical);
     if (layout->bounded) curvature += barrier->curvature.at[j];
-if (passed_on.at && j < layout->x_space.size) curvature += passed_on.at[j];
+    if (passed_on.at && j < layout->x_space.size) curvature += passed_on.at[j];
     layout->metric.at[j] *= sqrt(typical / curvature);
   }
 }
@@ -110,7 +114,9 @@ void bl_shape_metric(Metric *metric, const Iterate *iterate) {
   const bool restoring = iterate->aim == AIM_VIOLATION;
   const bool shaped = restoring ? metric->by_columns : metric->by_curvature;
   if (!layout->bounded && !shaped) return;
-  if (shaped && restoring)
+  if (iterate->projects_steps)
+    bl_layout_reset_metric(layout);
+  else if (shaped && restoring)
     shape_by_columns(metric, iterate);
   else if (shaped)
     shape_by_curvature(metric, iterate);

@@ -34,7 +34,7 @@ static void apply_user_preconditioner(void *context, Vec in, Vec out) {
   const double *factors = layout->metric.at;
   Vec gradient = iterate->scratch.z[1];
   for (int64_t j = 0; j < layout->x_space.size; j++)
-    gradient.at[j] = layout->fixed[j] ? 0 : in.at[j] / factors[j];
+    gradient.at[j] = factors[j] == 0 ? 0 : in.at[j] / factors[j];
   bl_copy(out, in);
   if (!bl_precondition_hessian(&iterate->model->evaluator, iterate->point.z.at, gradient.at,
                                out.at)) {
@@ -42,7 +42,7 @@ static void apply_user_preconditioner(void *context, Vec in, Vec out) {
     return;
   }
   for (int64_t j = 0; j < layout->x_space.size; j++)
-    out.at[j] = layout->fixed[j] ? 0 : out.at[j] / factors[j];
+    out.at[j] = factors[j] == 0 ? 0 : out.at[j] / factors[j];
 }
 
 static void apply_riesz_map(void *context, Vec in, Vec out) {
@@ -51,17 +51,17 @@ static void apply_riesz_map(void *context, Vec in, Vec out) {
   const double *metric = layout->metric.at, *factors = layout->scales.variables.at;
   Vec x = bl_x_of(layout, out);
   for (int64_t j = 0; j < x.space->size; j++)
-    x.at[j] = layout->fixed[j] ? 0 : in.at[j] * factors[j] / metric[j];
+    x.at[j] = layout->metric.at[j] == 0 ? 0 : in.at[j] * factors[j] / metric[j];
   bl_inner_product_apply(&iterate->model->inner, true, x, x);
   for (int64_t j = 0; j < x.space->size; j++)
-    x.at[j] *= layout->fixed[j] ? 0 : factors[j] / metric[j];
+    x.at[j] *= layout->metric.at[j] == 0 ? 0 : factors[j] / metric[j];
 }
 
 /* The barrier's terms are not like the inner product, and nor is a lumped first matrix. */
 static bool wants_riesz_map(const Preconditioner *preconditioner) {
   const Iterate *iterate = preconditioner->iterate;
   const InnerProduct *inner = &iterate->model->inner;
-  return bl_inner_product_is_whole(inner, true) && !iterate->layout->bounded &&
+  return bl_inner_product_is_whole(inner, true) && !bl_under_barrier(iterate) &&
          iterate->settings->preconditioner == PRECONDITIONER_AUTO &&
          preconditioner->stage != FACTORS_IN_USE &&
          (preconditioner->hessian->usual != FROM_MEMORY || bl_inner_product_is_whole(inner, false));
@@ -71,10 +71,10 @@ static void solve_with_memory(void *context, Vec in, Vec out) {
   const Preconditioner *preconditioner = context;
   const Layout *layout = preconditioner->iterate->layout;
   for (int64_t j = 0; j < in.space->size; j++)
-    out.at[j] = layout->fixed[j] ? 0 : in.at[j] / layout->metric.at[j];
+    out.at[j] = layout->metric.at[j] == 0 ? 0 : in.at[j] / layout->metric.at[j];
   bl_quasi_newton_solve(&preconditioner->hessian->memory, bl_x_of(layout, out));
   for (int64_t j = 0; j < in.space->size; j++)
-    out.at[j] = layout->fixed[j] ? 0 : out.at[j] / layout->metric.at[j];
+    out.at[j] = layout->metric.at[j] == 0 ? 0 : out.at[j] / layout->metric.at[j];
 }
 
 /* With no barrier, and no constraint on the matrix's variables, that solve is the step itself. */
@@ -95,11 +95,13 @@ static void invert_diagonal(Preconditioner *preconditioner) {
   const Iterate *iterate = preconditioner->iterate;
   const double *metric = iterate->layout->metric.at, *barrier = iterate->barrier->curvature.at;
   double *diagonal = preconditioner->diagonal.at;
+  const double flat =
+      bl_under_barrier(iterate) ? iterate->barrier->mu : iterate->kkt.scaled.gradient_size;
   if (!bl_hessian_diagonal(preconditioner->hessian, preconditioner->diagonal))
     bl_fill(preconditioner->diagonal, 0);
   for (int64_t j = 0; j < preconditioner->diagonal.space->size; j++) {
     const double entry = fabs(diagonal[j]) * metric[j] * metric[j] + barrier[j];
-    diagonal[j] = 1 / (entry > 0 ? entry : iterate->barrier->mu);
+    diagonal[j] = 1 / (entry > 0 ? entry : flat);
   }
 }
 

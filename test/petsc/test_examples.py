@@ -48,9 +48,24 @@ def test_control_in_three_dimensions_with_algebraic_multigrid(control, kind):
     control(2, f"-dim 3 -cells 8 -multigrid -tao_ballast_pc_type {kind}")
 
 
+def test_state_solves_do_not_grow_on_a_finer_mesh(control):
+    coarse, fine = (control(2, f"-cells {cells} -multigrid") for cells in (16, 64))
+    assert 0 < float(fine["ksp_iterations"]) < 1.5 * float(coarse["ksp_iterations"])
+
+
+def test_inexact_heaters_reach_the_same_answer_for_less(examples):
+    def run(options):
+        return figures_in(output_of(2, examples / "heaters", f"-cells 16 {options}"))
+
+    tight, loose = run("-inner_tol 1e-11 -tao_ballast_noise 0"), run("-tao_ballast_inexact")
+    assert loose["status"] == "optimal"
+    assert float(loose["objective"]) == objective(tight)
+    assert float(loose["simulation_cost"]) < 0.8 * float(tight["simulation_cost"])
+
+
 def test_multigrid_projections_do_not_slow_down_on_a_finer_mesh(control):
     def iterations_each(cells):
-        figures = control(1, f"-cells {cells} -multigrid")
+        figures = control(1, f"-cells {cells} -multigrid -tao_ballast_projection krylov")
         return float(figures["projection_iterations"]) / float(figures["projections"])
 
     assert iterations_each(64) < 1.5 * iterations_each(16)

@@ -9,6 +9,7 @@ typedef struct {
   /* With no start, each of Hock and Schittkowski's problems in turn. */
   const char *start, *objective, *constraints;
   int grid;    /* the side of a control problem with bounds, in place of those */
+  int field;   /* or the size of a problem with only bounds */
   bool linear; /* the first constraint is */
   bool warm;   /* with multipliers of 0 */
   Form form;
@@ -31,6 +32,11 @@ static int exact_constraints(User *user, Callback callback, const double *x, dou
   (void)callback, (void)x, (void)out;
   user->noise_c = user->noise_jac = 1e-3 * user->noise_f;
   return 0;
+}
+
+static int refuse_bounds(User *user, Callback callback, const double *x, double *out) {
+  (void)user, (void)out;
+  return callback == CALL_OBJECTIVE && x[0] < 1e-50 ? BALLAST_REFUSE : 0;
 }
 
 static const Scene scenes[] = {
@@ -60,6 +66,8 @@ static const Scene scenes[] = {
     {"restart constraints_unscaled column_scaling newton_restoration", "0.5 0.5", "x1",
      .constraints = "1e4 * (x1^2 + x2^2) <= 1e4; x1 + x2 >= 3"},
     {"gauss_newton", "3 1", .constraints = "x1^2 + x2^2 = 2; x1 - x2 >= 1"},
+    {"accuracy_tightened", .form = {.options = "inexact=yes"}},
+    {"projected barrier_opened", .field = 900, .form = {MATRIX_FREE}, .tamper = refuse_bounds},
     {"negative_curvature", "0 0", .objective = "x1^2 - x2^2 + x2^4"},
     {"presolved", "1 2", "x1^2 + x2^2", "x1 = 3; x1 + x2 >= 1", .linear = true},
 };
@@ -108,6 +116,14 @@ static Events missed_in(const Scene *scene) {
   if (scene->start)
     return missed & ~play(scene, formula_from(&(Statement){"", scene->start, scene->objective,
                                                            .constraints = scene->constraints}));
+  if (scene->field) {
+    Formula *formula = formula_create(scene->field, 0);
+    for (int j = 0; j < scene->field; j++) {
+      formula_add(formula, OBJECTIVE, "(x%d + 1)^2", j + 1);
+      formula->x_lower[j] = 0;
+    }
+    return missed & ~play(scene, formula_finish(formula));
+  }
   if (scene->grid) {
     Formula *formula = control_grid(scene->grid);
     for (int64_t j = formula->m; j < formula->n; j++) formula->x_lower[j] = 0;

@@ -7,7 +7,8 @@
  * The plate should be near temperature 1 at little power, and two sensors must read set values.
  * SNES finds T from the previous T, and adjoint solves give the derivatives, all to the tolerance
  * -inner_tol. What the solvers leave unconverged is the noise: none is added, and its size is not
- * known, so Ballast runs with noise=auto. There is no Hessian.
+ * known, so Ballast runs with noise=auto. With -tao_ballast_inexact the tolerance is
+ * instead the one that Ballast asks for, which starts loose. There is no Hessian.
  */
 #include "grid.h"
 #include "measure.h"
@@ -35,6 +36,8 @@ typedef struct {
   Vec powers;                     /* all of them, on every rank */
   PetscScalar simulated[HEATERS]; /* the powers that `temperature` belongs to */
   PetscInt simulations, linear_iterations;
+  PetscReal tolerance;
+  Tao asking; /* the Tao whose needs set that, or NULL */
 } Plate;
 
 static PetscReal bump(const PetscReal p[3], PetscReal x, PetscReal y, PetscReal width) {
@@ -84,7 +87,18 @@ static PetscErrorCode set_tolerance(Plate *plate, PetscReal tolerance) {
                               PETSC_DEFAULT));
   PetscCall(KSPSetTolerances(plate->adjoint_solver, tolerance, PETSC_DEFAULT, PETSC_DEFAULT,
                              PETSC_DEFAULT));
+  plate->tolerance = tolerance;
   plate->simulated[0] = NAN;
+  PetscFunctionReturn(0);
+}
+
+static PetscErrorCode follow_needs(Plate *plate) {
+  PetscReal needed;
+  PetscFunctionBeginUser;
+  if (!plate->asking) PetscFunctionReturn(0);
+  PetscCall(TaoBallastGetNumber(plate->asking, "needed_accuracy", &needed));
+  needed = PetscMax(needed, EXACT);
+  if (needed != plate->tolerance) PetscCall(set_tolerance(plate, needed));
   PetscFunctionReturn(0);
 }
 
@@ -95,6 +109,7 @@ static PetscErrorCode simulate(Plate *plate, Vec design) {
   PetscInt iterations;
   SNESConvergedReason reason;
   PetscFunctionBeginUser;
+  PetscCall(follow_needs(plate));
   PetscCall(VecScatterBegin(plate->to_all, design, plate->powers, INSERT_VALUES, SCATTER_FORWARD));
   PetscCall(VecScatterEnd(plate->to_all, design, plate->powers, INSERT_VALUES, SCATTER_FORWARD));
   PetscCall(VecGetArrayRead(plate->powers, &powers));
@@ -202,6 +217,7 @@ static PetscErrorCode check(Tao tao, Plate *plate, Vec design, Vec c, Mat J) {
   Mat gram;
   KSP ksp;
   PetscFunctionBeginUser;
+  plate->asking = NULL;
   PetscCall(set_tolerance(plate, EXACT));
   PetscCall(MatCreateVecs(J, &g, &duals));
   PetscCall(objective(tao, design, &f, plate));
@@ -316,10 +332,11 @@ int main(int argc, char **argv) {
   Tao tao;
   Vec design, c;
   Mat J;
-  PetscBool noise_given;
+  PetscBool noise_given, inexact;
   PetscCall(PetscInitialize(&argc, &argv, NULL, help));
   PetscCall(PetscOptionsHasName(NULL, NULL, "-tao_ballast_noise", &noise_given));
-  if (!noise_given) PetscCall(PetscOptionsSetValue(NULL, "-tao_ballast_noise", "auto"));
+  PetscCall(PetscOptionsHasName(NULL, NULL, "-tao_ballast_inexact", &inexact));
+  if (!noise_given && !inexact) PetscCall(PetscOptionsSetValue(NULL, "-tao_ballast_noise", "auto"));
   PetscCall(TaoBallastRegister());
   PetscCall(MatCreateAIJ(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, SENSORS, HEATERS, HEATERS,
                          NULL, HEATERS, NULL, &J));
@@ -335,6 +352,7 @@ int main(int argc, char **argv) {
   PetscCall(TaoSetEqualityConstraintsRoutine(tao, c, readings, &plate));
   PetscCall(TaoSetJacobianEqualityRoutine(tao, J, J, jacobian, &plate));
   PetscCall(TaoSetFromOptions(tao));
+  if (inexact) plate.asking = tao;
   PetscCall(solve_and_measure(tao));
   PetscCall(print_figure("simulations", plate.simulations));
   PetscCall(print_figure("simulation_cost", plate.linear_iterations));
