@@ -54,13 +54,7 @@ endif
 suitesparse_dep = declare_dependency(compile_args: suitesparse_args,
                                      dependencies: suitesparse_parts)
 
-# PETSc's own pkg-config file leaves out MPI.
 petsc_dep = dependency('PETSc', 'petsc', include_type: 'system', required: get_option('petsc'))
-if petsc_dep.found()
-  mpi_dep = dependency('mpi-c', 'ompi-c', 'mpich', include_type: 'system',
-                       required: get_option('petsc'))
-  petsc_dep = mpi_dep.found() ? declare_dependency(dependencies: [petsc_dep, mpi_dep]) : mpi_dep
-endif
 
 # A parent project wants the libraries alone, unless it asks for more.
 cmocka_dep = dependency('cmocka',

@@ -12,6 +12,14 @@ def pkg_config(*query: str) -> list[str]:
     return shlex.split(subprocess.check_output(["pkg-config", *query], text=True))
 
 
+def petsc_flags() -> list[str]:
+    """PETSc and its MPI, which lies in PETSc's prefix or else is the system's."""
+    (prefix,) = map(Path, pkg_config("--variable=prefix", "PETSc"))
+    if (prefix / "include/mpi.h").exists():
+        return [*pkg_config("--cflags", "--libs", "PETSc"), "-lmpi", f"-Wl,-rpath,{prefix}/lib"]
+    return pkg_config("--cflags", "--libs", "PETSc", "mpi-c")
+
+
 def source_of(name: str) -> Path:
     """In an installed PETSc, or in the source tree that it was built in."""
     (prefix,) = map(Path, pkg_config("--variable=prefix", "PETSc"))
@@ -23,7 +31,7 @@ def source_of(name: str) -> Path:
 
 def build_tutorial(name: str, folder: Path, optimization: str = "-O2") -> Path:
     program = folder / name
-    flags = pkg_config("--cflags", "--libs", "PETSc", "mpi-c")
+    flags = petsc_flags()
     # A plug-in that was built with a sanitizer needs a program that was too.
     flags += os.environ.get("SANITIZER_FLAGS", "").split()
     sources = [str(source_of(name)), str(CHECK)]

@@ -26,6 +26,35 @@ if petsc_fault != ''
   subdir_done()
 endif
 
+# PETSc's pkg-config file leaves out its MPI, and its headers refuse any other. That is the first of
+# these that links: none, as with CC=mpicc; one in PETSc's own prefix; one that pkg-config knows.
+petsc_libdir = petsc_dep.get_variable('libdir', default_value: '/')
+mpi_found = false
+foreach name : ['none', 'beside', 'mpi-c', 'ompi-c', 'mpich']
+  mpi_packages = name in ['none', 'beside'] ? [] : [name]
+  mpi_libraries = name == 'beside' ? ['-L' + petsc_libdir, '-lmpi'] : []
+  mpi_dep = declare_dependency(link_args: mpi_libraries)
+  if mpi_packages != []
+    mpi_dep = dependency(name, include_type: 'system', required: false)
+  endif
+  if mpi_dep.found() and cc.links('''#include <petscsys.h>
+      int main(void) { int rank; return MPI_Comm_rank(PETSC_COMM_WORLD, &rank); }''',
+      dependencies: [petsc_dep, mpi_dep], name: 'PETSc with the MPI: ' + name)
+    mpi_found = true
+    break
+  endif
+endforeach
+if not mpi_found
+  no_mpi = 'the MPI that PETSc was built with: set CC to its mpicc, or PKG_CONFIG_PATH to its files'
+  if get_option('petsc').enabled()
+    error('The TAO type needs ' + no_mpi)
+  endif
+  warning('The TAO type is left out: it needs ' + no_mpi)
+  petsc_dep = dependency('', required: false)
+  subdir_done()
+endif
+petsc_dep = declare_dependency(dependencies: [petsc_dep, mpi_dep])
+
 # The library holds a private copy of the solver, since it reaches behind the public interface.
 ballast_petsc = shared_library('ballast-petsc',
   files('arrays.c', 'callbacks.c',  'guard.c', 'hessian.c', 'hessian_pc.c',
@@ -47,5 +76,6 @@ meson.override_dependency('ballast-petsc', ballast_petsc_dep)
 install_headers('../../include/ballast/petsc.h', subdir: 'ballast')
 pkgconfig.generate(ballast_petsc,
   description: 'Ballast as a solver of PETSc: -tao_type ballast',
-  requires: [ballast_shared, 'PETSc', mpi_dep.name()],
+  requires: [ballast_shared, 'PETSc', mpi_packages],
+  libraries: mpi_libraries,
   variables: ['plugin=${libdir}/libballast-petsc.so'])

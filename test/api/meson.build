@@ -20,7 +20,8 @@ endif
 
 if has_module['pytest']
   test('docs and examples', test_python, args: [pytest_args, files('test_docs.py'), '-k', 'not demo'],
-       env: pytest_env, depends: [examples['first'], examples['derivatives'], examples['noisy']],
+       env: pytest_env, depends: [examples['first'], examples['derivatives'], examples['noisy'],
+                                  examples['states']],
        suite: 'api')
   test('demo', test_python, args: [pytest_args, files('test_docs.py'), '-k', 'demo'],
        env: pytest_env, depends: examples['demo'], timeout: 120, suite: 'demo')

@@ -40,6 +40,13 @@ def test_example_prints_what_the_tutorial_says(source, build, example, status, a
     assert answer in (source / "docs/tutorial.md").read_text()
 
 
+def test_state_solver_example(build):
+    """SciPy's L-BFGS-B finds this optimum with the states eliminated."""
+    printed = output_of(build, "states")
+    assert "optimal:" in printed
+    assert "f = 0.002897" in printed
+
+
 def test_demo_ends_below_its_noise(build):
     last_line = output_of(build, "demo").splitlines()[-1]
     noise, violation, gradient = map(float, re.findall(r"[\d.]+e-\d+", last_line))

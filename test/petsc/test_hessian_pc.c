@@ -136,9 +136,9 @@ static double steps_with(const char *options) {
 
 static void factors_and_multigrid_shorten_cg(void **state) {
   (void)state;
-  const double plain = steps_with(NULL);
+  const double plain = steps_with("-tao_ballast_hessian_pc_type none");
   assert_true(plain > 30);
-  assert_near(steps_with("-tao_ballast_hessian_pc_type none"), plain, 0);
+  assert_true(steps_with(NULL) < plain / 4);
   assert_true(steps_with("-tao_ballast_hessian_pc_type redundant") <= 2);
   assert_true(
       steps_with(

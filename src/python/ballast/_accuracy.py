@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack
 from contextvars import ContextVar
 
 from ._core import Solver
@@ -20,10 +19,8 @@ def needed_accuracy() -> float:
     return (_asked.get(None) or Solver(1, 0)).number("needed_accuracy")
 
 
-@contextmanager
-def asking(solver: Solver) -> Iterator[None]:
-    token = _asked.set(solver)
-    try:
-        yield
-    finally:
-        _asked.reset(token)
+def asking(solver: Solver) -> ExitStack:
+    """Until this scope closes, `needed_accuracy` asks the solver."""
+    scope = ExitStack()
+    scope.callback(_asked.reset, _asked.set(solver))
+    return scope
