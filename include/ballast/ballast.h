@@ -247,6 +247,10 @@ BALLAST_API int64_t ballast_get_violated(const ballast_solver *solver, int64_t c
 /* The 1 + m absolute levels in use, also after ballast_estimate_noise. For derivatives, each is the
  * largest of its output's entries. */
 BALLAST_API const double *ballast_get_noise(const ballast_solver *solver, ballast_noise_kind kind);
+/* The error bars of a solution, beside the figure "gap"; NaN where they are not known. The n leeways say how far each variable alone can move before f changes by its noise. The m margins are each constraint's distance inside its nearer bound, to be held against its noise level. */
+BALLAST_API const double *ballast_get_leeways(const ballast_solver *solver);
+BALLAST_API const double *ballast_get_margins(const ballast_solver *solver);
+
 /* A figure by name, such as "objective", "violation" or "iterations". NaN for an unknown name. */
 BALLAST_API double ballast_get_number(const ballast_solver *solver, const char *name);
 

@@ -35,7 +35,8 @@ typedef struct {
   long header_options[10];
   double header_tolerance;
 
-  bool has_tapes; /* otherwise ASL evaluates the functions */
+  bool imports_functions;
+ bool has_tapes; /* otherwise ASL evaluates the functions */
   Lagrangian tapes;
 
   /* ASL takes a Hessian at the point that it saw last. */

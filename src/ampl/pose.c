@@ -43,6 +43,14 @@ static ballast_error pose_functions(Model *model, ballast_solver *solver) {
   return (model->has_tapes ? bl_pose_tapes : bl_pose_asl_functions)(model, solver, has_objective);
 }
 
+/* Formulas have no noise to detect. */
+static void declare_exact(NoiseLevels *noise) {
+  double *levels[] = {&noise->f, &noise->c, &noise->g, &noise->jac};
+  bool is_unstated = true;
+  for (int k = 0; k < 4; k++) is_unstated &= *levels[k] == NOISE_DETECT;
+  if (is_unstated) *noise = (NoiseLevels){0};
+}
+
 ballast_error bl_pose_model(Model *model, ballast_solver *solver) {
   ASL *asl = model->asl;
   ballast_error error = ballast_set_problem(solver, model->n, model->m, model);
@@ -50,7 +58,8 @@ ballast_error bl_pose_model(Model *model, ballast_solver *solver) {
   solver->problem.constraint_names = model->constraint_names;
   if (!error) error = ballast_set_variable_bounds(solver, LUv, Uvx);
   if (!error && model->m) error = ballast_set_constraint_bounds(solver, LUrhs, Urhsx);
-  if (!error) error = pose_start(model, solver);
+  if (!model->imports_functions) declare_exact(&solver->options.settings.noise);
+ if (!error) error = pose_start(model, solver);
   if (!error) error = pose_functions(model, solver);
   if (!error) error = pose_linearity(model, solver);
   if (!error) error = bl_pose_scaling_factors(model, solver);

@@ -123,7 +123,8 @@ static FILE *open_file(Model *model, const char *source, bool for_tapes) {
 static ballast_error read_functions(Model *model, FILE *file, const char *source, const char *path,
                                     char message[MESSAGE_SIZE]) {
   ASL *asl = model->asl;
-  if (nfunc > 0) {
+  model->imports_functions = nfunc > 0;
+ if (model->imports_functions) {
     (void)fclose(file);
   } else {
     const ballast_error error = read_body(model, file, path, message);

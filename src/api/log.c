@@ -37,6 +37,7 @@ static void log_changed_options(const ballast_solver *solver) {
   Options defaults;
   bl_default_options(&defaults);
   defaults.print_level = solver->options.print_level;
+ if (solver->options.for_command && solver->options.settings.noise.f == 0) defaults.settings.noise = (NoiseLevels){0};
   char line[LINE_SIZE] = "", value[MESSAGE_SIZE], initial[MESSAGE_SIZE];
   for (const Option *option = bl_option_table; option < bl_option_table + COMMAND_OPTION_COUNT;
        option++) {
@@ -118,6 +119,24 @@ static void log_violations(const ballast_solver *solver) {
   if (count > MOST_LISTED) say(solver, "  and %" PRId64 " more", count - MOST_LISTED);
 }
 
+static void log_error_bars(const ballast_solver *solver) {
+  enum { MOST_LISTED = 10 };
+  const Report *report = &solver->report;
+  const Problem *problem = &solver->problem;
+  char name[NAME_SIZE];
+  if (isnan(report->gap) || !(report->noise.f > 0 || report->noise.c > 0)) return;
+  say(solver, "Error bars%s:", problem->comm.reduce ? ", of process 0" : "");
+  say(solver, "  f may be %.2g from its optimum", report->gap);
+  for (int64_t i = 0, listed = 0; i < problem->m && listed < MOST_LISTED; i++) {
+    const double level = report->levels[1 + i], margin = report->margins[i];
+    if (!(level > 0 && margin < 10 * level)) continue;
+    say(solver, "  %s %s by %.2g, which is %.2g times its noise", bl_constraint_name(problem, i, name), margin < 0 ? "is missed" : "holds", fabs(margin), fabs(margin) / level);
+    listed++;
+  }
+  for (int64_t j = 0; j < problem->n && j < MOST_LISTED; j++)
+    if (report->leeways[j] > 0) say(solver, "  %s is %.6g +- %.2g", bl_variable_name(problem, j, name), report->x[j], report->leeways[j]);
+}
+
 void bl_log_summary(const ballast_solver *solver) {
   if (!wants(solver, PRINT_SUMMARY)) return;
   const Report *report = &solver->report;
@@ -135,6 +154,5 @@ void bl_log_summary(const ballast_solver *solver) {
         noise->g, noise->jac);
   if (report->rank >= 0 && solver->problem.m > 0)
     say(solver, "  rank          %" PRId64 " of %" PRId64, report->rank, solver->problem.m);
-  log_work(solver);
-  log_violations(solver);
+  log_work(solver); log_error_bars(solver); log_violations(solver);
 }

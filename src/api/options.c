@@ -31,7 +31,9 @@ const Option bl_option_table[] = {
      FINITE},
     {"opt_tol", "1e-7", "Largest stationarity error at a solution, relative to the gradient",
      NUMBER(opt_tol), FINITE},
-    {"radius", "auto", "First trust-region radius", NUMBER(radius), POSITIVE, FINITE,
+    {"gap_tol", "0", "Stop once f is known to be within this share of |f| of its optimum", NUMBER(gap_tol), FINITE},
+
+{"radius", "auto", "First trust-region radius", NUMBER(radius), POSITIVE, FINITE,
      .has_auto = true, .automatic = 0},
     {"mu_init", "auto", "First barrier parameter; 0 or less is as auto", NUMBER(mu_init),
      .least = -DBL_MAX, FINITE, .has_auto = true, .automatic = 0},
@@ -42,7 +44,10 @@ const Option bl_option_table[] = {
      NOISE_RANGE},
     {"noise_jac", "detect", "Bound on the error of each Jacobian entry", NUMBER(noise.jac),
      NOISE_RANGE},
-    {"inexact", "no", "The functions are only as accurate as the figure needed_accuracy asks",
+    {"margin", "0", "Noise levels by which each noisy inequality is to hold", NUMBER(margin), FINITE},
+{"fit", "yes", "Fit models to the evaluations, where there are few variables and no derivatives", CHOICE(fit, answers)},
+
+{"inexact", "no", "The functions are only as accurate as the figure needed_accuracy asks",
      CHOICE(inexact, answers)},
     {"average", "100", "Evaluations to spend on averaging at the noise floor; 0 for none",
      INTEGER(settings.average, 0, LARGEST_COUNT)},

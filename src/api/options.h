@@ -62,7 +62,7 @@ typedef struct {
 
 /* The library's options come first; the command also takes those that follow. */
 extern const Option bl_option_table[];
-enum { LIBRARY_OPTION_COUNT = 28, COMMAND_OPTION_COUNT = 30 };
+enum { LIBRARY_OPTION_COUNT = 31, COMMAND_OPTION_COUNT = 33 };
 
 void bl_default_options(Options *options);
 /* Finds one of the table's options, or one of Ipopt's. Letter case does not matter, and a hyphen

@@ -15,7 +15,8 @@ static const Figure figures[] = {
     {"violation", AT(violation), REAL},
     {"stationarity", AT(stationarity), REAL},
     {"accuracy", AT(accuracy), REAL},
-    {"rank", AT(rank), COUNT},
+    {"gap", AT(gap), REAL},
+{"rank", AT(rank), COUNT},
     {"iterations", AT(iterations), COUNT},
     {"noise_f", AT(noise.f), REAL},
     {"noise_c", AT(noise.c), REAL},
@@ -85,6 +86,10 @@ const double *ballast_get_y(const ballast_solver *solver) {
 const double *ballast_get_z(const ballast_solver *solver) {
   return solver ? solver->report.z : NULL;
 }
+
+const double *ballast_get_leeways(const ballast_solver *solver) { return solver ? solver->report.leeways : NULL; }
+
+const double *ballast_get_margins(const ballast_solver *solver) { return solver ? solver->report.margins : NULL; }
 
 const char *ballast_status_name(ballast_status status) {
   static const char *const names[] = {

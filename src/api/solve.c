@@ -136,11 +136,12 @@ static ballast_error make_room_for_result(ballast_solver *solver) {
   Report *report = &solver->report;
   int64_t n = solver->problem.n, m = solver->problem.m;
   if (report->x) return BALLAST_OK;
-  report->x = bl_allocate(2 * n + 2 * m, sizeof *report->x);
+  report->x = bl_allocate(3 * n + 3 * m, sizeof *report->x);
   if (!report->x) return bl_out_of_memory(solver, "ballast_solve");
   report->y = report->x + n;
   report->z = report->y + m;
   report->excess = report->z + n;
+report->leeways = report->excess + m; report->margins = report->leeways + n;
   memcpy(report->x, solver->problem.x_start, (size_t)n * sizeof *report->x);
   return BALLAST_OK;
 }

@@ -246,6 +246,65 @@ BL_REAL(ESCAPE_GAIN,              1e-9)    /* κ_g     trial  of the merit funct
 BL_INT( ESCAPE_DIRECTIONS,        4)       /* n_r     trial  random ones, where the violation's curvature is 0 */
 BL_REAL(KINK_DISTANCE,            1e-7)    /* d_k     trial  beyond where a run stalls, and too short for curvature to show */
 BL_REAL(POLISH_ROOM,              10)      /* κ_b     trial  bound on the gradient's size over the curvature */
+
+/* The search on fitted models */
+//TUNE
+#include <stdlib.h>
+#undef BL_REAL
+#define BL_REAL(name, value) static double name = value; __attribute__((constructor)) static void init_##name(void) { if (getenv(#name)) name = atof(getenv(#name)); }
+//ENDTUNE
+BL_INT( MOST_FITTED_VARIABLES,    40)      /* n_M     timing variables, up to which models are fitted */
+BL_INT( MOST_FITTED_CONSTRAINTS,  100)     /* m_M     timing and constraints */
+BL_INT( STORED_POINTS,            1000)    /* N_S     timing samples that the store keeps */
+BL_INT( FITTED_POINTS,            80)      /* N_F     timing and 2n more: the most that a fit uses */
+BL_INT( FITTED_SURPLUS,           30)      /* N_F′    trial  beyond 1.5 for each coefficient of a quadratic */
+BL_REAL(FIRST_SPACING,            0.2)     /* h₀      trial  of its length, by which the first samples move a variable */
+BL_REAL(SEEN_NOISE,               10.0)    /* κ_n     trial  standard deviations, by which they must change some output */
+BL_REAL(ROUGH_SHARE,              0.01)    /* κ_3     trial  of the cubic terms' variance, which no polynomial explains */
+BL_REAL(REACH_SPREAD,             2.5)     /* σ_λ     trial  standard deviation of the logarithm of the reach, beforehand */
+BL_REAL(LEAST_COUPLING,           0.0001)  /* w_min   trial  of the variance of mixed terms over that of the others */
+BL_REAL(NOISE_EVIDENCE,           3.0)     /* κ_σ     trial  logarithm of the odds against noise that nobody expects */
+BL_REAL(LONG_ROUNDOFF,            10000.0) /* κ_σ′    trial  times ε and the terms: the round-off of a long computation */
+BL_REAL(CONFIDENCE,               2.0)     /* z       trial  standard deviations in a bound */
+BL_REAL(SURPRISE,                 4.0)     /* z′      trial  in a miss, after which an output's prior is chosen afresh */
+BL_REAL(OUTLIER,                  10.0)    /* z″      trial  in a miss, after which a noisy sample is drawn again */
+BL_REAL(STRAY,                    3.0)     /* z‴      trial  in the miss of a far sample, beyond which it loses weight */
+BL_REAL(STRAY_DISTANCE,           1.0)     /* d_s     trial  times the radius, from which a sample is far */
+BL_REAL(JUMP_REACH,               3.0)     /* d_J     trial  times a line's length, within which a jump confirms noise after all */
+BL_REAL(NOISE_MATTERS,            1.0)     /* κ_m′    trial  times the goal for the gap: a rejected step that promised less calls for a test */
+BL_REAL(JUMP,                     100.0)   /* κ_J     trial  times the usual change: a miss that counts as a failed point */
+BL_REAL(DEPENDENCE,               6.0)     /* κ_D     trial  times its gradient's error, within which a constraint depends on others */
+BL_REAL(MOST_DOUBT,               0.03)    /* κ_D′    trial  of its gradient, which that may be at most */
+BL_INT( MODEL_REPEATS,            4)       /* n_R     timing of the composite step on the models */
+BL_REAL(LENGTH_BAND,              10.0)    /* K_ℓ     trial  factor in a variable's curvature, beyond which its length changes */
+BL_REAL(LENGTH_CHANGE,            1.5)     /* γ_ℓ     trial  at each fit */
+BL_REAL(LEAST_INFLUENCE,          0.01)    /* κ_ℓ     trial  share in every output, below which a length grows */
+BL_REAL(PROBE_RISE,               5.0)     /* κ_p′    trial  noise levels, by which a probe is to change the Lagrangian */
+BL_REAL(OPEN_GAIN,                100.0)   /* κ_o     trial  noise levels that may be gained along a direction which counts as open */
+BL_REAL(FLAT_REACH,               3.0)     /* κ_F     trial  times a variable's size, over which a direction without a rise is flat */
+BL_INT( LINE_TEST_POINTS,         5)       /* n_T     trial  close to the centre, which test whether noise is still there */
+BL_REAL(LINE_TEST_SHARE,          0.1)    /* κ_T     trial  of the distance of the near samples, over which they lie */
+BL_REAL(PERSISTENT_SHARE,         0.2)    /* κ_T′    trial  of the noise, which they must show */
+BL_REAL(CONFIRMED_ROOM,           3.0)     /* κ_T″    trial  times the confirmed noise, up to which a fit's is believed */
+BL_REAL(FAR_GAIN,                 100.0)   /* κ_T‴    trial  noise levels of gain, after which it is tested again */
+BL_INT( PRIOR_PERIOD,             6)       /* t_π     timing fits between moves of an inactive constraint's prior */
+BL_REAL(MODEL_GOOD_RATIO,         0.7)     /* η_M     trial  above this ratio the box grows */
+BL_REAL(MODEL_FAIR_RATIO,         0.3)     /* η_M′    trial  above this the next step needs no probe */
+BL_REAL(FAILED_SLACK,             0.1)     /* κ_f     trial  of its slack, which an inequality keeps after a failed point */
+BL_REAL(PROBE_SHARE,              0.5)     /* κ_h′    trial  of the radius: the shortest probe */
+BL_REAL(PROBE_WORTH,              2.0)     /* κ_w′    trial  times a step's gain, which the directions must leave open for a probe */
+BL_INT( PROBE_BATCH,              8)       /* n_B     trial  variables for each further probe of a round */
+BL_REAL(SETTLING,                 3.0)     /* γ_S     trial  by which the radius falls while no step is worth taking */
+BL_REAL(WORTHWHILE,               0.25)    /* κ_g′    trial  of the goal for the gap, which a step must promise */
+BL_REAL(CLAIM_ROOM,               3.0)     /* κ_C     trial  noise levels, within which a claim under check may be */
+BL_REAL(NEAR_FLOOR,               5.0)     /* κ_N′    trial  times the goal: a gap from which on samples count as averaging */
+BL_INT( MOST_POLISHES,            4)       /* n_o     trial  rounds that do not halve the residuals, after which round-off is blamed */
+BL_INT( PATIENCE,                 12)      /* t_P     trial  samples without progress, for each variable and three more */
+BL_INT( MOST_PATIENCES,           8)       /* t_P′    trial  times that, in all */
+BL_REAL(DIVERGENCE,               100000000.0) /* κ_∞     ε      growth of x, without which no problem is unbounded */
+BL_INT( FEW_VARIABLES,            12)      /* n_C     trial  up to which fitted models check a claim; beyond, a few lines do */
+BL_INT( MOST_REFUTATIONS,         3)       /* n_C′    trial  of a claim by such lines, after which the run has stalled */
+BL_REAL(ENOUGH_SHARE,             0.01)    /* κ_E     trial  of gap_tol, below which a whole step's gain ends the main iteration */
 /* clang-format on */
 
 #endif

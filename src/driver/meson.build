@@ -1,5 +1,9 @@
 core_sources += files(
   'averaging.c',
+  'claim.c',
+  'error_bars.c',
+  'fitted.c',
+  'fitted_report.c',
   'optimality.c',
   'paper.c',
   'parts.c',
@@ -9,6 +13,7 @@ core_sources += files(
   'reporter.c',
   'restoration.c',
   'scaling.c',
+  'sequel.c',
   'solve.c',
   'start.c',
 )

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "problem/presolve.h"
+#include "driver/sequel.h"
 
 typedef struct {
   Presolve presolve;
@@ -11,7 +12,7 @@ typedef struct {
   Observer observer;
   Report *report;
   bool announced;
-  Report earlier; /* of the presolved problem, while the one that was given is solved after it */
+  
 } Relay;
 
 static void relay_report(Relay *relay, const Report *inner) {
@@ -23,7 +24,8 @@ static void relay_report(Relay *relay, const Report *inner) {
   report->y = arrays.y;
   report->z = arrays.z;
   report->excess = arrays.excess;
-  report->levels = arrays.levels;
+  report->levels = arrays.levels; report->leeways = arrays.leeways; report->margins = arrays.margins;
+bl_presolve_spread(presolve, inner->margins, report->margins);
   memcpy(report->z, inner->z, (size_t)presolve->problem.n * sizeof *report->z);
   bl_presolve_spread(presolve, inner->y, report->y);
   bl_presolve_spread(presolve, inner->excess, report->excess);
@@ -64,7 +66,7 @@ static bool solve_presolved(const Problem *problem, const Settings *settings, Ar
   }
   relay->counts = evaluator.counts;
   const int64_t m = relay->presolve.problem.m;
-  Report inner = {.x = x,
+  Report inner = {.x = x, .leeways = relay->report->leeways, .margins = BL_TAKE(arena, double, m),
                   .y = BL_TAKE(arena, double, m),
                   .z = BL_TAKE(arena, double, problem->n),
                   .excess = BL_TAKE(arena, double, m),
@@ -77,46 +79,11 @@ static bool solve_presolved(const Problem *problem, const Settings *settings, Ar
   return relay->announced || inner.status != BALLAST_EVALUATION_FAILED;
 }
 
-static void add_earlier_work(Report *report, const Report *earlier) {
-  EvaluationCounts *counts = &report->evaluations;
-  counts->objective += earlier->evaluations.objective;
-  counts->gradient += earlier->evaluations.gradient;
-  counts->constraints += earlier->evaluations.constraints;
-  counts->jacobian += earlier->evaluations.jacobian;
-  counts->hessian += earlier->evaluations.hessian;
-  counts->seconds += earlier->evaluations.seconds;
-  report->iterations += earlier->iterations;
-  report->cg_iterations += earlier->cg_iterations;
-  report->seconds += earlier->seconds;
-}
 
-static bool observe_sequel(const Report *inner, void *context) {
-  Relay *relay = context;
-  if (inner->iterations == 0) return false; /* that point has been shown */
-  *relay->report = *inner;
-  add_earlier_work(relay->report, &relay->earlier);
-  return relay->observer.wants_stop &&
-         relay->observer.wants_stop(relay->report, relay->observer.context);
-}
 
-/* A verdict of infeasibility has to hold for the constraints as they were given, among which the
- * new bounds may yield too. So restoration goes on from there, with all of them. */
-static void confirm_infeasibility(const Problem *problem, const Settings *settings, Relay *relay) {
-  const Report *earlier = &relay->earlier;
-  Report inner = relay->earlier = *relay->report;
-  Problem given = *problem;
-  given.x_start = inner.x;
-  given.y_start = given.z_start = NULL;
-  given.restores_first = true;
-  Settings rest = *settings;
-  rest.max_iter -= earlier->iterations;
-  rest.max_time -= earlier->seconds;
-  rest.max_evaluations =
-      fmax(1, rest.max_evaluations - (double)bl_points_evaluated(&earlier->evaluations));
-  bl_solve(&given, &rest, (Observer){observe_sequel, relay}, &inner);
-  *relay->report = inner;
-  add_earlier_work(relay->report, earlier);
-}
+
+
+
 
 void bl_presolve_and_solve(const Problem *problem, const Settings *settings, Observer observer,
                            Report *report) {
@@ -129,6 +96,7 @@ void bl_presolve_and_solve(const Problem *problem, const Settings *settings, Obs
   bl_arena_release(&arena);
   if (!solved)
     bl_solve(problem, settings, observer, report);
-  else if (report->status == BALLAST_INFEASIBLE)
-    confirm_infeasibility(problem, settings, &relay);
+  else if (report->status == BALLAST_INFEASIBLE) bl_confirm_infeasibility(problem, settings, observer, report);
+  if (report->is_beaten) bl_go_on_from_better_point(problem, settings, observer, report);
+  if (settings->margin > 0) bl_keep_margins(problem, settings, observer, report);
 }

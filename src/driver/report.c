@@ -7,7 +7,7 @@ void bl_clear_report(Report *report) {
                      .y = report->y,
                      .z = report->z,
                      .excess = report->excess,
-                     .levels = report->levels,
+                     .levels = report->levels, .leeways = report->leeways, .margins = report->margins, .gap = NAN,
                      .objective = NAN,
                      .violation = NAN,
                      .stationarity = NAN,

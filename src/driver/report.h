@@ -11,15 +11,19 @@ typedef struct {
   double *x, *y, *z; /* the caller's arrays of n, m and n entries */
   double *excess;    /* and m more: how far each constraint is beyond its bounds, if infeasible */
   double *levels;    /* the caller's too: 1 + m of the values, and as many of the derivatives */
+
+ double *leeways, *margins; /* n and m more of the caller's, as ballast_get_error_bars gives them */
   ballast_status status;
-  char message[MESSAGE_SIZE]; /* why it ended; does not repeat the status's name */
+  bool is_beaten; /* the point is an earlier one, which has beaten the verdict */
+ char message[MESSAGE_SIZE]; /* why it ended; does not repeat the status's name */
 
   /* NaN where nothing could be evaluated. */
   double objective;
   double violation;    /* the largest distance of a constraint from its bounds */
   double stationarity; /* the largest entry of the KKT residual, over max(1, largest of g) */
   double accuracy;   /* estimated bound on the true violation and on each entry of that residual */
-  NoiseLevels noise; /* given or estimated */
+  double gap; /* estimated bound on how far f is above its optimum */
+NoiseLevels noise; /* given or estimated */
   int noise_estimates; /* so far */
   bool noise_is_news;  /* it was measured since the last report, and there is some */
   int64_t rank;        /* of the Jacobian; -1 when the projector cannot tell */

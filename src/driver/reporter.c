@@ -12,7 +12,6 @@ void bl_reporter_create(Reporter *reporter, Arena *arena, const Layout *layout, 
 
 void bl_report_work(Report *report, const Composite *composite) {
   const Iterate *iterate = composite->iterate;
-  const ProjectorFacts *facts = bl_projector_facts(composite->local->projector);
   report->iterations = iterate->number;
   report->outcome = iterate->arrival.outcome;
   report->events = bl_control(iterate)->events;
@@ -20,6 +19,11 @@ void bl_report_work(Report *report, const Composite *composite) {
   report->step = iterate->arrival.distance;
   report->ratio = iterate->arrival.ratio;
   report->evaluations = iterate->model->evaluator.counts;
+  }
+
+void bl_report_linear_algebra(Report *report, const Composite *composite) {
+  const Iterate *iterate = composite->iterate;
+  const ProjectorFacts *facts = bl_projector_facts(composite->local->projector);
   report->noise = bl_levels(iterate->noise);
   report->noise_is_news = iterate->noise->estimates > report->noise_estimates &&
                           bl_is_noisy(iterate->noise) && iterate->noise->measurable;

@@ -37,6 +37,9 @@ void bl_report_point(Reporter *reporter, const Iterate *iterate, const TrustRegi
 void bl_report_values(Report *report, const Iterate *iterate);
 /* Puts the last iteration's outcome there, and the counts so far. */
 void bl_report_work(Report *report, const Composite *composite);
+
+/* And those of the main iteration alone, with its noise. */
+void bl_report_linear_algebra(Report *report, const Composite *composite);
 /* Puts the best point back, if the last was worse. True if it was. */
 bool bl_report_best_point(const Reporter *reporter);
 

@@ -9,6 +9,9 @@
 #include "driver/reporter.h"
 #include "iterate/kkt_error.h"
 #include "termination/diagnosis.h"
+#include "driver/fitted.h"
+#include "driver/claim.h"
+#include "driver/error_bars.h"
 
 typedef struct {
   const PhaseSteps *steps;
@@ -20,9 +23,11 @@ typedef struct {
   Parts parts;
   ActivePhase phase;
   Reporter reporter;
+ ClaimCheck check;
   Observer observer;
   double started;
   double settled_accuracy; /* positive once the run has ended where noise hides all progress */
+  Decision ending; /* of the main iteration, while it has yet to be checked */
 } Loop;
 
 static ActivePhase phase_named(Loop *loop, Phase name) {
@@ -38,17 +43,21 @@ static void record_point(Loop *loop) {
                   loop->phase.steps->name);
 }
 
-static void publish(Loop *loop) {
+static void show(void *context) {
+  Loop *loop = context;
   Control *control = &loop->parts.control;
   Report *report = loop->reporter.report;
-  if (bl_ended(control)) return;
-  record_point(loop);
   bl_report_work(report, &loop->parts.composite);
   report->seconds = bl_clock() - loop->started;
   const Observer *observer = &loop->observer;
-  if (bl_global_any(control->comm,
-                    observer->wants_stop && observer->wants_stop(report, observer->context)))
-    bl_end(control, BALLAST_STOPPED, "the monitor asked to stop");
+  if (bl_global_any(control->comm, observer->wants_stop && observer->wants_stop(report, observer->context))) bl_end(control, BALLAST_STOPPED, "the monitor asked to stop");
+}
+
+static void publish(Loop *loop) {
+  if (bl_ended(&loop->parts.control)) return;
+  record_point(loop);
+  bl_report_linear_algebra(loop->reporter.report, &loop->parts.composite);
+  show(loop);
 }
 
 static void carry_out(Loop *loop, const Decision *decision) {
@@ -56,7 +65,8 @@ static void carry_out(Loop *loop, const Decision *decision) {
   if (decision->verb == END) {
     if (decision->returned) record_point(loop);
     loop->settled_accuracy = decision->accuracy;
-    bl_end(&loop->parts.control, decision->status, "%s", decision->message);
+loop->ending = *decision;
+bl_end(&loop->parts.control, decision->status, "%s", decision->message);
     return;
   }
   if (decision->verb == BEGIN || decision->verb == RESUME)
@@ -100,7 +110,8 @@ static void iterate_until_end(Loop *loop) {
       loop->phase.steps->linearize(loop->phase.own);
     publish(loop);
     if (bl_ended(control)) return;
-    const Decision decision = loop->phase.steps->review(loop->phase.own);
+    bl_note_slopes(&loop->check);
+ const Decision decision = bl_check_claim(&loop->check, loop->phase.steps->review(loop->phase.own));
     carry_out(loop, &decision);
     if (decision.verb == MOVED) continue;
     check_limits(&loop->parts.iterate, &loop->parts.progress);
@@ -133,6 +144,8 @@ static void run(Loop *loop, const Settings *settings) {
   iterate_until_end(loop);
 }
 
+static bool is_claim(ballast_status status) { return status == BALLAST_OPTIMAL || status == BALLAST_NOISE_FLOOR; }
+
 static void report_result(Loop *loop) {
   Iterate *iterate = &loop->parts.iterate;
   Report *report = loop->reporter.report;
@@ -145,14 +158,54 @@ static void report_result(Loop *loop) {
     bl_report_point(&loop->reporter, iterate, &loop->parts.region, loop->phase.steps->name);
     if (!iterate->model->jacobian.has_entries) report->stationarity = report->accuracy = NAN;
   }
-  const bool verdict = status == BALLAST_OPTIMAL || status == BALLAST_NOISE_FLOOR ||
-                       status == BALLAST_INFEASIBLE || status == BALLAST_UNBOUNDED;
+  const bool verdict = is_claim(status) || status == BALLAST_INFEASIBLE || status == BALLAST_UNBOUNDED;
   if (status == BALLAST_INFEASIBLE)
     bl_layout_excess(iterate->layout, iterate->point.c, (Vec){report->excess, iterate->y.space});
   if (loop->settled_accuracy > 0) report->accuracy = loop->settled_accuracy;
+if (is_claim(status) && loop->ending.verb == END) bl_report_claim(report, iterate, &loop->ending);
   if (!verdict && !loop->phase.steps->ends_at_last_point && bl_report_best_point(&loop->reporter))
     bl_note(iterate, EVENT_EARLIER_POINT);
-  bl_report_work(report, &loop->parts.composite);
+  bl_report_linear_algebra(report, &loop->parts.composite);
+}
+
+static bool is_doubtful(const Loop *loop) {
+  const Parts *parts = &loop->parts;
+  const ballast_status status = parts->control.status;
+  if (loop->ending.verb != END || !loop->check.is_checked_later) return false;
+  return status == BALLAST_NOISE_FLOOR || status == BALLAST_STALLED || (status == BALLAST_OPTIMAL && loop->ending.is_doubtful) ||
+         (status == BALLAST_INFEASIBLE && bl_is_inexact(&parts->noise));
+}
+
+/* No ending leaves a worse point than one that was evaluated. A claim that does is withdrawn. */
+static void prefer_better_point(Loop *loop) {
+  Control *control = &loop->parts.control;
+  Report *report = loop->reporter.report;
+  const Control ending = *control;
+  const bool is_verdict = is_claim(ending.status) || ending.status == BALLAST_INFEASIBLE;
+  if (ending.status == BALLAST_UNBOUNDED || (!is_verdict && ending.status != BALLAST_STALLED && loop->reporter.incumbent.point.exists)) return;
+  const double tolerated = SCALE_TOLERANCE * loop->parts.iterate.settings->opt_tol * fmax(1, fabs(report->objective));
+  const double beyond = ending.status == BALLAST_INFEASIBLE ? -INFINITY : is_verdict ? fmax(0, 2 * report->gap) + tolerated : 2 * report->noise.f;
+  if (is_verdict || ending.status == BALLAST_STALLED) bl_reopen(control);
+  report->is_beaten = bl_return_better_point(&loop->parts, report, beyond) && is_verdict;
+  if (report->is_beaten) bl_end(control, BALLAST_STALLED, "the steps led to a point that is worse than this one, which was evaluated before");
+  bl_end(control, ending.status, "%s", ending.message);
+}
+
+static void run_all(Loop *loop, const Settings *settings) {
+  Parts *parts = &loop->parts;
+  const Stage stage = {show, loop, loop->reporter.report};
+  if (bl_starts_with_models(parts)) bl_solve_by_models(parts, stage);
+  if (!bl_ended(&parts->control)) {
+    run(loop, settings);
+    report_result(loop);
+  }
+  if (is_doubtful(loop)) {
+    bl_reopen(&parts->control);
+    bl_note_event(&parts->control, EVENT_CLAIM_CHECKED);
+    bl_check_by_models(parts, stage, &loop->ending);
+  }
+  prefer_better_point(loop);
+ bl_report_work(stage.report, &parts->composite);
 }
 
 static bool create(Loop *loop, const Problem *problem, const Settings *settings, Report *report) {
@@ -160,6 +213,7 @@ static bool create(Loop *loop, const Problem *problem, const Settings *settings,
   if (!bl_parts_create(parts, problem, settings)) return false;
   Arena *arena = &parts->arena;
   bl_reporter_create(&loop->reporter, arena, &parts->model.layout, report);
+bl_claim_check_create(&loop->check, arena, &parts->floor, bl_checks_by_models(parts));
   return bl_memory_held(&parts->control, arena);
 }
 
@@ -185,6 +239,7 @@ static void report_ending(Report *report, const Control *control) {
 void bl_report_no_solve(const Problem *problem, const Control *control, Report *report) {
   bl_clear_report(report);
   bl_clamp_start(problem, report->x);
+bl_clear_error_bars(report, problem);
   for (int64_t j = 0; j < problem->n; j++) report->z[j] = 0;
   clear_levels(report, problem);
   for (int64_t i = 0; i < problem->m; i++)
@@ -195,10 +250,7 @@ void bl_report_no_solve(const Problem *problem, const Control *control, Report *
 void bl_solve(const Problem *problem, const Settings *settings, Observer observer, Report *report) {
   Loop loop = {.observer = observer, .started = bl_clock()};
   bl_report_no_solve(problem, &loop.parts.control, report);
-  if (create(&loop, problem, settings, report)) {
-    run(&loop, settings);
-    report_result(&loop);
-  }
+  if (create(&loop, problem, settings, report)) run_all(&loop, settings);
   report->seconds = bl_clock() - loop.started;
   report_ending(report, &loop.parts.control);
   bl_parts_release(&loop.parts);
@@ -223,8 +275,7 @@ void bl_measure_noise(const Problem *problem, const Settings *settings, Report *
              parts->model.evaluator.failure);
     bl_noise_follow(&parts->noise, point);
     if (!bl_ended(&parts->control)) {
-      clear_levels(report, problem);
-      bl_report_work(report, &parts->composite);
+      clear_levels(report, problem); bl_report_linear_algebra(report, &parts->composite);
     }
   }
   report_ending(report, &parts->control);

@@ -166,7 +166,7 @@ static void announce_gram(Jacobian *jacobian) {
 
 static void find_row_noise(Jacobian *jacobian, double rank_noise) {
   /* The errors are worst cases, which must not cost a row its say altogether. */
-  static const double MOST_DOUBT = 0.1;
+  static const double LARGEST_DOUBT = 0.1;
   const Layout *layout = jacobian->layout;
 
   const Sparse *a = &jacobian->a;
@@ -178,7 +178,7 @@ static void find_row_noise(Jacobian *jacobian, double rank_noise) {
       length += jacobian->b.values[k] * jacobian->b.values[k];
     }
     const double noise = rank_noise * layout->constraint_weights.at[i] * sqrt(squares);
-    jacobian->row_noise[i] = fmin(noise, MOST_DOUBT * sqrt(length));
+    jacobian->row_noise[i] = fmin(noise, LARGEST_DOUBT * sqrt(length));
   }
 }
 

@@ -5,6 +5,7 @@
 #include "base/parameters.h"
 #include "iterate/kink.h"
 #include "iterate/kkt_error.h"
+#include "evaluation/noise/fit.h"
 
 /* Rough differences serve while their error is a small share of what is left to do. */
 static void choose_differences(const Iterate *iterate, const Trend *trend) {
@@ -102,12 +103,11 @@ static bool has_collapsed(const NoiseMonitor *monitor) {
           bl_trend(monitor->progress)->rejections.last_error > curvature * length * length);
 }
 
-/* One evaluation, once in a run that has never measured, before a crawl is blamed on the scales. */
-static bool repeat_shows_noise(const NoiseMonitor *monitor) {
+bool bl_repeat_shows_noise(const NoiseMonitor *monitor) {
   const Iterate *iterate = monitor->iterate;
   const Point *point = &iterate->point, *again = &monitor->trial->point;
   Noise *noise = iterate->noise;
-  if (!noise->measurable || noise->estimates > 0 || noise->repeat_was_tried ||
+  if (!noise->measurable || noise->estimates > 0 || noise->repeat_was_tried || iterate->settings->inexact || !bl_has_spare_points(&iterate->model->evaluator, LINE_POINTS) ||
       !bl_acts(iterate, EVENT_REPEAT))
     return false;
   noise->repeat_was_tried = true;
@@ -129,7 +129,7 @@ bool bl_monitor_noise(const NoiseMonitor *monitor) {
   bl_noise_note_violation(iterate->noise, iterate->kkt.violation);
   if (iterate->model->differences) choose_differences(iterate, trend);
   if (iterate->aim == AIM_OBJECTIVE && monitor->trial->local->hessian.usual != FROM_MEMORY &&
-      bl_is_crawling(monitor->progress) && repeat_shows_noise(monitor))
+      bl_is_crawling(monitor->progress) && bl_repeat_shows_noise(monitor))
     return true;
   if (iterate->arrival.outcome == STEP_REJECTED && take_second_look(monitor)) return true;
   const bool baffled = rejections.noise_like || bl_pace(monitor->progress) == STALLED;

@@ -1,4 +1,5 @@
 core_sources += files(
+  'dense.c',
   'small.c',
   'sparse.c',
   'vector.c',

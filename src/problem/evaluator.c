@@ -192,6 +192,25 @@ Outputs bl_differenced_outputs(const Problem *problem) {
   return (Outputs)((of_f ? OUTPUTS_F : 0) | (of_c ? OUTPUTS_C : 0));
 }
 
+static void note_best(Evaluator *evaluator, Outputs outputs, const double *x, double f, const double *c) {
+  const Problem *problem = evaluator->problem;
+  BestPoint *best = &evaluator->best;
+  if (!best->x || !(outputs & OUTPUTS_F) || !(f < best->objective) || (!(outputs & OUTPUTS_C) && problem->constraints)) return;
+  double violation = 0;
+  for (int64_t i = 0; i < problem->m; i++) violation = fmax(violation, fmax(problem->c_lower[i] - c[i], c[i] - problem->c_upper[i]));
+  violation = bl_global_max(&problem->comm, violation);
+  if (violation > best->most_violation) return;
+  memcpy(best->x, x, (size_t)problem->n * sizeof *x);
+  best->objective = f;
+  best->violation = violation;
+}
+
+bool bl_evaluate_values(Evaluator *evaluator, Outputs outputs, const double *x, double *f, double *c) {
+  const bool evaluated = (!(outputs & OUTPUTS_F) || bl_evaluate_objective(evaluator, x, f)) && (!(outputs & OUTPUTS_C) || bl_evaluate_constraints(evaluator, x, c));
+  if (evaluated) note_best(evaluator, outputs, x, outputs & OUTPUTS_F ? *f : 0, c);
+  return evaluated;
+}
+
 static void call_batch(Evaluator *evaluator, Outputs outputs, int64_t count, const double *points,
                        double *values, bool *evaluated) {
   const Problem *problem = evaluator->problem;
@@ -206,9 +225,8 @@ static void call_batch(Evaluator *evaluator, Outputs outputs, int64_t count, con
   for (int64_t k = 0; k < count; k++, values += 1 + problem->m) {
     if (!problem->objective || !(outputs & OUTPUTS_F)) values[0] = 0;
     evaluated[k] = first_not_finite(values, outputs & OUTPUTS_C ? 1 + problem->m : 1) < 0;
-    if (!evaluated[k])
-      bl_format(evaluator->failure, sizeof evaluator->failure,
-                "the batch callback gave NaN or infinity");
+    if (evaluated[k]) note_best(evaluator, outputs, points + k * problem->n, values[0], values + 1);
+else bl_format(evaluator->failure, sizeof evaluator->failure, "the batch callback gave NaN or infinity");
   }
 }
 
@@ -223,9 +241,7 @@ void bl_evaluate_points(Evaluator *evaluator, Outputs outputs, int64_t count, co
     return;
   }
   for (int64_t k = 0; k < count; k++, points += problem->n, values += 1 + problem->m)
-    evaluated[k] =
-        (!(outputs & OUTPUTS_F) || bl_evaluate_objective(evaluator, points, values)) &&
-        (!(outputs & OUTPUTS_C) || bl_evaluate_constraints(evaluator, points, values + 1));
+    evaluated[k] = bl_evaluate_values(evaluator, outputs, points, values, values + 1);
 }
 
 bool bl_evaluate_jacobian(Evaluator *evaluator, const double *x, double *values) {

@@ -53,7 +53,8 @@ typedef struct {
   double *z_start;        /* optional beside it */
   bool *is_linear;        /* of each constraint; NULL if none is known to be */
   bool restores_first;    /* the start is known to be near a local minimum of the violation */
-  const Reduced *reduced; /* NULL for the problem as it was given */
+  bool is_promising; /* or near a solution */
+ const Reduced *reduced; /* NULL for the problem as it was given */
   Ordering *ordering;     /* optional; a solve may write it, and the owner frees its array */
                           /* The user's scales. NULL, or 0, leaves one to the solver. */
   double f_scale, *x_scales, *c_scales;

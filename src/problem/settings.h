@@ -28,6 +28,8 @@ typedef struct {
   double max_time;        /* seconds */
   double max_memory;      /* megabytes (1e6 bytes) for the factors */
   double feas_tol, opt_tol;
+ double gap_tol; /* of |f| */
+ double margin; /* noise levels by which an inequality is to hold */
   double radius;  /* the first one; 0 lets the solver choose */
   double mu_init; /* likewise */
   NoiseLevels noise;
@@ -35,7 +37,7 @@ typedef struct {
   int64_t hessian_memory;
   int64_t threads;
   int preset, step, projection, hessian, preconditioner, scaling;
-  int check_derivatives, polish, inexact;
+  int check_derivatives, polish, inexact, fit;
 } Settings;
 
 /* A check of the derivatives needs the best values that there are. */

@@ -4,6 +4,7 @@ core_sources += files(
   'diagnosis.c',
   'noise_floor.c',
   'polish.c',
+  'rise.c',
   'saddle.c',
   'stop.c',
 )

@@ -80,7 +80,8 @@ Claim bl_review_claim(Stop *stop) {
   const Claim claim = met ? CLAIM_OPTIMAL : CLAIM_ROUNDOFF;
   const Stationarity verdict = judge(stop->local);
   const bool constraints_met = constraints_are_settled(iterate);
-  if (constraints_met && verdict.holds) return claim;
+  stop->rests = !(constraints_met && verdict.holds);
+ if (!stop->rests) return claim;
 
   bl_tighten_goals(iterate, verdict.holds ? INFINITY : verdict.entry_goal, !constraints_met);
 

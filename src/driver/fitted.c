@@ -1,0 +1,188 @@
+#include "driver/fitted.h"
+
+#include <math.h>
+#include <inttypes.h>
+
+#include "linalg/dense.h"
+#include "driver/fitted_report.h"
+
+static bool suits_models(const Parts *parts, int most) {
+  const Layout *layout = &parts->model.layout;
+  const Problem *problem = layout->problem;
+  const int64_t movable = layout->movable - (layout->z_space.total - layout->x_space.total);
+  const Settings *settings = parts->iterate.settings;
+  return problem->objective && !problem->comm.reduce && movable > 0 && movable <= most && problem->n <= STORED_POINTS && problem->m <= MOST_FITTED_CONSTRAINTS && settings->preset != PRESET_PAPER && !settings->inexact;
+}
+
+bool bl_checks_by_models(const Parts *parts) { return suits_models(parts, FEW_VARIABLES) && bl_is_enabled(EVENT_CLAIM_CHECKED); }
+
+bool bl_starts_with_models(const Parts *parts) {
+  const Problem *problem = parts->model.layout.problem;
+  const Settings *settings = parts->iterate.settings;
+  return settings->fit && bl_is_enabled(EVENT_FITTED) && suits_models(parts, MOST_FITTED_VARIABLES) && !problem->gradient && settings->hessian == HESSIAN_AUTO &&
+         !problem->hessian_values && !problem->hessian_multiply && !problem->y_start && !problem->restores_first && !settings->check_derivatives && !problem->states.solve;
+}
+
+/* The user's scale; or else the variable's size, as far as its bounds allow. */
+static void guess_lengths(Models *models) {
+  const Store *store = &models->store;
+  const double *given = store->evaluator->problem->x_scales;
+  for (int j = 0; j < models->n; j++) {
+    const double x = models->centre[j], scale = given ? given[store->variables[j]] : 0;
+    models->lengths[j] = models->natural_lengths[j] = fmin(scale > 0 ? scale : fabs(x) > 1e-100 ? fabs(x) : 1, store->upper[j] - store->lower[j]);
+  }
+}
+
+static void state_beliefs(const Parts *parts, Models *models) {
+  const Levels *levels = &parts->model.value_noise.levels;
+  for (int k = 0; k < models->outputs; k++) {
+    const double level = bl_level(levels, k, models->values[k]);
+    const bool is_given = bl_noise_asked(&parts->noise, BALLAST_VALUES, k) >= 0 && !levels->relative;
+    models->beliefs[k] = (NoiseBelief){.expected = level / CONFIDENCE, .most = is_given ? level : INFINITY, .confirmed = is_given || parts->noise.varies || models->supplied ? level / CONFIDENCE : 0, .least = models->supplied && !is_given ? level / (2 * CONFIDENCE) : 0};
+  }
+}
+
+static bool open_search(Parts *parts, Search *search, Arena *arena, const double *x) {
+  bl_search_create(search, arena, &parts->model.evaluator, parts->model.layout.fixed, x, parts->iterate.settings);
+  if (!bl_memory_held(&parts->control, arena)) return false;
+  guess_lengths(&search->models);
+  return true;
+}
+
+/* A start on a bound moves inside, by less if that fails. */
+static bool start_inside(Search *search) {
+  enum { TRIES = 4 };
+  Models *models = &search->models;
+  const Store *store = &models->store;
+  double *given = search->moves.x;
+  bool pushed = true;
+  bl_duplicate(models->n, given, models->centre);
+  for (int k = 0; k < TRIES && pushed && !bl_ended(store->evaluator->control); k++) {
+    pushed = false;
+    for (int j = 0; j < models->n; j++) {
+      const int side = (given[j] == store->lower[j]) - (given[j] == store->upper[j]);
+      if (side && k > 0) models->lengths[j] *= COLD_PUSH;
+      models->centre[j] = given[j] + side * COLD_PUSH * models->lengths[j];
+      pushed |= side != 0;
+    }
+    if (bl_search_start(search)) return true;
+  }
+  return false;
+}
+
+static void show(Parts *parts, Stage stage, const Search *search) {
+  bl_report_search(stage.report, search);
+  parts->iterate.arrival = (Arrival){.outcome = search->moves.outcome, .distance = search->moves.distance, .ratio = search->moves.ratio};
+  stage.show(stage.context);
+}
+
+static SearchState run_search(Parts *parts, Stage stage, Search *search) {
+  Iterate *iterate = &parts->iterate;
+  const int64_t most = iterate->settings->max_iter;
+  SearchState state = SEARCHING;
+  while (state == SEARCHING && !bl_poll(&parts->control)) {
+    if (iterate->number >= most && !search->checks_claim) bl_end(&parts->control, BALLAST_ITERATION_LIMIT, "max_iter=%" PRId64 " was reached", most);
+    state = bl_ended(&parts->control) ? SEARCH_GAVE_UP : bl_search_step(search);
+    if (state != SEARCHING) break;
+    if (iterate->number >= most) return SEARCH_GAVE_UP;
+    iterate->number++;
+    if (search->moves.count > 0 || !search->checks_claim) show(parts, stage, search);
+    else iterate->number--;
+  }
+  return bl_ended(&parts->control) ? SEARCH_GAVE_UP : state;
+}
+
+static void end_as(Control *control, SearchState state, const Search *search) {
+  if (state == SEARCH_OPTIMAL) bl_end(control, BALLAST_OPTIMAL, "the tolerances are met");
+  if (state == SEARCH_AT_ROUNDOFF) bl_end(control, BALLAST_NOISE_FLOOR, "round-off keeps the tolerances out of reach");
+  if (state == SEARCH_AT_FLOOR) bl_end(control, BALLAST_NOISE_FLOOR, "no more progress can be measured; f is within about %.2g of its optimum", bl_error_bar(search));
+  if (state == SEARCH_ENOUGH) bl_end(control, BALLAST_NOISE_FLOOR, "f is within gap_tol of its optimum");
+  if (state == SEARCH_UNBOUNDED) bl_end(control, BALLAST_UNBOUNDED, "the objective fell below -1e20 on the feasible set");
+}
+
+static void finish(Parts *parts, Stage stage, Search *search, SearchState state) {
+  bl_report_search(stage.report, search);
+  if (search->models.rounds == 0 || state == SEARCH_GAVE_UP || state == SEARCH_UNBOUNDED) {
+    end_as(&parts->control, state, search);
+    return;
+  }
+  bl_search_sum_up(search);
+  stage.report->accuracy = search->accuracy;
+  bl_report_error_bars(stage.report, search);
+  end_as(&parts->control, state, search);
+}
+
+void bl_solve_by_models(Parts *parts, Stage stage) {
+  Control *control = &parts->control;
+  Arena arena = {0};
+  Search search;
+  if (open_search(parts, &search, &arena, stage.report->x) && !start_inside(&search))
+    bl_end(control, BALLAST_EVALUATION_FAILED, "at the start, %s", parts->model.evaluator.failure);
+  if (!bl_ended(control)) {
+    state_beliefs(parts, &search.models);
+    bl_note_event(control, EVENT_FITTED);
+    SearchState state = bl_search_begin(&search);
+    if (state == SEARCHING) {
+      show(parts, stage, &search);
+      state = run_search(parts, stage, &search);
+    }
+    finish(parts, stage, &search, state);
+    if (!bl_ended(control)) bl_note_event(control, EVENT_DIFFERENCES);
+  }
+  bl_arena_release(&arena);
+}
+
+/* From products only a whole row has a level, in no variable's units. A repeat then tells more, if it differs. */
+static void adopt_errors(const Parts *parts, Models *models) {
+  const Jacobian *jacobian = &parts->model.jacobian;
+  const Sparse *a = &jacobian->a;
+  const int n = models->n;
+  for (int j = 0; j < n; j++) {
+    const int32_t variable = models->store.variables[j];
+    models->supplied_errors[j] = parts->model.gradient_errors.at[variable] / CONFIDENCE;
+    for (int32_t i = 0; i < models->outputs - 1; i++) {
+      double *error = &bl_row(models->supplied_errors, n, 1 + i)[j];
+      if (!jacobian->has_entries && !parts->noise.varies) *error = jacobian->errors[i] / CONFIDENCE;
+      for (int64_t k = jacobian->has_entries ? a->starts[i] : 0; jacobian->has_entries && k < a->starts[i + 1]; k++)
+        if (a->indices[k] == variable) *error = jacobian->errors[k] / CONFIDENCE;
+    }
+  }
+}
+
+static void end_without_evidence(Parts *parts, const Search *search) {
+  char name[NAME_SIZE];
+  const int open = search->models.rounds > 0 ? search->evidence.open : -1;
+  if (!search->residuals.meets_constraints && search->models.rounds > 0) bl_end(&parts->control, BALLAST_STALLED, "no step makes progress, and the constraints are not met within their noise");
+  if (open >= 0) bl_end(&parts->control, BALLAST_STALLED, "no step makes progress, but f has not been seen to rise along %s, so this may be no solution", bl_variable_name(parts->model.layout.problem, search->models.store.variables[open], name));
+  bl_end(&parts->control, BALLAST_STALLED, "no step makes progress, but the evaluations do not rule out a better point nearby");
+}
+
+void bl_check_by_models(Parts *parts, Stage stage, const Decision *ending) {
+  Control *control = &parts->control;
+  Arena arena = {0};
+  Search search;
+  SearchState state = SEARCH_GAVE_UP;
+  const bool claims = ending->status == BALLAST_OPTIMAL || ending->status == BALLAST_NOISE_FLOOR;
+  if (open_search(parts, &search, &arena, stage.report->x)) {
+    search.checks_claim = true;
+ search.step.noise_margin = 0;
+    if (search.models.supplied) adopt_errors(parts, &search.models);
+    if (bl_search_start(&search)) {
+      state_beliefs(parts, &search.models);
+      state = bl_search_begin(&search);
+    }
+    if (state == SEARCHING) state = run_search(parts, stage, &search);
+    const bool moved = search.moves.count > 0, noisy = bl_is_noisy(&parts->noise);
+    if (moved && claims) bl_note_event(control, EVENT_CLAIM_REFUTED);
+    if (state != SEARCH_GAVE_UP && !moved && claims) {
+      bl_search_sum_up(&search);
+      bl_report_error_bars(stage.report, &search);
+    } else if (state != SEARCH_GAVE_UP || (moved && claims)) {
+      finish(parts, stage, &search, state);
+    }
+    if (state == SEARCH_GAVE_UP && claims && (moved || noisy)) end_without_evidence(parts, &search);
+    if (ending->status == BALLAST_INFEASIBLE && search.was_feasible) end_without_evidence(parts, &search);
+  }
+  bl_end(control, ending->status, "%s", ending->message);
+  bl_arena_release(&arena);
+}

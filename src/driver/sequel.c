@@ -1,0 +1,95 @@
+#include "driver/sequel.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/arena.h"
+#include "base/parameters.h"
+
+typedef struct {
+  Observer observer;
+  Report *report, earlier;
+} Sequel;
+
+static void add_earlier_work(Report *report, const Report *earlier) {
+  EvaluationCounts *counts = &report->evaluations;
+  counts->objective += earlier->evaluations.objective;
+  counts->gradient += earlier->evaluations.gradient;
+  counts->constraints += earlier->evaluations.constraints;
+  counts->jacobian += earlier->evaluations.jacobian;
+  counts->hessian += earlier->evaluations.hessian;
+  counts->seconds += earlier->evaluations.seconds;
+  report->iterations += earlier->iterations;
+  report->cg_iterations += earlier->cg_iterations;
+  report->seconds += earlier->seconds;
+}
+
+
+static bool observe(const Report *inner, void *context) {
+  Sequel *sequel = context;
+  if (inner->iterations == 0) return false; /* that point has been shown */
+  *sequel->report = *inner;
+  add_earlier_work(sequel->report, &sequel->earlier);
+  return sequel->observer.wants_stop && sequel->observer.wants_stop(sequel->report, sequel->observer.context);
+}
+
+static void solve_again(Problem problem, Settings settings, Observer observer, Report *report) {
+  Sequel sequel = {observer, report, *report};
+  Report inner = *report;
+  problem.x_start = inner.x;
+  problem.z_start = NULL;
+  settings.max_iter -= report->iterations;
+  settings.max_time -= report->seconds;
+  settings.max_evaluations = fmax(1, settings.max_evaluations - (double)bl_points_evaluated(&report->evaluations));
+  settings.check_derivatives = false;
+  bl_solve(&problem, &settings, (Observer){observe, &sequel}, &inner);
+  *report = inner;
+  add_earlier_work(report, &sequel.earlier);
+}
+
+void bl_confirm_infeasibility(const Problem *problem, const Settings *settings, Observer observer, Report *report) {
+  Problem given = *problem;
+  given.y_start = NULL;
+  given.restores_first = true;
+  solve_again(given, *settings, observer, report);
+}
+
+void bl_go_on_from_better_point(const Problem *problem, const Settings *settings, Observer observer, Report *report) {
+  Problem near = *problem;
+  Settings cautious = *settings;
+  near.y_start = NULL;
+  near.is_promising = true;
+  cautious.radius = SMALL_RADIUS;
+  solve_again(near, cautious, observer, report);
+}
+
+void bl_keep_margins(const Problem *problem, const Settings *settings, Observer observer, Report *report) {
+  const int64_t m = problem->m;
+  if (report->status != BALLAST_OPTIMAL && report->status != BALLAST_NOISE_FLOOR) return;
+  Arena arena = {0};
+  Problem narrow = *problem;
+  double *shifts = BL_TAKE(&arena, double, m);
+  narrow.c_lower = BL_TAKE(&arena, double, m);
+  narrow.c_upper = BL_TAKE(&arena, double, m);
+  bool lacks = false;
+  for (int64_t i = 0; i < m && !arena.failed; i++) {
+    shifts[i] = fmin(settings->margin * report->levels[1 + i], (problem->c_upper[i] - problem->c_lower[i]) / 2);
+    narrow.c_lower[i] = problem->c_lower[i] + shifts[i];
+    narrow.c_upper[i] = fmax(narrow.c_lower[i], problem->c_upper[i] - shifts[i]);
+    lacks |= shifts[i] > 0 && report->margins[i] < shifts[i] - report->levels[1 + i] / 2;
+  }
+  if (bl_global_any(&problem->comm, arena.failed)) {
+    report->status = BALLAST_MEMORY_LIMIT;
+    bl_format(report->message, sizeof report->message, "no memory was left for the margins");
+  } else if (bl_global_any(&problem->comm, lacks)) {
+    Settings plain = *settings;
+    plain.margin = 0;
+    narrow.y_start = NULL;
+    narrow.is_promising = true;
+    solve_again(narrow, plain, observer, report);
+    double violation = 0;
+    for (int64_t i = 0; i < m; i++) violation = fmax(violation, -(report->margins[i] += shifts[i]));
+    if (!isnan(report->gap)) report->violation = bl_global_max(&problem->comm, violation);
+  }
+  bl_arena_release(&arena);
+}

@@ -1,0 +1,63 @@
+#include "linalg/dense.h"
+
+#include <math.h>
+#include <stddef.h>
+#include <string.h>
+
+
+
+/* LAPACK. The last arguments are the lengths of the strings. */
+void dpotrf_(const char *, const int *, double *, const int *, int *, size_t);
+void dtrtrs_(const char *, const char *, const char *, const int *, const int *, const double *, const int *, double *, const int *, int *, size_t, size_t, size_t);
+void dtrtri_(const char *, const char *, const int *, double *, const int *, int *, size_t, size_t);
+void dgeqr2_(const int *, const int *, double *, const int *, double *, double *, int *);
+void dsyev_(const char *, const char *, const int *, double *, const int *, double *, double *, const int *, int *, size_t, size_t);
+
+void bl_duplicate(int size, double *out, const double *x) { memmove(out, x, (size_t)size * sizeof *out); }
+
+void bl_clear(int size, double *x) { memset(x, 0, (size_t)size * sizeof *x); }
+
+double bl_length(int size, const double *x) { return sqrt(bl_inner(size, x, x)); }
+
+double bl_peak(int size, const double *x) {
+  double peak = 0;
+  for (int k = 0; k < size; k++) peak = fmax(peak, fabs(x[k]));
+  return peak;
+}
+
+void bl_symmetric_product(int size, const double *h, const double *v, double *out) {
+  for (int k = 0; k < size; k++, h += size) out[k] = bl_inner(size, h, v);
+}
+
+bool bl_cholesky(int size, double *matrix) {
+  int info;
+  dpotrf_("L", &size, matrix, &size, &info, 1);
+  return info == 0;
+}
+
+void bl_forward_solve(int size, const double *factor, int count, double *columns, int stride) {
+  int info;
+dtrtrs_("L", "N", "N", &size, &count, factor, &size, columns, &stride, &info, 1, 1, 1);
+}
+
+void bl_backward_solve(int size, const double *factor, double *column) {
+  const int one = 1;
+  int info;
+dtrtrs_("L", "T", "N", &size, &one, factor, &size, column, &size, &info, 1, 1, 1);
+}
+
+void bl_invert_factor(int size, double *factor) {
+  int info;
+  dtrtri_("L", "N", &size, factor, &size, &info, 1, 1);
+}
+
+void bl_triangularize(int rows, int columns, double *matrix, double *work) {
+  int info;
+  dgeqr2_(&rows, &columns, matrix, &rows, work, work + columns, &info);
+}
+
+void bl_eigenvectors(int size, double *matrix, double *work) {
+  const int room = 3 * size;
+  int info;
+  dsyev_("V", "L", &size, matrix, &size, work, work + size, &room, &info, 1, 1);
+}

@@ -1,0 +1,42 @@
+/* Dense vectors and matrices on one process. Matrices are stored by columns. */
+#ifndef BALLAST_LINALG_DENSE_H
+#define BALLAST_LINALG_DENSE_H
+
+#include <stdbool.h>
+
+
+
+static inline double bl_inner(int size, const double *x, const double *y) {
+  double sum = 0;
+#pragma omp simd reduction(+ : sum)
+  for (int k = 0; k < size; k++) sum += x[k] * y[k];
+  return sum;
+}
+
+/* y += a x */
+static inline void bl_accumulate(int size, double *y, double a, const double *x) {
+#pragma omp simd
+  for (int k = 0; k < size; k++) y[k] += a * x[k];
+}
+
+void bl_duplicate(int size, double *out, const double *x);
+void bl_clear(int size, double *x);
+double bl_length(int size, const double *x);
+double bl_peak(int size, const double *x);
+/* out = H v, for a symmetric H. */
+void bl_symmetric_product(int size, const double *h, const double *v, double *out);
+
+/* The rest go between bl_blas_enter and bl_blas_leave. */
+
+/* Overwrites the lower triangle with its Cholesky factor. False if there is none. */
+bool bl_cholesky(int size, double *matrix);
+/* Solves with that factor, for columns that begin `stride` entries apart. */
+void bl_forward_solve(int size, const double *factor, int count, double *columns, int stride);
+void bl_backward_solve(int size, const double *factor, double *column);
+void bl_invert_factor(int size, double *factor);
+/* Overwrites the upper triangle with R of the QR factorization. `work` has 2 * columns entries. */
+void bl_triangularize(int rows, int columns, double *matrix, double *work);
+/* Overwrites a symmetric matrix with its eigenvectors. `work` has 4 * size entries. */
+void bl_eigenvectors(int size, double *matrix, double *work);
+
+#endif

@@ -1,0 +1,15 @@
+core_sources += files(
+  'active_set.c',
+  'cloud.c',
+  'design.c',
+  'evidence.c',
+  'likelihood.c',
+  'model_step.c',
+  'models.c',
+  'moves.c',
+  'regression.c',
+  'search.c',
+  'standing.c',
+  'store.c',
+  'supplied.c',
+)

@@ -1,0 +1,226 @@
+#include "search/moves.h"
+
+#include <float.h>
+#include <math.h>
+
+#include "globalization/rules.h"
+#include "iterate/merit.h"
+#include "linalg/dense.h"
+#include "search/supplied.h"
+
+void bl_moves_create(Moves *moves, Arena *arena, ModelStep *step) {
+  Models *models = step->models;
+  const Problem *problem = models->store.evaluator->problem;
+  *moves = (Moves){.models = models, .step = step, .radius = FIRST_SPACING, .ratio = NAN,
+    .x = BL_TAKE(arena, double, (int64_t)bl_most_requests(&models->store) * models->n), .sample = BL_TAKE(arena, double, 2 * (int64_t)models->outputs),
+    .work = BL_TAKE(arena, double, 2 * problem->n + problem->m + problem->jacobian.count)};
+}
+
+static double allowance_of(const ModelStep *step) {
+  const Models *models = step->models;
+  double of_constraints = 0;
+  for (int k = 1; k < models->outputs; k++) {
+    const Regression *fit = &models->fits[k];
+    const double error = bl_sure_error(models, k);
+    const bool is_near = fit->value - SURPRISE * error <= step->lower[k] || fit->value + SURPRISE * error >= step->upper[k];
+    if (is_near || models->multipliers[k] != 0) of_constraints = hypot(of_constraints, step->weights[k] * error);
+  }
+  return bl_noise_allowance(CONFIDENCE * bl_sure_error(models, 0), CONFIDENCE * of_constraints, step->penalty);
+}
+
+static double reduction_at(const ModelStep *step, const double *values) {
+  return step->models->fits[0].value - values[0] + step->penalty * (step->violation - bl_violation_at(step, values));
+}
+
+/* Keeps a sample unless it is a jump. Where noise is all that the models lack, a wild one is drawn again. */
+static bool admit(Moves *moves, const double *x, double *values) {
+  Models *models = moves->models;
+  Store *store = &models->store;
+  const double miss = bl_judge_sample(models, x, values);
+  if (miss > OUTLIER && bl_models_have_noise(models)) {
+    double *again = moves->sample + models->outputs;
+    if (bl_evaluate_values(store->evaluator, OUTPUTS_ALL, bl_whole_point(store, x), again, again + 1) && bl_judge_sample(models, x, again) < fmin(miss / 3, SURPRISE)) {
+      bl_note_event(store->evaluator->control, EVENT_OUTLIER);
+      bl_duplicate(models->outputs, values, again);
+      bl_keep_sample(store, x, values);
+      return true;
+    }
+  }
+  if (isinf(miss)) bl_note_event(store->evaluator->control, EVENT_JUMP);
+  else bl_keep_sample(store, x, values);
+  return isfinite(miss);
+}
+
+static bool move_to(Moves *moves, const double *x, const double *values, double gain) {
+  Models *models = moves->models;
+  bl_duplicate(models->n, models->centre, x);
+  if (models->supplied && !bl_supply_derivatives(models, moves->work, false)) {
+    bl_duplicate(models->n, models->centre, models->fitted_centre);
+    return false;
+  }
+  bl_duplicate(models->outputs, models->values, values);
+  moves->gain = gain;
+  moves->count++;
+  return true;
+}
+
+/* Into `sample`. Known values serve, unless the point would give others again. */
+static bool evaluate(Moves *moves, const double *x) {
+  Store *store = &moves->models->store;
+  const double *known = store->varies ? NULL : bl_known_values(store, x);
+  if (!known) bl_draw_samples(store, 1, x);
+  if (!known && !store->evaluated[0]) return false;
+  bl_duplicate(store->outputs, moves->sample, known ? known : store->results);
+  return known || admit(moves, x, moves->sample);
+}
+
+void bl_try_model_step(Moves *moves, bool must_gain) {
+  Models *models = moves->models;
+  ModelStep *step = moves->step;
+  const double allowance = allowance_of(step), predicted = bl_model_reduction(step);
+  bl_point_at(models, step->offset, moves->x);
+  const bool evaluated = evaluate(moves, moves->x);
+  const double actual = evaluated ? reduction_at(step, moves->sample) : -INFINITY;
+  moves->ratio = must_gain && actual <= allowance ? fmin(0, actual / predicted) : bl_relaxed_ratio(actual, predicted, allowance);
+  moves->distance = 0;
+  for (int j = 0; j < models->n; j++) moves->distance = hypot(moves->distance, moves->x[j] - models->centre[j]);
+  const bool accepted = moves->ratio > PI_0 && move_to(moves, moves->x, moves->sample, actual - allowance);
+  moves->outcome = accepted ? STEP_ACCEPTED : evaluated && !(moves->ratio > PI_0) ? STEP_REJECTED : STEP_REFUSED;
+  /* A function may fail right beyond an inequality. */
+  step->slack_share = moves->outcome == STEP_REFUSED ? FAILED_SLACK : step->slack_share > 1e-3 ? step->slack_share / 3 : 0;
+  if (!accepted) moves->distance = 0;
+  const double growth = !accepted ? 1 / TAU : moves->ratio > MODEL_GOOD_RATIO || predicted < allowance ? TAU : 1;
+  moves->radius = fmax(growth * step->length, moves->radius / (accepted ? TAU : TAU * TAU));
+}
+
+/* After a failure: the other side, and then both again, nearer. */
+static bool probe_again(Moves *moves, const double *direction, double length, double *x) {
+  enum { TRIES = 5 };
+  const Models *models = moves->models;
+  for (int k = 0; k < TRIES && !bl_ended(models->store.evaluator->control); k++) {
+    length *= k % 2 ? -0.2 : -1;
+    for (int j = 0; j < models->n; j++) moves->work[j] = length * direction[j];
+    bl_point_at(models, moves->work, x);
+    if (!bl_known_values(&models->store, x) && evaluate(moves, x)) return true;
+  }
+  return false;
+}
+
+static int choose_directions(const Evidence *evidence, double least, int most, int *chosen) {
+  int count = 0;
+  for (int k = 0; k < evidence->step->models->n; k++) {
+    const Outlook *outlooks = evidence->outlooks;
+    if (!(outlooks[k].gain >= least) || outlooks[k].probe == 0) continue;
+    int place = count++;
+    for (; place > 0 && outlooks[chosen[place - 1]].gain < outlooks[k].gain; place--) chosen[place] = chosen[place - 1];
+    chosen[place] = k;
+  }
+  return count < most ? count : most;
+}
+
+int bl_probe(Moves *moves, const Evidence *evidence, double least, int most) {
+  Models *models = moves->models;
+  Store *store = &models->store;
+  const int n = models->n;
+  int chosen[MOST_FITTED_VARIABLES], best = -1;
+  bool usable[MOST_FITTED_VARIABLES];
+  const int count = choose_directions(evidence, least, most, chosen);
+  if (count == 0) return 0;
+  for (int k = 0; k < count; k++) {
+    double *x = bl_row(moves->x, n, k);
+    /* A point that has no more to tell is left for one beside it. */
+    for (double share = 1; share > 0.3 && (share == 1 || (!store->varies && bl_known_values(store, x))); share *= 0.87) {
+      for (int j = 0; j < n; j++) moves->work[j] = share * evidence->outlooks[chosen[k]].probe * bl_row(evidence->directions, n, chosen[k])[j];
+      bl_point_at(models, moves->work, x);
+    }
+  }
+  bl_draw_samples(store, count, moves->x);
+  for (int k = 0; k < count; k++) usable[k] = store->evaluated[k] && admit(moves, bl_row(moves->x, n, k), bl_row(store->results, store->outputs, k));
+  double gain = 0;
+  for (int k = 0; k < count; k++) {
+    double *x = bl_row(moves->x, n, k);
+    if (!usable[k] && !probe_again(moves, bl_row(evidence->directions, n, chosen[k]), evidence->outlooks[chosen[k]].probe, x)) continue;
+    const double clear = reduction_at(moves->step, bl_known_values(store, x)) - allowance_of(moves->step);
+    if (!(clear > gain)) continue;
+    gain = clear;
+    best = k;
+  }
+  if (best >= 0) move_to(moves, bl_row(moves->x, n, best), bl_known_values(store, bl_row(moves->x, n, best)), gain);
+  return count;
+}
+
+static void remove_part(int count, double *from, const double *along) {
+  bl_accumulate(count, from, -bl_inner(count, from, along) / bl_inner(count, along, along), along);
+}
+
+/* What a parabola leaves of an output's misses. Infinite if its values repeat, as rounded ones do, and NaN if too many points failed. */
+static double scatter_of(const Moves *moves, int output, const double *places) {
+  const Models *models = moves->models;
+  const Store *store = &models->store;
+  double last = models->values[output], misses[1 + LINE_TEST_POINTS] = {0}, at[1 + LINE_TEST_POINTS] = {0}, mean = 0, middle = 0;
+  int count = 1;
+  for (int k = 0; k < LINE_TEST_POINTS; k++) {
+    const double value = bl_row(store->results, store->outputs, k)[output];
+    if (!store->evaluated[k]) continue;
+    if (value == last) return INFINITY;
+    for (int j = 0; j < models->n; j++) moves->work[j] = (bl_row(moves->x, models->n, k)[j] - models->centre[j]) / models->lengths[j];
+    last = value;
+    mean += misses[count] = value - models->values[output] - bl_quadratic_change(&models->fits[output], moves->work);
+    middle += at[count++] = places[k];
+  }
+  if (count < 5) return NAN;
+  for (int k = 0; k < count; k++) {
+    misses[k] -= mean / count;
+    at[k] -= middle / count;
+  }
+  double bend[1 + LINE_TEST_POINTS] = {0};
+  for (int k = 0; k < count; k++) bend[k] = at[k] * at[k] - bl_inner(count, at, at) / count;
+  remove_part(count, bend, at);
+  remove_part(count, misses, at);
+  remove_part(count, misses, bend);
+  return bl_length(count, misses) / sqrt(count - 3);
+}
+
+/* Into the constraints that hold, since a function may fail beyond them, and a little along each variable. */
+static void aim_line(const Moves *moves, const Evidence *evidence, double *direction) {
+  const Models *models = moves->models;
+  const int n = models->n;
+  bl_clear(n, direction);
+  for (int k = 0; k < n; k++) bl_accumulate(n, direction, 1 - 0.5 * k / n, bl_row(evidence->directions, n, k));
+  const double length = bl_length(n, direction);
+  for (int j = 0; j < n; j++) direction[j] /= length;
+}
+
+void bl_test_noise(Moves *moves, const Evidence *evidence, double distance) {
+  /* Even spacing could keep step with a rounding. */
+  static const double PLACES[LINE_TEST_POINTS] = {0.17, 0.43, 0.59, 0.83, 1};
+  Models *models = moves->models;
+  Store *store = &models->store;
+  const int n = models->n;
+  for (int k = 0; k < LINE_TEST_POINTS; k++) {
+    aim_line(moves, evidence, moves->work);
+    for (int j = 0; j < n; j++) moves->work[j] *= PLACES[k] * distance * (bl_room_of(models, j, moves->work[j] > 0 ? 1 : -1) < distance && bl_room_of(models, j, moves->work[j] > 0 ? -1 : 1) > distance ? -1 : 1);
+    bl_point_at(models, moves->work, bl_row(moves->x, n, k));
+  }
+  bl_draw_samples(store, LINE_TEST_POINTS, moves->x);
+  bl_note_event(store->evaluator->control, EVENT_NOISE_MEASURED);
+  if (bl_ended(store->evaluator->control)) return;
+  bool is_frozen = false;
+  for (int k = 0; k < models->outputs; k++) {
+    NoiseBelief *belief = &models->beliefs[k];
+    const double noise = models->fits[k].prior.noise, scatter = scatter_of(moves, k, PLACES);
+    if (noise == 0) continue;
+    const bool persists = scatter > PERSISTENT_SHARE * noise;
+    is_frozen |= isinf(scatter) && models->multipliers[k] != 0;
+    belief->confirmed = persists ? noise : fmin(belief->confirmed, scatter);
+    belief->least = persists && isinf(scatter) ? noise / 3 : 0;
+    belief->ceiling = persists ? 0 : fmax(CONFIDENCE * scatter, noise / 10);
+    belief->refuted = persists ? 0 : noise;
+    belief->tested_length = persists ? 0 : distance;
+    models->surprised[k] |= !persists;
+  }
+  /* Rounded values that agree would pass for exact ones. */
+  for (int k = 0; k < LINE_TEST_POINTS && !is_frozen; k++)
+    if (store->evaluated[k] && isfinite(bl_judge_sample(models, bl_row(moves->x, n, k), bl_row(store->results, store->outputs, k))))
+      bl_keep_sample(store, bl_row(moves->x, n, k), bl_row(store->results, store->outputs, k));
+}

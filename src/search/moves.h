@@ -1,0 +1,33 @@
+/* The evaluations of a search after its first samples: steps, probes, and the test of the noise. */
+#ifndef BALLAST_SEARCH_MOVES_H
+#define BALLAST_SEARCH_MOVES_H
+
+
+
+#include "iterate/outcome.h"
+#include "search/evidence.h"
+
+typedef struct {
+  Models *models;
+  ModelStep *step;
+  double radius; /* of the box, in the lengths of the variables */
+  /* Of the last step. */
+  StepOutcome outcome;
+  double ratio, distance;
+  double gain; /* of the last move in the merit function, beyond the noise */
+  int64_t count; /* of the centre's moves */
+  double *x, *sample, *work; /* the first has room for the store's largest request */
+} Moves;
+
+void bl_moves_create(Moves *moves, Arena *arena, ModelStep *step);
+
+/* Puts the computed step to the relaxed ratio test, and sets the radius. With `must_gain`, it has to gain more than the noise could. */
+void bl_try_model_step(Moves *moves, bool must_gain);
+
+/* Samples along up to `most` directions, of those whose gain is at least `least`. One that is clearly better than the centre replaces it. Returns their number. */
+int bl_probe(Moves *moves, const Evidence *evidence, double least, int most);
+
+/* Samples a short line. Each output's noise is confirmed if it is still there, and is otherwise held down as a misfit. */
+void bl_test_noise(Moves *moves, const Evidence *evidence, double distance);
+
+#endif

@@ -1,0 +1,277 @@
+#include "search/search.h"
+
+#include <float.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "linalg/dense.h"
+#include "base/blas_threads.h"
+#include "search/design.h"
+#include "search/supplied.h"
+
+void bl_search_create(Search *search, Arena *arena, Evaluator *evaluator, const bool *fixed, const double *x, const Settings *settings) {
+  *search = (Search){.settings = settings, .gap = INFINITY, .least_gap = INFINITY, .least_residual = INFINITY};
+  bl_store_create(&search->models.store, arena, evaluator, fixed, x);
+  bl_models_create(&search->models, arena, !bl_differenced_outputs(evaluator->problem));
+  bl_model_step_create(&search->step, arena, &search->models);
+  bl_evidence_create(&search->evidence, arena, &search->step);
+  bl_moves_create(&search->moves, arena, &search->step);
+  if (settings->radius > 0) search->moves.radius = settings->radius;
+ search->step.noise_margin = CONFIDENCE * settings->margin;
+  if (!arena->failed) bl_free_part(&search->models.store, x, search->models.centre);
+}
+
+static bool has_ended(const Search *search) { return bl_ended(search->models.store.evaluator->control); }
+
+static bool sample_centre(Search *search) {
+  Store *store = &search->models.store;
+  bl_draw_samples(store, 1, search->models.centre);
+  if (store->evaluated[0]) bl_keep_sample(store, search->models.centre, store->results);
+  return store->evaluated[0];
+}
+
+bool bl_search_start(Search *search) {
+  Models *models = &search->models;
+  if (!sample_centre(search)) return false;
+  bl_duplicate(models->outputs, models->values, models->store.results);
+  search->first_objective = models->values[0];
+  return !models->supplied || bl_supply_derivatives(models, search->moves.work, false);
+}
+
+static void plan(Search *search) {
+  bl_compute_model_step(&search->step, search->moves.radius);
+  search->residuals = bl_find_residuals(&search->step, search->settings->feas_tol);
+  search->was_feasible |= search->residuals.meets_constraints;
+}
+
+static bool refit(Search *search, bool thorough) {
+  Models *models = &search->models;
+  if (has_ended(search)) return false;
+  if (models->rounds > 0 && !thorough) bl_adapt_lengths(models, search->moves.radius);
+  bl_blas_enter(1);
+  const bool fitted = bl_fit_models(models, search->moves.radius, thorough);
+  if (fitted) plan(search);
+  bl_blas_leave();
+  search->is_thorough = thorough;
+  return fitted && isfinite(bl_model_reduction(&search->step));
+}
+
+SearchState bl_search_begin(Search *search) {
+  Models *models = &search->models;
+  const Store *store = &models->store;
+  if (!bl_sample_design(models, models->supplied ? 1 : 2, search->moves.x)) return SEARCH_GAVE_UP;
+  /* The start once more, after other points: a simulation may draw anew, or go on from its last state. */
+  if (sample_centre(search) && models->supplied) bl_supply_derivatives(models, search->moves.work, true);
+  for (int k = 0; k < models->outputs && store->evaluated[0]; k++) {
+    NoiseBelief *belief = &models->beliefs[k];
+    const double difference = fabs(store->results[k] - models->values[k]);
+    if (belief->expected == 0 && difference > LONG_ROUNDOFF * DBL_EPSILON * fabs(models->values[k])) belief->confirmed = belief->expected = fmin(difference, belief->most);
+  }
+  for (int k = 0; k < store->count; k++) search->spread = fmax(search->spread, fabs(bl_row(store->values, store->outputs, k)[0] - models->values[0]));
+  search->progressed_at = store->paid;
+  return refit(search, true) ? SEARCHING : SEARCH_GAVE_UP;
+}
+
+static bool is_unmoved_claim(const Search *search) { return search->checks_claim && search->moves.count == 0; }
+
+/* Twice the Lagrangian's standard deviation, or what the user has said. */
+static double noise_level(const Search *search, bool sure) {
+  const Models *models = &search->models;
+  const double given = models->beliefs[0].most;
+  return CONFIDENCE * fmax(bl_lagrangian_error(models, sure), isfinite(given) ? given / (2 * CONFIDENCE) : 0);
+}
+
+/* A gap in f that the tolerance allows, in no units: a share of what the search has gained. */
+static double tolerated_gap(const Search *search) {
+  const double tolerance = search->settings->opt_tol, gained = fabs(search->first_objective - search->models.values[0]);
+  const double tolerated = tolerance * fmin(gained, fabs(search->models.values[0]) + tolerance * gained) + tolerance * tolerance * search->spread;
+  return bl_models_have_noise(&search->models) ? tolerated : tolerated + fmin(50 * noise_level(search, true), CONFIDENCE * LONG_ROUNDOFF * search->models.fits[0].roundoff);
+}
+
+static double enough_gap(const Search *search) { return search->settings->gap_tol * fabs(search->models.values[0]); }
+
+static double goal_of(const Search *search) {
+  return fmax(fmax((is_unmoved_claim(search) ? CLAIM_ROOM : 1) * noise_level(search, false), tolerated_gap(search)), enough_gap(search));
+}
+
+static void look(Search *search, double level, double horizon, bool by_curvature) {
+  bl_blas_enter(1);
+  bl_review_directions(&search->evidence, (Lookout){level, PROBE_SHARE * search->moves.radius, horizon, by_curvature});
+  bl_blas_leave();
+  const double known = fmax(0, -search->step.objective_change) + search->evidence.gain + bl_constraints_doubt(&search->models);
+  search->gap = isfinite(horizon) || search->evidence.open >= 0 ? INFINITY : known;
+}
+
+/* The Hessian's eigenvectors show a valley. But one that is a little askew rises with the valley's wall, so the single variables have to agree. */
+static void review(Search *search, double level, double horizon) {
+  const bool by_curvature = !(is_unmoved_claim(search) && search->models.supplied);
+  look(search, level, horizon, by_curvature);
+  const double gap = search->gap;
+  if (!by_curvature || gap > NEAR_FLOOR * goal_of(search)) return;
+  look(search, level, horizon, false);
+  if (search->gap <= gap) look(search, level, horizon, true);
+}
+
+static void review_gradient(Search *search) {
+  bl_blas_enter(1);
+  bl_review_gradient(&search->evidence, 1e-12);
+  bl_blas_leave();
+  search->accuracy = bl_blur_residuals(&search->evidence, &search->residuals);
+}
+
+void bl_search_sum_up(Search *search) {
+  review(search, goal_of(search), INFINITY);
+  review_gradient(search);
+}
+
+typedef enum { STEP, PROBED, ENDED } Action;
+
+static Action end_as(SearchState *state, SearchState ending) {
+  *state = ending;
+  return ENDED;
+}
+
+static Action probe(Search *search, double least, int most) {
+  double largest = 0;
+  for (int k = 0; k < search->models.n; k++) largest = fmax(largest, search->evidence.outlooks[k].gain);
+  const int count = bl_probe(&search->moves, &search->evidence, fmax(fmin(least, largest), DBL_MIN), most);
+  search->probes += count;
+  return count > 0 ? PROBED : STEP;
+}
+
+/* The models' own error, in the merit function at the step's end. */
+static double doubt_of_step(const Search *search) {
+  bl_blas_enter(1);
+  const Profile profile = bl_merit_profile(&search->step, search->step.offset, -1);
+  bl_blas_leave();
+  return bl_profile_error(&profile, 1);
+}
+
+/* A step is taken if the last one worked, or if the models can vouch for it. */
+static Action approach(Search *search, double goal) {
+  const Moves *moves = &search->moves;
+  const double predicted = bl_model_reduction(&search->step);
+  const bool worked = moves->outcome == STEP_START || (moves->outcome == STEP_ACCEPTED && moves->ratio > MODEL_FAIR_RATIO && moves->gain > 0);
+  if (search->probes == 0 && worked) return STEP;
+  if (search->probes > search->models.n) return STEP;
+  review(search, noise_level(search, true), moves->radius);
+  if (search->evidence.gain < PROBE_WORTH * fmax(predicted, goal) && doubt_of_step(search) < fmax(predicted, goal)) return STEP;
+  return probe(search, search->evidence.gain / (2 * search->models.n), 1 + search->models.n / PROBE_BATCH);
+}
+
+/* Whether the Lagrangian's noise may be a misfit: it has not been confirmed, or only far from here. */
+static bool is_noise_in_doubt(const Search *search) {
+  const Models *models = &search->models;
+  const bool is_elsewhere = search->travel > 1 && !models->store.varies && bl_models_have_noise(models) && !isfinite(models->beliefs[0].most);
+  return is_elsewhere || bl_lagrangian_error(models, false) > 1.5 * bl_lagrangian_error(models, true);
+}
+
+static Action test_noise(Search *search) {
+  const Cloud *cloud = &search->models.cloud;
+  const double near = cloud->distances[cloud->count > 2 * cloud->n ? 2 * cloud->n : cloud->count - 1];
+  const double distance = LINE_TEST_SHARE * fmax(search->moves.radius, near);
+  bl_test_noise(&search->moves, &search->evidence, distance);
+  search->travel = 0;
+ search->probes++;
+  return PROBED;
+}
+
+/* The gap is closed. Without noise, the tolerances are still to be met. */
+static Action conclude(Search *search, SearchState *state) {
+  const Settings *settings = search->settings;
+  const Residuals *residuals = &search->residuals;
+  const double gap = search->gap;
+  review_gradient(search);
+  const double tolerance = settings->opt_tol * residuals->gradient_size, residual = residuals->stationarity + residuals->blur;
+  const bool noisy = bl_models_have_noise(&search->models) || (isfinite(search->models.beliefs[0].most) && search->models.beliefs[0].most > 0);
+  if (residual <= tolerance && search->accuracy < INFINITY && residuals->violation + (noisy ? search->accuracy : 0) <= settings->feas_tol) return end_as(state, SEARCH_OPTIMAL);
+  if (gap <= enough_gap(search)) return end_as(state, SEARCH_ENOUGH);
+  if (noisy) return end_as(state, SEARCH_AT_FLOOR);
+  if (is_unmoved_claim(search)) return end_as(state, SEARCH_AT_ROUNDOFF);
+  search->polishes = residual < search->least_residual / 2 ? 0 : search->polishes + 1;
+  search->least_residual = fmin(search->least_residual, residual);
+  if (search->polishes > MOST_POLISHES) return end_as(state, SEARCH_AT_ROUNDOFF);
+  if (residuals->blur < fmax(tolerance / 2, residuals->stationarity / 3) || search->polishes % 2) return STEP;
+  return probe(search, fmax(tolerance / 2, residuals->blur / 30), search->models.n);
+}
+
+static int64_t patience_of(const Search *search) { return PATIENCE * (int64_t)(search->models.n + 3); }
+
+/* No step is worth taking, so the rest is up to what the models cannot rule out. */
+static Action settle(Search *search, double goal, SearchState *state) {
+  const Models *models = &search->models;
+  const int64_t paid = models->store.paid;
+  review(search, fmax(goal / (is_unmoved_claim(search) ? CLAIM_ROOM : 1), noise_level(search, false)), INFINITY);
+  if (is_noise_in_doubt(search) && (noise_level(search, false) > goal / (10 * CLAIM_ROOM) || search->gap <= goal)) return test_noise(search);
+  if (search->gap < search->least_gap / 2) {
+    search->least_gap = search->gap;
+    search->progressed_at = paid;
+  }
+  const bool is_near = search->gap <= NEAR_FLOOR * goal;
+  if (is_near && search->floor_at == 0) search->floor_at = paid;
+  const bool is_spent = is_near && (paid - search->progressed_at > patience_of(search) / 2 || (bl_models_have_noise(models) && paid - search->floor_at >= search->settings->average));
+  if ((search->gap <= goal || is_spent) && search->residuals.meets_constraints) {
+    if (search->is_thorough) return conclude(search, state);
+    return refit(search, true) ? settle(search, goal_of(search), state) : end_as(state, SEARCH_GAVE_UP);
+  }
+  if (search->probes > 0 && search->evidence.gain < search->gap / 2 && isfinite(search->gap)) return STEP;
+  search->moves.radius = fmax(search->moves.radius / SETTLING, TAU * search->step.length);
+  double least = search->evidence.gain / (2 * models->n);
+  if (search->evidence.open >= 0) least = goal;
+  return probe(search, least, models->n);
+}
+
+/* f has fallen below any bound, where x has outgrown the start and still meets the constraints to their round-off. */
+static bool has_diverged(const Search *search) {
+  const Models *models = &search->models;
+  double growth = 0;
+  for (int j = 0; j < models->n; j++) growth = fmax(growth, fabs(models->centre[j]) / models->natural_lengths[j]);
+  return models->values[0] < -1e20 && growth > DIVERGENCE && search->was_feasible && search->step.violation <= sqrt(DBL_EPSILON) * search->moves.radius && search->moves.ratio > VERY_GOOD_RATIO && search->step.length > search->moves.radius / TAU;
+}
+
+static Action choose(Search *search, SearchState *state) {
+  const ModelStep *step = &search->step;
+  const int64_t paid = search->models.store.paid;
+  const double goal = goal_of(search);
+  if (search->moves.gain > goal) {
+    search->progressed_at = paid;
+    search->floor_at = 0;
+    search->least_gap = INFINITY;
+  }
+  if (has_diverged(search)) return end_as(state, SEARCH_UNBOUNDED);
+  if (paid - search->progressed_at > patience_of(search) || paid > MOST_PATIENCES * patience_of(search)) return end_as(state, SEARCH_GAVE_UP);
+  const bool misses = is_unmoved_claim(search) ? !search->residuals.meets_constraints : search->residuals.misses_constraints;
+  const bool mends = misses && (step->vpred > step->violation / 2 || !search->residuals.meets_constraints);
+  const double gain = mends ? bl_model_reduction(step) : -step->objective_change;
+if (getenv("TRACE")) { printf("   paid %ld f %.8g r %.1e len %.1e pred %.1e goal %.1e gap %.1e gain %.1e viol %.1e mends %d pen %.1e |", (long)paid, search->models.values[0], search->moves.radius, step->length, bl_model_reduction(step), goal, search->gap, search->evidence.gain, step->violation, mends, step->penalty); for (int k = 0; k < search->models.outputs && k < 4; k++) { Prior p = search->models.fits[k].prior; printf(" [%.0e %.0e %.0e s%.0e y%.0e]", p.curvature, p.reach, p.coupling, p.noise, search->models.multipliers[k]);} if (atoi(getenv("TRACE")) > 1) for (int j = 0; j < search->models.n; j++) printf(" %.1e/%.0e", search->models.centre[j], search->models.lengths[j]); puts(""); fflush(stdout); }
+  /* A step that has failed by no more than the fitted noise would shrink the box for nothing. */
+  if (search->moves.outcome == STEP_REJECTED && search->probes == 0 && gain < NOISE_MATTERS * goal && is_noise_in_doubt(search)) {
+    review(search, goal, search->moves.radius);
+    return test_noise(search);
+  }
+  if (mends && step->vpred > step->violation / 2 && gain <= goal) return STEP;
+  if (mends || gain > (is_unmoved_claim(search) ? 1 : WORTHWHILE) * goal) return approach(search, goal);
+  return settle(search, goal, state);
+}
+
+SearchState bl_search_step(Search *search) {
+  for (SearchState state = SEARCHING;;) {
+    const Action action = choose(search, &state);
+    if (action == ENDED) return state;
+    if (action == STEP) {
+      search->moves.gain = 0;
+      search->probes = 0;
+      const int64_t paid = search->models.store.paid;
+      bl_try_model_step(&search->moves, is_unmoved_claim(search) && search->residuals.meets_constraints);
+      /* A step to a known point costs nothing, and must not go on for ever. */
+      search->progressed_at -= search->models.store.paid == paid;
+ search->travel += fmax(0, search->moves.gain) / (FAR_GAIN * goal_of(search));
+    } else if (search->moves.gain > 0 && search->probes > 0 && search->progressed_at < search->models.store.paid) {
+      search->progressed_at = search->moves.gain > goal_of(search) ? search->models.store.paid : search->progressed_at;
+      search->moves.gain = 0;
+    }
+    if (!refit(search, false)) return SEARCH_GAVE_UP;
+    if (action == STEP) return SEARCHING;
+  }
+}
