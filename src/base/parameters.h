@@ -259,7 +259,9 @@ BL_INT( STORED_POINTS,            1000)    /* N_S     timing samples that the st
 BL_INT( FITTED_POINTS,            80)      /* N_F     timing and 2n more: the most that a fit uses */
 BL_INT( FITTED_SURPLUS,           30)      /* N_F′    trial  beyond 1.5 for each coefficient of a quadratic */
 BL_REAL(FIRST_SPACING,            0.2)     /* h₀      trial  of its length, by which the first samples move a variable */
+BL_REAL(LARGEST_BOX,              1.0)     /* Δ_M     trial  radius, beyond which the lengths grow in its place */
 BL_REAL(SEEN_NOISE,               10.0)    /* κ_n     trial  standard deviations, by which they must change some output */
+BL_REAL(DOMINANCE,                100.0)  /* κ_d′    trial  times the median change, beyond which a variable is sampled again, nearer */
 BL_REAL(ROUGH_SHARE,              0.01)    /* κ_3     trial  of the cubic terms' variance, which no polynomial explains */
 BL_REAL(REACH_SPREAD,             2.5)     /* σ_λ     trial  standard deviation of the logarithm of the reach, beforehand */
 BL_REAL(LEAST_COUPLING,           0.0001)  /* w_min   trial  of the variance of mixed terms over that of the others */
@@ -282,7 +284,7 @@ BL_REAL(LEAST_INFLUENCE,          0.01)    /* κ_ℓ     trial  share in every o
 BL_REAL(PROBE_RISE,               5.0)     /* κ_p′    trial  noise levels, by which a probe is to change the Lagrangian */
 BL_REAL(OPEN_GAIN,                100.0)   /* κ_o     trial  noise levels that may be gained along a direction which counts as open */
 BL_REAL(FLAT_REACH,               3.0)     /* κ_F     trial  times a variable's size, over which a direction without a rise is flat */
-BL_INT( LINE_TEST_POINTS,         5)       /* n_T     trial  close to the centre, which test whether noise is still there */
+BL_INT( LINE_TEST_POINTS,         6)       /* n_T     trial  close to the centre, which test whether noise is still there */
 BL_REAL(LINE_TEST_SHARE,          0.1)    /* κ_T     trial  of the distance of the near samples, over which they lie */
 BL_REAL(PERSISTENT_SHARE,         0.2)    /* κ_T′    trial  of the noise, which they must show */
 BL_REAL(CONFIRMED_ROOM,           3.0)     /* κ_T″    trial  times the confirmed noise, up to which a fit's is believed */

@@ -2,9 +2,11 @@
 
 #include <math.h>
 #include <inttypes.h>
+#include <float.h>
 
 #include "linalg/dense.h"
 #include "driver/fitted_report.h"
+#include "driver/error_bars.h"
 
 static bool suits_models(const Parts *parts, int most) {
   const Layout *layout = &parts->model.layout;
@@ -80,14 +82,13 @@ static SearchState run_search(Parts *parts, Stage stage, Search *search) {
   Iterate *iterate = &parts->iterate;
   const int64_t most = iterate->settings->max_iter;
   SearchState state = SEARCHING;
-  while (state == SEARCHING && !bl_poll(&parts->control)) {
-    if (iterate->number >= most && !search->checks_claim) bl_end(&parts->control, BALLAST_ITERATION_LIMIT, "max_iter=%" PRId64 " was reached", most);
-    state = bl_ended(&parts->control) ? SEARCH_GAVE_UP : bl_search_step(search);
-    if (state != SEARCHING) break;
-    if (iterate->number >= most) return SEARCH_GAVE_UP;
-    iterate->number++;
-    if (search->moves.count > 0 || !search->checks_claim) show(parts, stage, search);
-    else iterate->number--;
+  for (show(parts, stage, search); state == SEARCHING && !bl_poll(&parts->control);) {
+    if (iterate->number >= most) {
+      bl_end(&parts->control, BALLAST_ITERATION_LIMIT, "max_iter=%" PRId64 " was reached", most);
+    } else if ((state = bl_search_step(search)) == SEARCHING) {
+      iterate->number++;
+      show(parts, stage, search);
+    }
   }
   return bl_ended(&parts->control) ? SEARCH_GAVE_UP : state;
 }
@@ -102,7 +103,8 @@ static void end_as(Control *control, SearchState state, const Search *search) {
 
 static void finish(Parts *parts, Stage stage, Search *search, SearchState state) {
   bl_report_search(stage.report, search);
-  if (search->models.rounds == 0 || state == SEARCH_GAVE_UP || state == SEARCH_UNBOUNDED) {
+ bl_clear_error_bars(stage.report, parts->model.layout.problem);
+ if (search->models.rounds == 0 || state == SEARCH_GAVE_UP || state == SEARCH_UNBOUNDED) {
     end_as(&parts->control, state, search);
     return;
   }
@@ -122,10 +124,7 @@ void bl_solve_by_models(Parts *parts, Stage stage) {
     state_beliefs(parts, &search.models);
     bl_note_event(control, EVENT_FITTED);
     SearchState state = bl_search_begin(&search);
-    if (state == SEARCHING) {
-      show(parts, stage, &search);
-      state = run_search(parts, stage, &search);
-    }
+    if (state == SEARCHING) state = run_search(parts, stage, &search);
     finish(parts, stage, &search, state);
     if (!bl_ended(control)) bl_note_event(control, EVENT_DIFFERENCES);
   }
@@ -157,32 +156,56 @@ static void end_without_evidence(Parts *parts, const Search *search) {
   bl_end(&parts->control, BALLAST_STALLED, "no step makes progress, but the evaluations do not rule out a better point nearby");
 }
 
-void bl_check_by_models(Parts *parts, Stage stage, const Decision *ending) {
-  Control *control = &parts->control;
+/* It takes no iterations, and leaves the report alone. */
+static SearchState seek_evidence(Parts *parts, Search *search) {
+  search->checks_claim = true;
+  search->step.noise_margin = 0;
+  if (search->models.supplied) adopt_errors(parts, &search->models);
+  if (!bl_search_start(search)) return SEARCH_GAVE_UP;
+  state_beliefs(parts, &search->models);
+  SearchState state = bl_search_begin(search);
+  while (state == SEARCHING && !bl_poll(&parts->control)) state = bl_search_step(search);
+  return bl_ended(&parts->control) ? SEARCH_GAVE_UP : state;
+}
+
+/* The main iteration's multipliers and residuals are the more accurate, so its point stays unless the search has found a clearly better one. */
+static void judge_claim(Parts *parts, Stage stage, Search *search, SearchState state, double first_objective) {
+  Report *report = stage.report;
+  const bool has_models = search->models.rounds > 0;
+  const double gain = has_models && search->moves.count > 0 && search->residuals.meets_constraints ? report->objective - search->models.fits[0].value : 0;
+  const double level = has_models ? CONFIDENCE * bl_lagrangian_error(&search->models, true) : 0;
+  const double tolerated = SCALE_TOLERANCE * parts->iterate.settings->opt_tol * fmin(fabs(first_objective - report->objective), fabs(report->objective));
+  if (gain > 2 * CLAIM_ROOM * level + tolerated || state == SEARCH_UNBOUNDED) {
+    bl_note_event(&parts->control, EVENT_CLAIM_REFUTED);
+    finish(parts, stage, search, state);
+    end_without_evidence(parts, search);
+  } else if (state != SEARCH_GAVE_UP) {
+    bl_search_sum_up(search);
+    bl_report_leeways(report, search);
+    report->gap = bl_error_bar(search) + fmax(gain, 0);
+  } else if (bl_is_noisy(&parts->noise) && has_models && search->evidence.open >= 0) {
+    bl_clear_error_bars(report, parts->model.layout.problem);
+    end_without_evidence(parts, search);
+  }
+}
+
+/* The main iteration has stalled as large multipliers amplify the noise. They are real unless the search has found constraints that depend on others. */
+static bool is_amplified(const Parts *parts, const Search *search) {
+  const Models *models = &search->models;
+  double largest = 0;
+  for (int k = 1; k < models->outputs; k++) largest = fmax(largest, fabs(models->multipliers[k]) / fmax(fabs(parts->iterate.user_y.at[k - 1]), DBL_MIN));
+  return largest > 0.5 && largest < 2;
+}
+
+void bl_check_by_models(Parts *parts, Stage stage, const Decision *ending, double first_objective) {
   Arena arena = {0};
   Search search;
-  SearchState state = SEARCH_GAVE_UP;
-  const bool claims = ending->status == BALLAST_OPTIMAL || ending->status == BALLAST_NOISE_FLOOR;
   if (open_search(parts, &search, &arena, stage.report->x)) {
-    search.checks_claim = true;
- search.step.noise_margin = 0;
-    if (search.models.supplied) adopt_errors(parts, &search.models);
-    if (bl_search_start(&search)) {
-      state_beliefs(parts, &search.models);
-      state = bl_search_begin(&search);
-    }
-    if (state == SEARCHING) state = run_search(parts, stage, &search);
-    const bool moved = search.moves.count > 0, noisy = bl_is_noisy(&parts->noise);
-    if (moved && claims) bl_note_event(control, EVENT_CLAIM_REFUTED);
-    if (state != SEARCH_GAVE_UP && !moved && claims) {
-      bl_search_sum_up(&search);
-      bl_report_error_bars(stage.report, &search);
-    } else if (state != SEARCH_GAVE_UP || (moved && claims)) {
-      finish(parts, stage, &search, state);
-    }
-    if (state == SEARCH_GAVE_UP && claims && (moved || noisy)) end_without_evidence(parts, &search);
-    if (ending->status == BALLAST_INFEASIBLE && search.was_feasible) end_without_evidence(parts, &search);
+    const SearchState state = seek_evidence(parts, &search);
+    if (ending->status == BALLAST_OPTIMAL || ending->status == BALLAST_NOISE_FLOOR) judge_claim(parts, stage, &search, state, first_objective);
+    else if (state != SEARCH_GAVE_UP && !(ending->accuracy > 0 && is_amplified(parts, &search))) finish(parts, stage, &search, state);
+    else if (ending->status == BALLAST_INFEASIBLE && search.was_feasible) end_without_evidence(parts, &search);
   }
-  bl_end(control, ending->status, "%s", ending->message);
+  bl_end(&parts->control, ending->status, "%s", ending->message);
   bl_arena_release(&arena);
 }

@@ -23,6 +23,6 @@ bool bl_starts_with_models(const Parts *parts);
 void bl_solve_by_models(Parts *parts, Stage stage);
 
 /* Seeks evidence for an ending of the main iteration, at the point in the report. Ends the solve, with that ending or a better founded one. */
-void bl_check_by_models(Parts *parts, Stage stage, const Decision *ending);
+void bl_check_by_models(Parts *parts, Stage stage, const Decision *ending, double first_objective);
 
 #endif

@@ -53,14 +53,21 @@ void bl_report_search(Report *report, const Search *search) {
 /* The models' bound is for errors that are drawn afresh. One that is a fixed function of x can hide its own size. */
 double bl_error_bar(const Search *search) { return search->gap + CONFIDENCE * bl_lagrangian_error(&search->models, false); }
 
-void bl_report_error_bars(Report *report, const Search *search) {
+void bl_report_leeways(Report *report, const Search *search) {
   const Models *models = &search->models;
   const Problem *problem = models->store.evaluator->problem;
-  report->gap = bl_error_bar(search);
+  
   bl_clear((int)problem->n, report->leeways);
   bl_blas_enter(1);
   for (int j = 0; j < models->n; j++) report->leeways[models->store.variables[j]] = bl_leeway(models, j, CONFIDENCE * bl_lagrangian_error(models, false));
   bl_blas_leave();
+}
+
+void bl_report_error_bars(Report *report, const Search *search) {
+  const Models *models = &search->models;
+  const Problem *problem = models->store.evaluator->problem;
+  report->gap = bl_error_bar(search);
+  bl_report_leeways(report, search);
   for (int i = 0; i < problem->m; i++) {
     const double value = models->fits[1 + i].value;
     report->margins[i] = fmin(value - problem->c_lower[i], problem->c_upper[i] - value);

@@ -12,6 +12,7 @@ void bl_report_search(Report *report, const Search *search);
 
 /* After the search has summed up. */
 double bl_error_bar(const Search *search);
+void bl_report_leeways(Report *report, const Search *search);
 void bl_report_error_bars(Report *report, const Search *search);
 
 #endif

@@ -172,7 +172,7 @@ static bool is_doubtful(const Loop *loop) {
   const Parts *parts = &loop->parts;
   const ballast_status status = parts->control.status;
   if (loop->ending.verb != END || !loop->check.is_checked_later) return false;
-  return status == BALLAST_NOISE_FLOOR || status == BALLAST_STALLED || (status == BALLAST_OPTIMAL && loop->ending.is_doubtful) ||
+  return status == BALLAST_STALLED || (is_claim(status) && loop->ending.is_doubtful) ||
          (status == BALLAST_INFEASIBLE && bl_is_inexact(&parts->noise));
 }
 
@@ -202,9 +202,7 @@ static void run_all(Loop *loop, const Settings *settings) {
   if (is_doubtful(loop)) {
     bl_reopen(&parts->control);
     bl_note_event(&parts->control, EVENT_CLAIM_CHECKED);
-    bl_check_by_models(parts, stage, &loop->ending);
-  }
-  prefer_better_point(loop);
+    bl_check_by_models(parts, stage, &loop->ending, loop->check.first_objective); } prefer_better_point(loop);
  bl_report_work(stage.report, &parts->composite);
 }
 

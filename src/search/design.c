@@ -10,7 +10,8 @@ typedef struct {
   int sides;
   int *tries; /* of each variable; -1 once it is settled */
   int *asked, count; /* the variables of this round */
-  double *x;
+  bool is_shortening;
+ double *x; double *changes; /* a row for each output: the largest that each variable's samples have shown */
 } Design;
 
 /* The first sample goes where there is room, and the second to the other side, or else twice as far. */
@@ -33,22 +34,21 @@ static double change_at(const Design *design, int slot, int output) {
   return fabs(bl_row(store->results, store->outputs, slot)[output] - design->models->values[output]);
 }
 
-/* A jump on one side, such as a penalty value, or a growth that no polynomial follows. */
+/* A jump of f on one side, such as a penalty value, or a growth that no polynomial follows. */
 static bool is_wild(const Design *design, int first) {
-  const Models *models = design->models;
-  for (int k = 0; k < models->outputs && design->sides == 2; k++) {
-    const double a = change_at(design, first, k), b = change_at(design, first + 1, k);
-    if (fmax(a, b) > JUMP * fmin(a, b) && fmax(a, b) > 10 * fabs(models->values[k]) && fmin(a, b) > 0 && bl_row(models->store.results, models->outputs, a > b ? first : first + 1)[k] != 0 && k == 0) return true;
-  }
-  return false;
+  const double a = change_at(design, first, 0), b = change_at(design, first + design->sides - 1, 0);
+  return fmin(a, b) > 0 && fmax(a, b) > JUMP * fmin(a, b) && fmax(a, b) > 10 * fabs(design->models->values[0]);
+}
+
+static double unseen_change(const Models *models, int output) {
+  return SEEN_NOISE * (models->beliefs[output].expected + LONG_ROUNDOFF * DBL_EPSILON * fabs(models->values[output]));
 }
 
 static bool is_seen(const Design *design, int first) {
   const Models *models = design->models;
   for (int k = 0; k < models->outputs; k++)
     for (int slot = first; slot < first + design->sides; slot++) {
-      const double unseen = SEEN_NOISE * models->beliefs[k].expected + sqrt(DBL_EPSILON) * fabs(models->values[k]);
-      if (change_at(design, slot, k) > unseen) return true;
+      if (change_at(design, slot, k) > unseen_change(models, k)) return true;
     }
   return false;
 }
@@ -62,7 +62,7 @@ static bool review(Design *design, int j, int first) {
   bool failed = false;
   for (int slot = first; slot < first + design->sides; slot++) failed |= !store->evaluated[slot];
   failed = failed || (design->tries[j] < MOST_TRIES / 2 && is_wild(design, first));
-  const bool may_grow = models->lengths[j] >= models->natural_lengths[j] && design->tries[j] < MOST_GROWTHS && models->lengths[j] < store->upper[j] - store->lower[j];
+  const bool may_grow = !design->is_shortening && models->lengths[j] >= models->natural_lengths[j] && design->tries[j] < MOST_GROWTHS && models->lengths[j] < store->upper[j] - store->lower[j];
   if (failed && design->tries[j] > 0) models->lengths[j] /= sqrt(FACTOR);
   if (failed) return ++design->tries[j] < MOST_TRIES;
   if (may_grow && !is_seen(design, first)) {
@@ -71,23 +71,96 @@ static bool review(Design *design, int j, int first) {
     return true;
   }
   for (int slot = first; slot < first + design->sides; slot++) bl_keep_sample(store, bl_row(design->x, models->n, slot), bl_row(store->results, store->outputs, slot));
+  for (int k = 0; k < models->outputs; k++) bl_row(design->changes, models->n, k)[j] = fmax(change_at(design, first, k), change_at(design, first + design->sides - 1, k));
   design->tries[j] = -1;
   return true;
 }
 
-bool bl_sample_design(Models *models, int sides, double *x) {
-  int tries[MOST_FITTED_VARIABLES] = {0}, asked[MOST_FITTED_VARIABLES];
-  Design design = {models, sides, tries, asked, 0, x};
-  do {
-    design.count = 0;
-    for (int j = 0; j < models->n; j++) {
-      if (tries[j] < 0) continue;
-      place(&design, j, bl_row(x, models->n, sides * design.count));
-      asked[design.count++] = j;
+/* How far a variable's change outdoes the median one, in the geometric mean over its outputs. */
+static double dominance_of(const Design *design, int j) {
+  const Models *models = design->models;
+  double logs = 0, count = 0;
+  for (int k = 0; k < models->outputs; k++) {
+    const double *changes = bl_row(design->changes, models->n, k), unseen = unseen_change(models, k);
+    int seen = 0;
+    for (int a = 0; a < models->n; a++) seen += changes[a] > unseen;
+    for (int a = 0; a < models->n; a++) {
+      int below = 0;
+      for (int b = 0; b < models->n; b++) below += changes[b] > unseen && changes[b] < changes[a];
+      if (!(changes[a] > unseen && changes[j] > unseen && below == (seen - 1) / 2)) continue;
+ logs += log(changes[j] / changes[a]);
+ count++;
     }
-    if (design.count > 0) bl_draw_samples(&models->store, sides * design.count, x);
-    for (int k = 0; k < design.count; k++)
-      if (bl_ended(models->store.evaluator->control) || !review(&design, asked[k], sides * k)) return false;
-  } while (design.count > 0);
+  }
+  return count > 0 ? exp(logs / count) : 1;
+}
+
+/* A variable that is far from 0 need not be large. One that drowns the others is sampled again, nearer. */
+static bool shorten_dominant(Design *design) {
+  bool shortened = false;
+ design->is_shortening = true;
+  for (int j = 0; j < design->models->n; j++) {
+    const double dominance = dominance_of(design, j);
+    if (!(dominance > DOMINANCE)) continue;
+    design->models->natural_lengths[j] = design->models->lengths[j] /= pow(dominance, 0.6);
+    design->tries[j] = 0;
+    shortened = true;
+  }
+  return shortened;
+}
+
+static bool settle_all(Design *design) {
+  Models *models = design->models;
+  do {
+    design->count = 0;
+    for (int j = 0; j < models->n; j++) {
+      if (design->tries[j] < 0) continue;
+      place(design, j, bl_row(design->x, models->n, design->sides * design->count));
+      design->asked[design->count++] = j;
+    }
+    if (design->count > 0) bl_draw_samples(&models->store, design->sides * design->count, design->x);
+    for (int k = 0; k < design->count; k++)
+      if (bl_ended(models->store.evaluator->control) || !review(design, design->asked[k], design->sides * k)) return false;
+  } while (design->count > 0);
   return true;
+}
+
+/* After other points, since a simulation may draw anew, or go on from its last state. */
+static void repeat_centre(Models *models) {
+  Store *store = &models->store;
+  bl_draw_samples(store, 1, models->centre);
+  if (!store->evaluated[0]) return;
+  bl_keep_sample(store, models->centre, store->results);
+  for (int k = 0; k < models->outputs; k++) {
+    NoiseBelief *belief = &models->beliefs[k];
+    const double difference = fabs(store->results[k] - models->values[k]);
+    if (belief->expected > 0 || !(difference > LONG_ROUNDOFF * DBL_EPSILON * fabs(models->values[k]))) continue;
+    belief->confirmed = belief->expected = fmin(difference, belief->most);
+    belief->least = belief->expected / CONFIDENCE;
+  }
+}
+
+/* What a variable without bounds has shown may now prove to be noise. */
+static void reopen_unseen(Design *design) {
+  const Models *models = design->models;
+  for (int j = 0; j < models->n; j++) {
+    bool seen = false;
+    for (int k = 0; k < models->outputs; k++) seen |= bl_row(design->changes, models->n, k)[j] > unseen_change(models, k) / SEEN_NOISE;
+    if (seen || isfinite(models->store.upper[j] - models->store.lower[j]) || models->lengths[j] != models->natural_lengths[j] || !models->store.varies) continue;
+    models->natural_lengths[j] = models->lengths[j] *= LENGTH_BAND;
+    design->tries[j] = 0;
+  }
+}
+
+bool bl_sample_design(Models *models, int sides, double *x) {
+  enum { MOST_ROUNDS = 4 };
+  int tries[MOST_FITTED_VARIABLES] = {0}, asked[MOST_FITTED_VARIABLES];
+  Design design = {.models = models, .sides = sides, .tries = tries, .asked = asked, .changes = models->spare_derivatives};
+  design.x = x;
+  if (!settle_all(&design)) return false;
+  repeat_centre(models);
+  reopen_unseen(&design);
+  for (int round = 1; settle_all(&design); round++)
+    if (round == MOST_ROUNDS || !shorten_dominant(&design)) return true;
+  return false;
 }

@@ -8,16 +8,17 @@
 void bl_models_create(Models *models, Arena *arena, bool has_derivatives) {
   const int n = models->n = models->store.n, outputs = models->outputs = models->store.outputs;
   bl_cloud_create(&models->cloud, arena, &models->store);
-  double **by_variable[] = {&models->centre, &models->lengths, &models->natural_lengths, &models->fitted_centre, &models->fitted_lengths, &models->offset};
+  double **by_variable[] = {&models->centre, &models->lengths, &models->natural_lengths, &models->fitted_centre, &models->fitted_lengths, &models->offset, &models->direction};
   for (size_t k = 0; k < sizeof by_variable / sizeof *by_variable; k++) *by_variable[k] = BL_TAKE(arena, double, n);
   models->values = BL_TAKE(arena, double, outputs);
   models->multipliers = BL_TAKE(arena, double, outputs);
   models->fits = BL_TAKE(arena, Regression, outputs);
   models->beliefs = BL_TAKE(arena, NoiseBelief, outputs);
   models->surprised = BL_TAKE(arena, bool, outputs);
-  if (has_derivatives) {
+  models->spare_derivatives = BL_TAKE(arena, double, (int64_t)outputs * n);
+ if (has_derivatives) {
     models->supplied = BL_TAKE(arena, double, (int64_t)outputs * n);
-models->spare_derivatives = BL_TAKE(arena, double, (int64_t)outputs * n);
+
     models->supplied_errors = BL_TAKE(arena, double, (int64_t)outputs * n);
   }
   for (int k = 0; k < outputs && !arena->failed; k++) bl_regression_create(&models->fits[k], arena, &models->cloud, k);
@@ -148,10 +149,14 @@ void bl_point_at(const Models *models, const double *offset, double *x) {
   }
 }
 
-static double curvature_of(const Models *models, int j) {
-  double curvature = 0;
+/* Of the Lagrangian's terms, less or plus what is uncertain of it. */
+static double curvature_of(Models *models, int j, int side) {
+  double curvature = 0, *direction = models->direction;
   for (int k = 0; k < models->outputs; k++) curvature += fabs(models->multipliers[k] * bl_row(models->fits[k].hessian, models->n, j)[j]);
-  return curvature;
+  if (side == 0) return curvature;
+  bl_clear(models->n, direction);
+  direction[j] = 1;
+  return fmax(0, curvature + side * 2 * sqrt(fmax(0, bl_lagrangian_profile(models, direction, -1).covariance[1][1])));
 }
 
 static double change_of(const Regression *fit, int j, double radius) {
@@ -170,18 +175,17 @@ static void find_influences(const Models *models, double radius, double *influen
 
 void bl_adapt_lengths(Models *models, double radius) {
   const int n = models->n;
-  double *influences = models->offset, stiffest = 0, logs = 0;
+  double *influences = models->offset, at_most[MOST_FITTED_VARIABLES], stiffest = 0, logs = 0;
   find_influences(models, radius, influences);
-  for (int j = 0; j < n; j++) stiffest = fmax(stiffest, curvature_of(models, j));
-  for (int j = 0; j < n; j++) logs += log(fmax(curvature_of(models, j), 1e-4 * stiffest) + DBL_MIN);
+  for (int j = 0; j < n; j++) stiffest = fmax(stiffest, at_most[j] = curvature_of(models, j, 1));
+  for (int j = 0; j < n; j++) logs += log(fmax(at_most[j], 1e-4 * stiffest) + DBL_MIN);
   const double typical = exp(logs / n);
   const bool curved = stiffest * radius * radius > CONFIDENCE * bl_lagrangian_error(models, true);
   for (int j = 0; j < n; j++) {
-    const double stiffness = curved ? curvature_of(models, j) / typical : 1;
-    const double range = models->store.upper[j] - models->store.lower[j];
+    const double at_least = 2 * curvature_of(models, j, 0) - at_most[j], range = models->store.upper[j] - models->store.lower[j];
     double *length = &models->lengths[j];
-    if (stiffness > LENGTH_BAND) *length /= fmax(LENGTH_CHANGE, pow(stiffness, 0.25));
-    else if (stiffness * LENGTH_BAND < 1 && *length * LENGTH_CHANGE <= models->natural_lengths[j] * 1.001) *length *= LENGTH_CHANGE;
-    else if (stiffness <= 1 && influences[j] < LEAST_INFLUENCE && influences[j] > 0 && *length * radius * LENGTH_BAND < range) *length *= LENGTH_CHANGE;
+    if (curved && at_least > LENGTH_BAND * typical) *length /= fmax(LENGTH_CHANGE, pow(at_least / typical, 0.25));
+    else if (curved && at_most[j] * LENGTH_BAND < typical && *length * LENGTH_CHANGE <= models->natural_lengths[j] * 1.001) *length *= LENGTH_CHANGE;
+    else if ((!curved || at_least <= typical) && influences[j] < LEAST_INFLUENCE && influences[j] > 0 && *length * radius * LENGTH_BAND < range) *length *= LENGTH_CHANGE;
   }
 }

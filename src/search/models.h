@@ -18,7 +18,8 @@ typedef struct {
   double *multipliers; /* of the outputs in the Lagrangian; the first is 1 */
   /* Derivatives that the user supplies, at the centre, with standard deviations: a row for each output. NULL without. */
   double *supplied, *supplied_errors, *spare_derivatives;
-  double *fitted_centre, *fitted_lengths, *offset;
+  double *fitted_centre, *fitted_lengths;
+ double *offset, *direction; /* scratch */
   int64_t rounds; /* of fitting */
 } Models;
 

@@ -91,6 +91,13 @@ void bl_try_model_step(Moves *moves, bool must_gain) {
   if (!accepted) moves->distance = 0;
   const double growth = !accepted ? 1 / TAU : moves->ratio > MODEL_GOOD_RATIO || predicted < allowance ? TAU : 1;
   moves->radius = fmax(growth * step->length, moves->radius / (accepted ? TAU : TAU * TAU));
+  if (moves->radius <= LARGEST_BOX) return;
+  /* Only the variables that have come this far have outgrown their lengths. */
+  for (int j = 0; j < models->n; j++) {
+    models->lengths[j] *= fmax(1, (moves->ratio > VERY_GOOD_RATIO ? TAU : 1) * growth * fabs(step->offset[j]) / LARGEST_BOX);
+    models->natural_lengths[j] = fmax(models->natural_lengths[j], models->lengths[j]);
+  }
+  moves->radius = LARGEST_BOX;
 }
 
 /* After a failure: the other side, and then both again, nearer. */
@@ -153,11 +160,13 @@ static void remove_part(int count, double *from, const double *along) {
   bl_accumulate(count, from, -bl_inner(count, from, along) / bl_inner(count, along, along), along);
 }
 
-/* What a parabola leaves of an output's misses. Infinite if its values repeat, as rounded ones do, and NaN if too many points failed. */
+/* What a cubic leaves of an output's misses. Infinite if its values repeat, as rounded ones do, and NaN if too many points failed. */
 static double scatter_of(const Moves *moves, int output, const double *places) {
   const Models *models = moves->models;
   const Store *store = &models->store;
-  double last = models->values[output], misses[1 + LINE_TEST_POINTS] = {0}, at[1 + LINE_TEST_POINTS] = {0}, mean = 0, middle = 0;
+  double last = models->values[output], misses[1 + LINE_TEST_POINTS] = {0}, at[1 + LINE_TEST_POINTS] = {0};
+ enum { TEST_TERMS = 4 };
+ double powers[TEST_TERMS][1 + LINE_TEST_POINTS];
   int count = 1;
   for (int k = 0; k < LINE_TEST_POINTS; k++) {
     const double value = bl_row(store->results, store->outputs, k)[output];
@@ -165,41 +174,41 @@ static double scatter_of(const Moves *moves, int output, const double *places) {
     if (value == last) return INFINITY;
     for (int j = 0; j < models->n; j++) moves->work[j] = (bl_row(moves->x, models->n, k)[j] - models->centre[j]) / models->lengths[j];
     last = value;
-    mean += misses[count] = value - models->values[output] - bl_quadratic_change(&models->fits[output], moves->work);
-    middle += at[count++] = places[k];
+    misses[count] = value - models->values[output] - bl_quadratic_change(&models->fits[output], moves->work);
+    at[count++] = places[k];
   }
-  if (count < 5) return NAN;
-  for (int k = 0; k < count; k++) {
-    misses[k] -= mean / count;
-    at[k] -= middle / count;
+  if (count <= TEST_TERMS + 1) return NAN;
+  for (int p = 0; p < TEST_TERMS; p++) {
+    for (int k = 0; k < count; k++) powers[p][k] = pow(at[k] - 0.5, p);
+    for (int lower = 0; lower < p; lower++) remove_part(count, powers[p], powers[lower]);
+    remove_part(count, misses, powers[p]);
   }
-  double bend[1 + LINE_TEST_POINTS] = {0};
-  for (int k = 0; k < count; k++) bend[k] = at[k] * at[k] - bl_inner(count, at, at) / count;
-  remove_part(count, bend, at);
-  remove_part(count, misses, at);
-  remove_part(count, misses, bend);
-  return bl_length(count, misses) / sqrt(count - 3);
+  return bl_length(count, misses) / sqrt(count - TEST_TERMS);
 }
 
 /* Into the constraints that hold, since a function may fail beyond them, and a little along each variable. */
-static void aim_line(const Moves *moves, const Evidence *evidence, double *direction) {
+static void aim_line(const Moves *moves, const Evidence *evidence, double distance, double *direction) {
   const Models *models = moves->models;
   const int n = models->n;
   bl_clear(n, direction);
   for (int k = 0; k < n; k++) bl_accumulate(n, direction, 1 - 0.5 * k / n, bl_row(evidence->directions, n, k));
   const double length = bl_length(n, direction);
-  for (int j = 0; j < n; j++) direction[j] /= length;
+  for (int j = 0; j < n; j++) {
+    const double move = distance * direction[j] / length;
+    const int side = move > 0 ? 1 : -1;
+    direction[j] = bl_room_of(models, j, side) > fabs(move) ? move : bl_room_of(models, j, -side) > fabs(move) ? -move : 0;
+  }
 }
 
 void bl_test_noise(Moves *moves, const Evidence *evidence, double distance) {
   /* Even spacing could keep step with a rounding. */
-  static const double PLACES[LINE_TEST_POINTS] = {0.17, 0.43, 0.59, 0.83, 1};
+  static const double PLACES[LINE_TEST_POINTS] = {0.13, 0.33, 0.47, 0.69, 0.83, 1};
   Models *models = moves->models;
   Store *store = &models->store;
   const int n = models->n;
   for (int k = 0; k < LINE_TEST_POINTS; k++) {
-    aim_line(moves, evidence, moves->work);
-    for (int j = 0; j < n; j++) moves->work[j] *= PLACES[k] * distance * (bl_room_of(models, j, moves->work[j] > 0 ? 1 : -1) < distance && bl_room_of(models, j, moves->work[j] > 0 ? -1 : 1) > distance ? -1 : 1);
+    aim_line(moves, evidence, distance, moves->work);
+ for (int j = 0; j < n; j++) moves->work[j] *= PLACES[k];
     bl_point_at(models, moves->work, bl_row(moves->x, n, k));
   }
   bl_draw_samples(store, LINE_TEST_POINTS, moves->x);
@@ -209,11 +218,12 @@ void bl_test_noise(Moves *moves, const Evidence *evidence, double distance) {
   for (int k = 0; k < models->outputs; k++) {
     NoiseBelief *belief = &models->beliefs[k];
     const double noise = models->fits[k].prior.noise, scatter = scatter_of(moves, k, PLACES);
-    if (noise == 0) continue;
+    if (noise == 0 && !(store->varies && isfinite(scatter) && belief->expected > 0)) continue;
     const bool persists = scatter > PERSISTENT_SHARE * noise;
     is_frozen |= isinf(scatter) && models->multipliers[k] != 0;
-    belief->confirmed = persists ? noise : fmin(belief->confirmed, scatter);
-    belief->least = persists && isinf(scatter) ? noise / 3 : 0;
+    const double seen = isfinite(scatter) && store->varies ? fmin(scatter, belief->most) : 0;
+ belief->confirmed = persists ? fmax(noise, seen) : fmin(belief->confirmed, scatter);
+    belief->least = persists && isinf(scatter) ? noise / 3 : seen / CONFIDENCE;
     belief->ceiling = persists ? 0 : fmax(CONFIDENCE * scatter, noise / 10);
     belief->refuted = persists ? 0 : noise;
     belief->tested_length = persists ? 0 : distance;

@@ -24,16 +24,13 @@ void bl_search_create(Search *search, Arena *arena, Evaluator *evaluator, const 
 
 static bool has_ended(const Search *search) { return bl_ended(search->models.store.evaluator->control); }
 
-static bool sample_centre(Search *search) {
-  Store *store = &search->models.store;
-  bl_draw_samples(store, 1, search->models.centre);
-  if (store->evaluated[0]) bl_keep_sample(store, search->models.centre, store->results);
-  return store->evaluated[0];
-}
+
 
 bool bl_search_start(Search *search) {
   Models *models = &search->models;
-  if (!sample_centre(search)) return false;
+  bl_draw_samples(&models->store, 1, models->centre);
+ if (!models->store.evaluated[0]) return false;
+ bl_keep_sample(&models->store, models->centre, models->store.results);
   bl_duplicate(models->outputs, models->values, models->store.results);
   search->first_objective = models->values[0];
   return !models->supplied || bl_supply_derivatives(models, search->moves.work, false);
@@ -48,8 +45,8 @@ static void plan(Search *search) {
 static bool refit(Search *search, bool thorough) {
   Models *models = &search->models;
   if (has_ended(search)) return false;
-  if (models->rounds > 0 && !thorough) bl_adapt_lengths(models, search->moves.radius);
   bl_blas_enter(1);
+ if (models->rounds > 0 && !thorough && models->rounds % (1 + models->n / PROBE_BATCH) == 0) bl_adapt_lengths(models, search->moves.radius);
   const bool fitted = bl_fit_models(models, search->moves.radius, thorough);
   if (fitted) plan(search);
   bl_blas_leave();
@@ -61,16 +58,12 @@ SearchState bl_search_begin(Search *search) {
   Models *models = &search->models;
   const Store *store = &models->store;
   if (!bl_sample_design(models, models->supplied ? 1 : 2, search->moves.x)) return SEARCH_GAVE_UP;
-  /* The start once more, after other points: a simulation may draw anew, or go on from its last state. */
-  if (sample_centre(search) && models->supplied) bl_supply_derivatives(models, search->moves.work, true);
-  for (int k = 0; k < models->outputs && store->evaluated[0]; k++) {
-    NoiseBelief *belief = &models->beliefs[k];
-    const double difference = fabs(store->results[k] - models->values[k]);
-    if (belief->expected == 0 && difference > LONG_ROUNDOFF * DBL_EPSILON * fabs(models->values[k])) belief->confirmed = belief->expected = fmin(difference, belief->most);
-  }
-  for (int k = 0; k < store->count; k++) search->spread = fmax(search->spread, fabs(bl_row(store->values, store->outputs, k)[0] - models->values[0]));
+  if (models->supplied) bl_supply_derivatives(models, search->moves.work, true);
+ for (int k = 0; k < store->count; k++) search->spread = fmax(search->spread, fabs(bl_row(store->values, store->outputs, k)[0] - models->values[0]));
   search->progressed_at = store->paid;
-  return refit(search, true) ? SEARCHING : SEARCH_GAVE_UP;
+ for (int j = 0; j < models->n; j++) search->first_lengths[j] = fmax(models->natural_lengths[j], fabs(models->centre[j]));
+ search->travel = search->checks_claim ? 0 : INFINITY;
+ return refit(search, true) ? SEARCHING : SEARCH_GAVE_UP;
 }
 
 static bool is_unmoved_claim(const Search *search) { return search->checks_claim && search->moves.count == 0; }
@@ -163,7 +156,7 @@ static Action approach(Search *search, double goal) {
 /* Whether the Lagrangian's noise may be a misfit: it has not been confirmed, or only far from here. */
 static bool is_noise_in_doubt(const Search *search) {
   const Models *models = &search->models;
-  const bool is_elsewhere = search->travel > 1 && !models->store.varies && bl_models_have_noise(models) && !isfinite(models->beliefs[0].most);
+  const bool is_elsewhere = search->travel > 1 && bl_models_have_noise(models);
   return is_elsewhere || bl_lagrangian_error(models, false) > 1.5 * bl_lagrangian_error(models, true);
 }
 
@@ -216,7 +209,7 @@ static Action settle(Search *search, double goal, SearchState *state) {
     return refit(search, true) ? settle(search, goal_of(search), state) : end_as(state, SEARCH_GAVE_UP);
   }
   if (search->probes > 0 && search->evidence.gain < search->gap / 2 && isfinite(search->gap)) return STEP;
-  search->moves.radius = fmax(search->moves.radius / SETTLING, TAU * search->step.length);
+  search->moves.radius = fmin(LARGEST_BOX, fmax(search->moves.radius / SETTLING, TAU * search->step.length));
   double least = search->evidence.gain / (2 * models->n);
   if (search->evidence.open >= 0) least = goal;
   return probe(search, least, models->n);
@@ -226,8 +219,8 @@ static Action settle(Search *search, double goal, SearchState *state) {
 static bool has_diverged(const Search *search) {
   const Models *models = &search->models;
   double growth = 0;
-  for (int j = 0; j < models->n; j++) growth = fmax(growth, fabs(models->centre[j]) / models->natural_lengths[j]);
-  return models->values[0] < -1e20 && growth > DIVERGENCE && search->was_feasible && search->step.violation <= sqrt(DBL_EPSILON) * search->moves.radius && search->moves.ratio > VERY_GOOD_RATIO && search->step.length > search->moves.radius / TAU;
+  for (int j = 0; j < models->n; j++) growth = fmax(growth, fabs(models->centre[j]) / search->first_lengths[j]);
+  return models->values[0] < -1e20 && growth > DIVERGENCE && search->was_feasible && search->step.violation <= sqrt(DBL_EPSILON) * search->moves.radius && search->moves.ratio > VERY_GOOD_RATIO && search->step.length > search->moves.radius / (2 * TAU);
 }
 
 static Action choose(Search *search, SearchState *state) {

@@ -26,7 +26,8 @@ typedef struct {
   const Settings *settings;
   bool checks_claim; /* the start is said to be a solution, and is left only for a clear gain */
   double first_objective, spread; /* the second is how far the first samples moved f */
-  bool was_feasible;
+  double first_lengths[MOST_FITTED_VARIABLES];
+ bool was_feasible;
 
   /* At the centre, after each call. */
   Residuals residuals;
