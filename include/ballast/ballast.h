@@ -125,6 +125,10 @@ BALLAST_CHECKED ballast_error ballast_set_bound_multipliers(ballast_solver *solv
 BALLAST_CHECKED ballast_error ballast_set_linear_constraints(ballast_solver *solver, int64_t count,
                                                              const int64_t *constraints);
 
+/* Optional, for messages and the journal. Either array may be NULL. */
+BALLAST_CHECKED ballast_error ballast_set_names(ballast_solver *solver, const char *const *variables, const char *const *constraints);
+
+
 /* The size of a change that matters in f, in each variable and in each constraint. These win over
  * the solver's own. Either array may be NULL, and any value 0, to leave the choice to the solver.
  */
@@ -184,6 +188,10 @@ BALLAST_CHECKED ballast_error ballast_set_state_solver(ballast_solver *solver, i
  * are the same. NULL removes it. For one process. */
 BALLAST_CHECKED ballast_error ballast_set_batch(ballast_solver *solver, ballast_batch batch);
 
+
+/* For the batch callback, from the thread that it was called on: this point's row is written. The journal then keeps it at once, and not only after the whole batch. */
+BALLAST_API void ballast_finish_point(ballast_solver *solver, int64_t index);
+
 /* ---- Noise ---- */
 
 typedef enum { BALLAST_VALUES = 0, BALLAST_DERIVATIVES = 1 } ballast_noise_kind;
@@ -195,6 +203,10 @@ typedef enum { BALLAST_VALUES = 0, BALLAST_DERIVATIVES = 1 } ballast_noise_kind;
  * BALLAST_NOISE_AUTO is estimated. */
 BALLAST_CHECKED ballast_error ballast_set_noise(ballast_solver *solver, ballast_noise_kind kind,
                                                 const double *absolute, const double *relative);
+
+/* Leaves that kind to the options again. */
+BALLAST_CHECKED ballast_error ballast_clear_noise(ballast_solver *solver, ballast_noise_kind kind);
+
 
 /* ---- Preconditioners: symmetric and positive definite; NULL `apply` removes one ---- */
 
@@ -239,6 +251,11 @@ BALLAST_API const char *ballast_message(const ballast_solver *solver);
 BALLAST_API const double *ballast_get_x(const ballast_solver *solver);
 BALLAST_API const double *ballast_get_y(const ballast_solver *solver);
 BALLAST_API const double *ballast_get_z(const ballast_solver *solver);
+
+
+/* c, and the gradient of f, as the run had them at x. NaN where it did not keep them. */
+BALLAST_API const double *ballast_get_constraints(const ballast_solver *solver);
+BALLAST_API const double *ballast_get_gradient(const ballast_solver *solver);
 /* After BALLAST_INFEASIBLE: how many constraints are violated by more than feas_tol. It writes the
  * worst `capacity` of them, worst first, and how far each is above its upper bound (positive) or
  * below its lower one (negative). Either array may be NULL. 0 after any other ending. */

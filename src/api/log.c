@@ -37,6 +37,7 @@ static void log_changed_options(const ballast_solver *solver) {
   Options defaults;
   bl_default_options(&defaults);
   defaults.print_level = solver->options.print_level;
+defaults.settings.infinity = solver->options.settings.infinity;
  if (solver->options.for_command && solver->options.settings.noise.f == 0) defaults.settings.noise = (NoiseLevels){0};
   char line[LINE_SIZE] = "", value[MESSAGE_SIZE], initial[MESSAGE_SIZE];
   for (const Option *option = bl_option_table; option < bl_option_table + COMMAND_OPTION_COUNT;
@@ -55,6 +56,7 @@ void bl_log_heading(const ballast_solver *solver, int64_t n, int64_t m) {
   say(solver, "Ballast %s: %" PRId64 " variable%s, %" PRId64 " constraint%s", ballast_version(), n,
       n == 1 ? "" : "s", m, m == 1 ? "" : "s");
   log_changed_options(solver);
+if (solver->torn_records) say(solver, "The journal's last record was cut short, and has been dropped");
   char note[MESSAGE_SIZE];
   for (int at = 0; bl_next_ipopt_note(&solver->options, &at, note);) say(solver, "%s", note);
 }
@@ -99,6 +101,7 @@ static void log_work(const ballast_solver *solver) {
         report->projections, report->projection, report->factorizations,
         report->projection_iterations);
   if (counts->state_solves) say(solver, "  state solves  %" PRId64, counts->state_solves);
+if (solver->journal && solver->journal->replayed) say(solver, "  replayed      %" PRId64 " from the journal", solver->journal->replayed);
   say(solver, "  seconds       %.3f: evaluations %.3f, factorizations %.3f, projections %.3f",
       report->seconds, counts->seconds, report->factor_seconds, report->projection_seconds);
 }

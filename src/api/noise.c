@@ -43,6 +43,14 @@ ballast_error ballast_set_noise(ballast_solver *solver, ballast_noise_kind kind,
   return BALLAST_OK;
 }
 
+ballast_error ballast_clear_noise(ballast_solver *solver, ballast_noise_kind kind) {
+  const ballast_error error = ballast_set_noise(solver, kind, NULL, NULL);
+  if (error) return error;
+  free(solver->problem.noise[kind].absolute);
+  solver->problem.noise[kind] = (Levels){0};
+  return BALLAST_OK;
+}
+
 const double *ballast_get_noise(const ballast_solver *solver, ballast_noise_kind kind) {
   if (!solver || !solver->report.levels || !is_kind(kind)) return NULL;
   return solver->report.levels + (kind == BALLAST_VALUES ? 0 : 1 + solver->problem.m);

@@ -2,6 +2,7 @@
 
 #include "api/option_ipopt.h"
 #include "api/text_file.h"
+#include "api/files.h"
 
 #include <string.h>
 
@@ -149,7 +150,8 @@ static ballast_error apply_file(Options *options, const char *path, int files_le
   Arena arena = {0};
   char *text = NULL;
   ballast_error error = bl_read_text_file(&arena, path, LONGEST_FILE, &text, message);
-  if (!error) error = bl_apply_option_text(options, text, path, files_left - 1, message);
+  if (!error) bl_note_reading(options, path);
+ if (!error) error = bl_apply_option_text(options, text, path, files_left - 1, message);
   bl_arena_release(&arena);
   return error;
 }

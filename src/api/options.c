@@ -33,6 +33,8 @@ const Option bl_option_table[] = {
      NUMBER(opt_tol), FINITE},
     {"gap_tol", "0", "Stop once f is known to be within this share of |f| of its optimum", NUMBER(gap_tol), FINITE},
 
+{"infinity", "1e19", "Size from which a bound that is set afterwards counts as none", NUMBER(infinity), POSITIVE, .most = INFINITY},
+
 {"radius", "auto", "First trust-region radius", NUMBER(radius), POSITIVE, FINITE,
      .has_auto = true, .automatic = 0},
     {"mu_init", "auto", "First barrier parameter; 0 or less is as auto", NUMBER(mu_init),
@@ -73,11 +75,14 @@ const Option bl_option_table[] = {
      INTEGER(print_level, PRINT_NOTHING, IPOPT_TOP_PRINT_LEVEL)},
     {"history", "", "CSV file to write, with a row for each iteration", .kind = OPTION_PATH,
      AT(history)},
-    {"options_file", "", "File of more options, read at this point", .kind = OPTION_FILE},
+    {"journal", "", "CSV file that keeps each evaluation, and from which a broken run goes on", .kind = OPTION_PATH, AT(journal)},
+
+{"options_file", "", "File of more options, read at this point", .kind = OPTION_FILE},
 
     {"objno", "1", "Command only: which objective to use; 0 for none",
      INTEGER(objno, 0, INT32_MAX)},
-    {"wantsol", "1", "Command only: the sum of 1 (write the .sol), 2 (print x) and 4 (print duals)",
+    {"noise_floor_code", "100", "Command only: the result code for a solution at the noise floor", INTEGER(noise_floor_code, 0, 199)},
+{"wantsol", "1", "Command only: the sum of 1 (write the .sol), 2 (print x) and 4 (print duals)",
      INTEGER(wantsol, 0, 15)},
 };
 _Static_assert(sizeof bl_option_table / sizeof *bl_option_table == COMMAND_OPTION_COUNT,

@@ -8,7 +8,7 @@
 
 #include <stdbool.h>
 
-enum { PATH_SIZE = 4096, LONGEST_NAME = 63, MOST_HESSIAN_PAIRS = 200 };
+enum { PATH_SIZE = 4096, LONGEST_NAME = 63, MOST_HESSIAN_PAIRS = 200, REMEMBERED_FILES = 16 };
 #define LARGEST_COUNT 1e15 /* a double holds every whole number up to here */
 enum { PRINT_NOTHING, PRINT_SUMMARY, PRINT_ITERATIONS, IPOPT_TOP_PRINT_LEVEL = 12 };
 
@@ -27,12 +27,13 @@ typedef struct {
 typedef struct {
   Settings settings;
   int64_t print_level;
-  char history[PATH_SIZE]; /* empty for none */
-  bool has_own_feas_tol;   /* so Ipopt's tol leaves it alone */
+  char history[PATH_SIZE], journal[PATH_SIZE]; /* empty for none */
+  uint64_t files[REMEMBERED_FILES], file_count; /* that options were read from */
+ bool has_own_feas_tol;   /* so Ipopt's tol leaves it alone */
   IpoptChoices ipopt;
 
   bool for_command; /* admits the options below */
-  int64_t objno, wantsol;
+  int64_t objno, wantsol, noise_floor_code;
 } Options;
 
 typedef enum {
@@ -62,7 +63,7 @@ typedef struct {
 
 /* The library's options come first; the command also takes those that follow. */
 extern const Option bl_option_table[];
-enum { LIBRARY_OPTION_COUNT = 31, COMMAND_OPTION_COUNT = 33 };
+enum { LIBRARY_OPTION_COUNT = 33, COMMAND_OPTION_COUNT = 36 };
 
 void bl_default_options(Options *options);
 /* Finds one of the table's options, or one of Ipopt's. Letter case does not matter, and a hyphen

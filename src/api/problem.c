@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-static const double INFINITE_BOUND = 1e19;
+
 
 typedef const char *(*Namer)(const Problem *problem, int64_t index, char out[NAME_SIZE]);
 
@@ -61,9 +61,9 @@ ballast_error ballast_set_constraints(ballast_solver *solver, ballast_function v
   return BALLAST_OK;
 }
 
-static double bound_at(const double *bounds, int64_t k, double missing) {
+static double bound_at(const ballast_solver *solver, const double *bounds, int64_t k, double missing) {
   if (!bounds) return missing;
-  return fabs(bounds[k]) >= INFINITE_BOUND ? copysign(INFINITY, bounds[k]) : bounds[k];
+  return fabs(bounds[k]) >= solver->options.settings.infinity ? copysign(INFINITY, bounds[k]) : bounds[k];
 }
 
 static const char *fault_of_bounds(double lower, double upper) {
@@ -76,7 +76,7 @@ static ballast_error copy_bounds(ballast_solver *solver, int64_t count, Namer na
                                  const double *lower, const double *upper, double *lower_copy,
                                  double *upper_copy) {
   for (int64_t k = 0; k < count; k++) {
-    double low = bound_at(lower, k, -INFINITY), high = bound_at(upper, k, INFINITY);
+    double low = bound_at(solver, lower, k, -INFINITY), high = bound_at(solver, upper, k, INFINITY);
     const char *fault = fault_of_bounds(low, high);
     char name[NAME_SIZE];
     if (fault)
@@ -85,8 +85,8 @@ static ballast_error copy_bounds(ballast_solver *solver, int64_t count, Namer na
                      name_of(&solver->problem, k, name), fault, low, high);
   }
   for (int64_t k = 0; k < count; k++) {
-    lower_copy[k] = bound_at(lower, k, -INFINITY);
-    upper_copy[k] = bound_at(upper, k, INFINITY);
+    lower_copy[k] = bound_at(solver, lower, k, -INFINITY);
+    upper_copy[k] = bound_at(solver, upper, k, INFINITY);
   }
   return BALLAST_OK;
 }

@@ -62,7 +62,10 @@ double ballast_get_number(const ballast_solver *solver, const char *name) {
   if (!solver || !name) return NAN;
   if (bl_same_word(name, "needed_accuracy"))
     return solver->busy ? solver->needed_accuracy : bl_first_accuracy(&solver->options.settings);
-  for (size_t k = 0; k < sizeof figures / sizeof *figures; k++)
+  if (bl_same_word(name, "replayed")) return (double)(solver->journal ? solver->journal->replayed : solver->replayed);
+if (bl_same_word(name, "torn_records")) return (double)solver->torn_records;
+
+for (size_t k = 0; k < sizeof figures / sizeof *figures; k++)
     if (bl_same_word(name, figures[k].name)) return value_of(solver, &figures[k]);
   return NAN;
 }
@@ -86,6 +89,10 @@ const double *ballast_get_y(const ballast_solver *solver) {
 const double *ballast_get_z(const ballast_solver *solver) {
   return solver ? solver->report.z : NULL;
 }
+
+const double *ballast_get_constraints(const ballast_solver *solver) { return solver ? solver->report.c : NULL; }
+
+const double *ballast_get_gradient(const ballast_solver *solver) { return solver ? solver->report.gradient : NULL; }
 
 const double *ballast_get_leeways(const ballast_solver *solver) { return solver ? solver->report.leeways : NULL; }
 

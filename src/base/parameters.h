@@ -253,7 +253,7 @@ BL_REAL(POLISH_ROOM,              10)      /* κ_b     trial  bound on the gradi
 #undef BL_REAL
 #define BL_REAL(name, value) static double name = value; __attribute__((constructor)) static void init_##name(void) { if (getenv(#name)) name = atof(getenv(#name)); }
 //ENDTUNE
-BL_INT( MOST_FITTED_VARIABLES,    40)      /* n_M     timing variables, up to which models are fitted */
+BL_INT( MOST_FITTED_VARIABLES,    20)      /* n_M     timing variables, up to which models are fitted */
 BL_INT( MOST_FITTED_CONSTRAINTS,  100)     /* m_M     timing and constraints */
 BL_INT( STORED_POINTS,            1000)    /* N_S     timing samples that the store keeps */
 BL_INT( FITTED_POINTS,            80)      /* N_F     timing and 2n more: the most that a fit uses */
@@ -289,6 +289,7 @@ BL_REAL(LINE_TEST_SHARE,          0.1)    /* κ_T     trial  of the distance of 
 BL_REAL(PERSISTENT_SHARE,         0.2)    /* κ_T′    trial  of the noise, which they must show */
 BL_REAL(CONFIRMED_ROOM,           3.0)     /* κ_T″    trial  times the confirmed noise, up to which a fit's is believed */
 BL_REAL(FAR_GAIN,                 100.0)   /* κ_T‴    trial  noise levels of gain, after which it is tested again */
+BL_REAL(FAR_PLACE,                0.3)     /* d_T     trial  of a variable's length, after which it is tested again too */
 BL_INT( PRIOR_PERIOD,             6)       /* t_π     timing fits between moves of an inactive constraint's prior */
 BL_REAL(MODEL_GOOD_RATIO,         0.7)     /* η_M     trial  above this ratio the box grows */
 BL_REAL(MODEL_FAIR_RATIO,         0.3)     /* η_M′    trial  above this the next step needs no probe */

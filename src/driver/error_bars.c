@@ -48,6 +48,7 @@ bool bl_return_better_point(Parts *parts, Report *report, double beyond) {
   report->objective = again->f;
   report->violation = best.violation;
   report->stationarity = report->accuracy = NAN;
+bl_forget_functions(report, problem->n, problem->m);
   bl_clear_error_bars(report, problem);
   bl_note_event(&parts->control, EVENT_EARLIER_POINT);
   return true;

@@ -179,11 +179,14 @@ static void judge_claim(Parts *parts, Stage stage, Search *search, SearchState s
     bl_note_event(&parts->control, EVENT_CLAIM_REFUTED);
     finish(parts, stage, search, state);
     end_without_evidence(parts, search);
-  } else if (state != SEARCH_GAVE_UP) {
-    bl_search_sum_up(search);
+  return;
+  }
+  if (!has_models || bl_ended(&parts->control)) return;
+  bl_search_sum_up(search);
+  if (isfinite(search->gap)) {
     bl_report_leeways(report, search);
     report->gap = bl_error_bar(search) + fmax(gain, 0);
-  } else if (bl_is_noisy(&parts->noise) && has_models && search->evidence.open >= 0) {
+  } else if (bl_is_noisy(&parts->noise)) {
     bl_clear_error_bars(report, parts->model.layout.problem);
     end_without_evidence(parts, search);
   }

@@ -33,11 +33,15 @@ void bl_report_search(Report *report, const Search *search) {
   report->violation = 0;
   for (int k = 1; k < models->outputs; k++) report->violation = fmax(report->violation, fabs(bl_excess_of(models, k, models->values[k])));
   for (int j = 0; j < models->n; j++) report->x[store->variables[j]] = models->centre[j];
+bl_forget_functions(report, store->evaluator->problem->n, 0);
+ bl_duplicate(models->outputs - 1, report->c, models->values + 1);
   if (models->rounds == 0) return;
   bl_duplicate(models->outputs - 1, report->y, models->multipliers + 1);
   for (int j = 0; j < models->n; j++) {
     const double wanted = -bl_lagrangian_slope(models, j);
-    report->z[store->variables[j]] = isfinite(wanted > 0 ? store->upper[j] : store->lower[j]) ? wanted : 0;
+    report->gradient[store->variables[j]] = models->fits[0].gradient[j] / models->fitted_lengths[j];
+
+report->z[store->variables[j]] = isfinite(wanted > 0 ? store->upper[j] : store->lower[j]) ? wanted : 0;
   }
   report->rank = models->outputs - 1;
   for (int k = 1; k < models->outputs; k++) report->rank -= search->step.lower[k] == search->step.upper[k] && !search->step.set.sides[models->n + k - 1];

@@ -25,7 +25,12 @@ static void relay_report(Relay *relay, const Report *inner) {
   report->z = arrays.z;
   report->excess = arrays.excess;
   report->levels = arrays.levels; report->leeways = arrays.leeways; report->margins = arrays.margins;
-bl_presolve_spread(presolve, inner->margins, report->margins);
+report->c = arrays.c; report->gradient = arrays.gradient;
+for (int64_t i = 0; i < m; i++) report->c[i] = report->margins[i] = NAN;
+for (int64_t i = 0; i < kept; i++) {
+report->c[presolve->reduced.constraints[i]] = inner->c[i];
+report->margins[presolve->reduced.constraints[i]] = inner->margins[i];
+}
   memcpy(report->z, inner->z, (size_t)presolve->problem.n * sizeof *report->z);
   bl_presolve_spread(presolve, inner->y, report->y);
   bl_presolve_spread(presolve, inner->excess, report->excess);
@@ -66,7 +71,7 @@ static bool solve_presolved(const Problem *problem, const Settings *settings, Ar
   }
   relay->counts = evaluator.counts;
   const int64_t m = relay->presolve.problem.m;
-  Report inner = {.x = x, .leeways = relay->report->leeways, .margins = BL_TAKE(arena, double, m),
+  Report inner = {.x = x, .leeways = relay->report->leeways, .margins = BL_TAKE(arena, double, m), .c = BL_TAKE(arena, double, m), .gradient = relay->report->gradient,
                   .y = BL_TAKE(arena, double, m),
                   .z = BL_TAKE(arena, double, problem->n),
                   .excess = BL_TAKE(arena, double, m),
@@ -87,7 +92,7 @@ static bool solve_presolved(const Problem *problem, const Settings *settings, Ar
 
 void bl_presolve_and_solve(const Problem *problem, const Settings *settings, Observer observer,
                            Report *report) {
-  const bool wanted = problem->is_linear && problem->objective &&
+  const bool wanted = problem->is_linear && problem->objective && !problem->journal &&
                       settings->preset != PRESET_PAPER && !settings->check_derivatives &&
                       settings->max_evaluations >= 2 && bl_is_enabled(EVENT_PRESOLVED);
   Arena arena = {0};

@@ -12,7 +12,7 @@ typedef struct {
   double *excess;    /* and m more: how far each constraint is beyond its bounds, if infeasible */
   double *levels;    /* the caller's too: 1 + m of the values, and as many of the derivatives */
 
- double *leeways, *margins; /* n and m more of the caller's, as ballast_get_error_bars gives them */
+ double *leeways, *margins, *c, *gradient; /* the caller's too, as the public getters give them */
   ballast_status status;
   bool is_beaten; /* the point is an earlier one, which has beaten the verdict */
  char message[MESSAGE_SIZE]; /* why it ended; does not repeat the status's name */
@@ -43,5 +43,9 @@ NoiseLevels noise; /* given or estimated */
 
 /* Forgets the last solve, but keeps the arrays. */
 void bl_clear_report(Report *report);
+
+
+/* For a point whose c and gradient were not kept. */
+void bl_forget_functions(Report *report, int64_t n, int64_t m);
 
 #endif

@@ -238,6 +238,7 @@ void bl_report_no_solve(const Problem *problem, const Control *control, Report *
   bl_clear_report(report);
   bl_clamp_start(problem, report->x);
 bl_clear_error_bars(report, problem);
+bl_forget_functions(report, problem->n, problem->m);
   for (int64_t j = 0; j < problem->n; j++) report->z[j] = 0;
   clear_levels(report, problem);
   for (int64_t i = 0; i < problem->m; i++)

@@ -4,6 +4,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "problem/calls.h"
+
 static const char *name(const char *kind, const char *const *names, int64_t index,
                         char out[NAME_SIZE]) {
   if (names)
@@ -101,19 +103,10 @@ static bool finish(Evaluator *evaluator, const char *what, Extent shape, const d
   return agreed == FINE;
 }
 
-static uint64_t hash_of(const double *x, int64_t count) {
-  uint64_t hash = 1;
-  for (int64_t j = 0; j < count; j++) {
-    uint64_t bits;
-    memcpy(&bits, &x[j], sizeof bits);
-    hash = (hash ^ bits) * 0x9e3779b97f4a7c15U;
-    hash ^= hash >> 29;
-  }
-  return hash;
-}
+
 
 /* Ends the solve unless the limits allow this many new points. The first is always allowed time. */
-static bool affords(Evaluator *evaluator, int64_t count) {
+bool bl_affords(Evaluator *evaluator, int64_t count) {
   if (!bl_has_spare_points(evaluator, count))
     bl_end(evaluator->control, BALLAST_ITERATION_LIMIT, "max_evaluations=%.0f was reached",
            evaluator->most_points);
@@ -121,15 +114,15 @@ static bool affords(Evaluator *evaluator, int64_t count) {
 }
 
 /* A point that comes again after several others counts again, so the count is never too low. */
-static bool admit(Evaluator *evaluator, const double *x) {
+bool bl_admit(Evaluator *evaluator, const double *x) {
   if (evaluator->most_points == 0 && !isfinite(evaluator->control->deadline)) return true;
-  const uint64_t hash = hash_of(x, evaluator->problem->n);
+  const uint64_t hash = bl_hash_numbers(1, x, evaluator->problem->n);
   double differs[REMEMBERED_POINTS];
   for (int k = 0; k < REMEMBERED_POINTS; k++) differs[k] = hash != evaluator->recent[k];
   bl_global_reduce(&evaluator->problem->comm, REDUCE_MAX, differs, REMEMBERED_POINTS);
   for (int k = 0; k < REMEMBERED_POINTS && k < evaluator->points; k++)
     if (differs[k] == 0) return true;
-  if (!affords(evaluator, 1)) return false;
+  if (!bl_affords(evaluator, 1)) return false;
   evaluator->recent[evaluator->points++ % REMEMBERED_POINTS] = hash;
   return true;
 }
@@ -159,7 +152,7 @@ static bool call_function(Evaluator *evaluator, ballast_function function, int64
     memset(out, 0, (size_t)length_of(evaluator->problem, shape) * sizeof *out);
     return !bl_ended(evaluator->control);
   }
-  return (!counter || admit(evaluator, x)) && begin(evaluator, counter) &&
+  return (!counter || bl_admit(evaluator, x)) && begin(evaluator, counter) &&
          finish(evaluator, what, shape, out,
                 call_reduced(evaluator->problem, function, shape, x, out));
 }
@@ -176,10 +169,7 @@ bool bl_evaluate_objective(Evaluator *evaluator, const double *x, double *f) {
                        "objective", SCALAR, x, f);
 }
 
-bool bl_evaluate_gradient(Evaluator *evaluator, const double *x, double *g) {
-  return call_function(evaluator, evaluator->problem->gradient, &evaluator->counts.gradient,
-                       "gradient", VARIABLES, x, g);
-}
+
 
 bool bl_evaluate_constraints(Evaluator *evaluator, const double *x, double *c) {
   return call_function(evaluator, evaluator->problem->constraints, &evaluator->counts.constraints,
@@ -192,75 +182,39 @@ Outputs bl_differenced_outputs(const Problem *problem) {
   return (Outputs)((of_f ? OUTPUTS_F : 0) | (of_c ? OUTPUTS_C : 0));
 }
 
-static void note_best(Evaluator *evaluator, Outputs outputs, const double *x, double f, const double *c) {
+
+
+
+
+
+
+
+
+
+
+
+
+bool bl_call_batch(Evaluator *evaluator, int64_t count, const double *points, double *values) {
   const Problem *problem = evaluator->problem;
-  BestPoint *best = &evaluator->best;
-  if (!best->x || !(outputs & OUTPUTS_F) || !(f < best->objective) || (!(outputs & OUTPUTS_C) && problem->constraints)) return;
-  double violation = 0;
-  for (int64_t i = 0; i < problem->m; i++) violation = fmax(violation, fmax(problem->c_lower[i] - c[i], c[i] - problem->c_upper[i]));
-  violation = bl_global_max(&problem->comm, violation);
-  if (violation > best->most_violation) return;
-  memcpy(best->x, x, (size_t)problem->n * sizeof *x);
-  best->objective = f;
-  best->violation = violation;
+  return begin(evaluator, NULL) && finish(evaluator, "batch", NOTHING, NULL, problem->batch(count, points, values, problem->data));
 }
 
-bool bl_evaluate_values(Evaluator *evaluator, Outputs outputs, const double *x, double *f, double *c) {
-  const bool evaluated = (!(outputs & OUTPUTS_F) || bl_evaluate_objective(evaluator, x, f)) && (!(outputs & OUTPUTS_C) || bl_evaluate_constraints(evaluator, x, c));
-  if (evaluated) note_best(evaluator, outputs, x, outputs & OUTPUTS_F ? *f : 0, c);
-  return evaluated;
+bool bl_call_gradient(Evaluator *evaluator, const double *x, double *g) {
+  return call_function(evaluator, evaluator->problem->gradient, &evaluator->counts.gradient, "gradient", VARIABLES, x, g);
 }
 
-static void call_batch(Evaluator *evaluator, Outputs outputs, int64_t count, const double *points,
-                       double *values, bool *evaluated) {
+bool bl_call_jacobian(Evaluator *evaluator, const double *x, double *values) {
+  return call_function(evaluator, evaluator->problem->jacobian_values, &evaluator->counts.jacobian, "Jacobian", JACOBIAN_ENTRIES, x, values);
+}
+
+bool bl_call_hessian(Evaluator *evaluator, const double *x, double weight, const double *y, double *values) {
   const Problem *problem = evaluator->problem;
-  for (int64_t k = 0; k < count; k++)
-    if (!admit(evaluator, points + k * problem->n)) return;
-  if (!begin(evaluator, NULL)) return;
-  evaluator->counts.objective += problem->objective ? count : 0;
-  evaluator->counts.constraints += problem->m > 0 ? count : 0;
-  if (!finish(evaluator, "batch", NOTHING, NULL,
-              problem->batch(count, points, values, problem->data)))
-    return;
-  for (int64_t k = 0; k < count; k++, values += 1 + problem->m) {
-    if (!problem->objective || !(outputs & OUTPUTS_F)) values[0] = 0;
-    evaluated[k] = first_not_finite(values, outputs & OUTPUTS_C ? 1 + problem->m : 1) < 0;
-    if (evaluated[k]) note_best(evaluator, outputs, points + k * problem->n, values[0], values + 1);
-else bl_format(evaluator->failure, sizeof evaluator->failure, "the batch callback gave NaN or infinity");
-  }
-}
-
-void bl_evaluate_points(Evaluator *evaluator, Outputs outputs, int64_t count, const double *points,
-                        double *values, bool *evaluated) {
-  const Problem *problem = evaluator->problem;
-  memset(evaluated, 0, (size_t)count * sizeof *evaluated);
-  /* Some of a set of points are of no use without the rest. */
-  if (count > 1 && !affords(evaluator, count)) return;
-  if (problem->batch && count > 1) {
-    call_batch(evaluator, outputs, count, points, values, evaluated);
-    return;
-  }
-  for (int64_t k = 0; k < count; k++, points += problem->n, values += 1 + problem->m)
-    evaluated[k] = bl_evaluate_values(evaluator, outputs, points, values, values + 1);
-}
-
-bool bl_evaluate_jacobian(Evaluator *evaluator, const double *x, double *values) {
-  return call_function(evaluator, evaluator->problem->jacobian_values, &evaluator->counts.jacobian,
-                       "Jacobian", JACOBIAN_ENTRIES, x, values);
-}
-
-bool bl_evaluate_hessian(Evaluator *evaluator, const double *x, double weight, const double *y,
-                         double *values) {
-  const Problem *problem = evaluator->problem;
-  return begin(evaluator, &evaluator->counts.hessian) &&
-         finish(evaluator, "Hessian", HESSIAN_ENTRIES, values,
-                problem->hessian_values(x, weight, user_multipliers(problem, y), values,
-                                        problem->data));
+  return begin(evaluator, &evaluator->counts.hessian) && finish(evaluator, "Hessian", HESSIAN_ENTRIES, values, problem->hessian_values(x, weight, user_multipliers(problem, y), values, problem->data));
 }
 
 bool bl_announce_jacobian(Evaluator *evaluator, const double *x) {
   const Problem *problem = evaluator->problem;
-  return admit(evaluator, x) && begin(evaluator, &evaluator->counts.jacobian) &&
+  return bl_admit(evaluator, x) && begin(evaluator, &evaluator->counts.jacobian) &&
          finish(evaluator, "Jacobian", NOTHING, NULL,
                 problem->jacobian_setup ? problem->jacobian_setup(x, problem->data) : 0);
 }

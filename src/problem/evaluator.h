@@ -41,6 +41,10 @@ typedef struct {
   int64_t points;     /* distinct ones, counted only under a limit on them or on the time */
   uint64_t recent[REMEMBERED_POINTS]; /* hashes of the last ones */
   BestPoint best;
+ struct {
+  double first, lowest, highest; /* of f */
+  uint64_t place; /* a hash of the second's point, or 0 before the first value */
+ } seen;
  char failure[MESSAGE_SIZE / 2]; /* what went wrong last, such as "constraint 3 is not finite" */
 } Evaluator;
 

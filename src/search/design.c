@@ -135,7 +135,7 @@ static void repeat_centre(Models *models) {
     NoiseBelief *belief = &models->beliefs[k];
     const double difference = fabs(store->results[k] - models->values[k]);
     if (belief->expected > 0 || !(difference > LONG_ROUNDOFF * DBL_EPSILON * fabs(models->values[k]))) continue;
-    belief->confirmed = belief->expected = fmin(difference, belief->most);
+    belief->lowest = belief->confirmed = belief->expected = fmin(difference, belief->most);
     belief->least = belief->expected / CONFIDENCE;
   }
 }

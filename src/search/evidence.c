@@ -87,6 +87,9 @@ static Outlook review_direction(const ModelStep *step, const double *direction, 
   const ActiveSet *set = &step->set;
   const int limit = place < set->held ? set->order[place] : -1;
   const int output = limit >= models->n ? 1 + limit - models->n : -1;
+/* A constraint may hold a direction shut by the error of its gradient alone. */
+  if (output > 0 && !isfinite(lookout.horizon) && bl_row(set->triangle, models->n, place)[place] < fmin(0.5, 2 * DEPENDENCE * models->fits[output].gradient_error * step->weights[output]))
+    return (Outlook){OPEN_GAIN * lookout.level, LARGEST_BOX * (models->rounds % 2 ? 1 : -1), false};
   if (output > 0 && step->lower[output] == step->upper[output]) return look_across(step, direction, output, lookout);
   const Profile profile = isfinite(lookout.horizon) ? bl_merit_profile(step, direction, output) : bl_lagrangian_profile(models, direction, output);
   const Outlook ahead = look_along(&profile, 1, room_along(step, direction, 1), lookout);

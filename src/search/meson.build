@@ -7,6 +7,7 @@ core_sources += files(
   'model_step.c',
   'models.c',
   'moves.c',
+  'noise_test.c',
   'regression.c',
   'search.c',
   'standing.c',

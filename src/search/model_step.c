@@ -34,6 +34,8 @@ static double predict(ModelStep *step, const double *offset) {
   return norm;
 }
 
+static double kept_slack(const ModelStep *step, const Regression *fit, double slack) { return fmax(step->slack_share * slack, fmin(slack, LONG_ROUNDOFF * fit->roundoff)); }
+
 static void weigh_constraints(ModelStep *step) {
   const Models *models = step->models;
   const Problem *problem = models->store.evaluator->problem;
@@ -46,8 +48,8 @@ static void weigh_constraints(ModelStep *step) {
     step->lower[k] = lower + margin;
     step->upper[k] = upper - margin;
     if (step->slack_share == 0 || fit->value < step->lower[k] || fit->value > step->upper[k]) continue;
-    if (isfinite(lower)) step->lower[k] += step->slack_share * (fit->value - step->lower[k]);
-    if (isfinite(upper)) step->upper[k] -= step->slack_share * (step->upper[k] - fit->value);
+    if (isfinite(lower)) step->lower[k] += kept_slack(step, fit, fit->value - step->lower[k]);
+    if (isfinite(upper)) step->upper[k] -= kept_slack(step, fit, step->upper[k] - fit->value);
   }
 }
 
@@ -78,7 +80,7 @@ static double pose_normal_problem(ModelStep *step, const double *offset, double 
     gradient_at(&models->fits[k], offset, row);
     bl_accumulate(n, set->gradient, weight * weight * excess, row);
     for (int j = 0; j < n; j++) bl_accumulate(n, bl_row(set->hessian, n, j), weight * weight * row[j], row);
-    explained = hypot(explained, weight * models->fits[k].value_error);
+    explained = hypot(explained, weight * fmax(models->fits[k].value_error, bl_sure_error(models, k)));
   }
   return explained;
 }

@@ -10,7 +10,9 @@ void bl_models_create(Models *models, Arena *arena, bool has_derivatives) {
   bl_cloud_create(&models->cloud, arena, &models->store);
   double **by_variable[] = {&models->centre, &models->lengths, &models->natural_lengths, &models->fitted_centre, &models->fitted_lengths, &models->offset, &models->direction};
   for (size_t k = 0; k < sizeof by_variable / sizeof *by_variable; k++) *by_variable[k] = BL_TAKE(arena, double, n);
-  models->values = BL_TAKE(arena, double, outputs);
+  models->misses = BL_TAKE(arena, double, outputs);
+ models->miss_errors = BL_TAKE(arena, double, outputs);
+ models->values = BL_TAKE(arena, double, outputs);
   models->multipliers = BL_TAKE(arena, double, outputs);
   models->fits = BL_TAKE(arena, Regression, outputs);
   models->beliefs = BL_TAKE(arena, NoiseBelief, outputs);
@@ -123,12 +125,8 @@ double bl_judge_sample(Models *models, const double *x, const double *values) {
     const double error = hypot(bl_profile_error(&profile, 1), hypot(fit->value_error, bl_sample_error(fit)));
     const double usual = bl_length(n, fit->gradient) * bl_length(n, models->offset) + fabs(profile.mean[1]) + error;
     models->surprised[k] |= miss > SURPRISE * error;
-    /* A jump within the reach of a line that showed no noise: the errors come in steps. */
-    NoiseBelief *belief = &models->beliefs[k];
-    if (bl_length(n, models->offset) < JUMP_REACH * belief->tested_length && miss > OUTLIER * error && miss > belief->refuted / 10 && miss < 10 * belief->refuted) {
-      belief->least = belief->confirmed = fmin(miss / 2, belief->most);
-      belief->ceiling = 0;
-    }
+    models->misses[k] = values[k] - fit->value - bl_profile_mean(&profile, 1);
+ models->miss_errors[k] = error;
     worst = fmax(worst, miss > JUMP * usual && miss > spread_of(models, k) && fit->gradient_error > 0 && spread_of(models, k) > 0 ? INFINITY : miss / error);
   }
   return worst;

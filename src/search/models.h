@@ -15,6 +15,7 @@ typedef struct {
   Regression *fits;
   NoiseBelief *beliefs;
   bool *surprised; /* by a sample since the last fit */
+ double *misses, *miss_errors; /* of the last sample that was judged, and their standard deviations */
   double *multipliers; /* of the outputs in the Lagrangian; the first is 1 */
   /* Derivatives that the user supplies, at the centre, with standard deviations: a row for each output. NULL without. */
   double *supplied, *supplied_errors, *spare_derivatives;

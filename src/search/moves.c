@@ -8,10 +8,10 @@
 #include "linalg/dense.h"
 #include "search/supplied.h"
 
-void bl_moves_create(Moves *moves, Arena *arena, ModelStep *step) {
+void bl_moves_create(Moves *moves, Arena *arena, ModelStep *step, NoiseTest *test) {
   Models *models = step->models;
   const Problem *problem = models->store.evaluator->problem;
-  *moves = (Moves){.models = models, .step = step, .radius = FIRST_SPACING, .ratio = NAN,
+  *moves = (Moves){.models = models, .step = step, .test = test, .radius = FIRST_SPACING, .ratio = NAN,
     .x = BL_TAKE(arena, double, (int64_t)bl_most_requests(&models->store) * models->n), .sample = BL_TAKE(arena, double, 2 * (int64_t)models->outputs),
     .work = BL_TAKE(arena, double, 2 * problem->n + problem->m + problem->jacobian.count)};
 }
@@ -47,8 +47,10 @@ static bool admit(Moves *moves, const double *x, double *values) {
     }
   }
   if (isinf(miss)) bl_note_event(store->evaluator->control, EVENT_JUMP);
-  else bl_keep_sample(store, x, values);
-  return isfinite(miss);
+  if (isinf(miss)) return false;
+  bl_keep_sample(store, x, values);
+  bl_test_jump(moves->test, x);
+  return true;
 }
 
 static bool move_to(Moves *moves, const double *x, const double *values, double gain) {
@@ -87,7 +89,7 @@ void bl_try_model_step(Moves *moves, bool must_gain) {
   const bool accepted = moves->ratio > PI_0 && move_to(moves, moves->x, moves->sample, actual - allowance);
   moves->outcome = accepted ? STEP_ACCEPTED : evaluated && !(moves->ratio > PI_0) ? STEP_REJECTED : STEP_REFUSED;
   /* A function may fail right beyond an inequality. */
-  step->slack_share = moves->outcome == STEP_REFUSED ? FAILED_SLACK : step->slack_share > 1e-3 ? step->slack_share / 3 : 0;
+  step->slack_share = moves->outcome == STEP_REFUSED ? FAILED_SLACK : fmax(step->slack_share / 2, fmin(step->slack_share, FAILED_SLACK * FAILED_SLACK));
   if (!accepted) moves->distance = 0;
   const double growth = !accepted ? 1 / TAU : moves->ratio > MODEL_GOOD_RATIO || predicted < allowance ? TAU : 1;
   moves->radius = fmax(growth * step->length, moves->radius / (accepted ? TAU : TAU * TAU));
@@ -156,81 +158,10 @@ int bl_probe(Moves *moves, const Evidence *evidence, double least, int most) {
   return count;
 }
 
-static void remove_part(int count, double *from, const double *along) {
-  bl_accumulate(count, from, -bl_inner(count, from, along) / bl_inner(count, along, along), along);
-}
 
-/* What a cubic leaves of an output's misses. Infinite if its values repeat, as rounded ones do, and NaN if too many points failed. */
-static double scatter_of(const Moves *moves, int output, const double *places) {
-  const Models *models = moves->models;
-  const Store *store = &models->store;
-  double last = models->values[output], misses[1 + LINE_TEST_POINTS] = {0}, at[1 + LINE_TEST_POINTS] = {0};
- enum { TEST_TERMS = 4 };
- double powers[TEST_TERMS][1 + LINE_TEST_POINTS];
-  int count = 1;
-  for (int k = 0; k < LINE_TEST_POINTS; k++) {
-    const double value = bl_row(store->results, store->outputs, k)[output];
-    if (!store->evaluated[k]) continue;
-    if (value == last) return INFINITY;
-    for (int j = 0; j < models->n; j++) moves->work[j] = (bl_row(moves->x, models->n, k)[j] - models->centre[j]) / models->lengths[j];
-    last = value;
-    misses[count] = value - models->values[output] - bl_quadratic_change(&models->fits[output], moves->work);
-    at[count++] = places[k];
-  }
-  if (count <= TEST_TERMS + 1) return NAN;
-  for (int p = 0; p < TEST_TERMS; p++) {
-    for (int k = 0; k < count; k++) powers[p][k] = pow(at[k] - 0.5, p);
-    for (int lower = 0; lower < p; lower++) remove_part(count, powers[p], powers[lower]);
-    remove_part(count, misses, powers[p]);
-  }
-  return bl_length(count, misses) / sqrt(count - TEST_TERMS);
-}
 
-/* Into the constraints that hold, since a function may fail beyond them, and a little along each variable. */
-static void aim_line(const Moves *moves, const Evidence *evidence, double distance, double *direction) {
-  const Models *models = moves->models;
-  const int n = models->n;
-  bl_clear(n, direction);
-  for (int k = 0; k < n; k++) bl_accumulate(n, direction, 1 - 0.5 * k / n, bl_row(evidence->directions, n, k));
-  const double length = bl_length(n, direction);
-  for (int j = 0; j < n; j++) {
-    const double move = distance * direction[j] / length;
-    const int side = move > 0 ? 1 : -1;
-    direction[j] = bl_room_of(models, j, side) > fabs(move) ? move : bl_room_of(models, j, -side) > fabs(move) ? -move : 0;
-  }
-}
 
-void bl_test_noise(Moves *moves, const Evidence *evidence, double distance) {
-  /* Even spacing could keep step with a rounding. */
-  static const double PLACES[LINE_TEST_POINTS] = {0.13, 0.33, 0.47, 0.69, 0.83, 1};
-  Models *models = moves->models;
-  Store *store = &models->store;
-  const int n = models->n;
-  for (int k = 0; k < LINE_TEST_POINTS; k++) {
-    aim_line(moves, evidence, distance, moves->work);
- for (int j = 0; j < n; j++) moves->work[j] *= PLACES[k];
-    bl_point_at(models, moves->work, bl_row(moves->x, n, k));
-  }
-  bl_draw_samples(store, LINE_TEST_POINTS, moves->x);
-  bl_note_event(store->evaluator->control, EVENT_NOISE_MEASURED);
-  if (bl_ended(store->evaluator->control)) return;
-  bool is_frozen = false;
-  for (int k = 0; k < models->outputs; k++) {
-    NoiseBelief *belief = &models->beliefs[k];
-    const double noise = models->fits[k].prior.noise, scatter = scatter_of(moves, k, PLACES);
-    if (noise == 0 && !(store->varies && isfinite(scatter) && belief->expected > 0)) continue;
-    const bool persists = scatter > PERSISTENT_SHARE * noise;
-    is_frozen |= isinf(scatter) && models->multipliers[k] != 0;
-    const double seen = isfinite(scatter) && store->varies ? fmin(scatter, belief->most) : 0;
- belief->confirmed = persists ? fmax(noise, seen) : fmin(belief->confirmed, scatter);
-    belief->least = persists && isinf(scatter) ? noise / 3 : seen / CONFIDENCE;
-    belief->ceiling = persists ? 0 : fmax(CONFIDENCE * scatter, noise / 10);
-    belief->refuted = persists ? 0 : noise;
-    belief->tested_length = persists ? 0 : distance;
-    models->surprised[k] |= !persists;
-  }
-  /* Rounded values that agree would pass for exact ones. */
-  for (int k = 0; k < LINE_TEST_POINTS && !is_frozen; k++)
-    if (store->evaluated[k] && isfinite(bl_judge_sample(models, bl_row(moves->x, n, k), bl_row(store->results, store->outputs, k))))
-      bl_keep_sample(store, bl_row(moves->x, n, k), bl_row(store->results, store->outputs, k));
-}
+
+
+
+

@@ -1,4 +1,4 @@
-/* The evaluations of a search after its first samples: steps, probes, and the test of the noise. */
+/* The evaluations of a search after its first samples: steps and probes. */
 #ifndef BALLAST_SEARCH_MOVES_H
 #define BALLAST_SEARCH_MOVES_H
 
@@ -6,6 +6,7 @@
 
 #include "iterate/outcome.h"
 #include "search/evidence.h"
+#include "search/noise_test.h"
 
 typedef struct {
   Models *models;
@@ -16,10 +17,11 @@ typedef struct {
   double ratio, distance;
   double gain; /* of the last move in the merit function, beyond the noise */
   int64_t count; /* of the centre's moves */
-  double *x, *sample, *work; /* the first has room for the store's largest request */
+  NoiseTest *test;
+ double *x, *sample, *work; /* the first has room for the store's largest request */
 } Moves;
 
-void bl_moves_create(Moves *moves, Arena *arena, ModelStep *step);
+void bl_moves_create(Moves *moves, Arena *arena, ModelStep *step, NoiseTest *test);
 
 /* Puts the computed step to the relaxed ratio test, and sets the radius. With `must_gain`, it has to gain more than the noise could. */
 void bl_try_model_step(Moves *moves, bool must_gain);
@@ -27,7 +29,6 @@ void bl_try_model_step(Moves *moves, bool must_gain);
 /* Samples along up to `most` directions, of those whose gain is at least `least`. One that is clearly better than the centre replaces it. Returns their number. */
 int bl_probe(Moves *moves, const Evidence *evidence, double least, int most);
 
-/* Samples a short line. Each output's noise is confirmed if it is still there, and is otherwise held down as a misfit. */
-void bl_test_noise(Moves *moves, const Evidence *evidence, double distance);
+
 
 #endif

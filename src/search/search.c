@@ -16,7 +16,8 @@ void bl_search_create(Search *search, Arena *arena, Evaluator *evaluator, const 
   bl_models_create(&search->models, arena, !bl_differenced_outputs(evaluator->problem));
   bl_model_step_create(&search->step, arena, &search->models);
   bl_evidence_create(&search->evidence, arena, &search->step);
-  bl_moves_create(&search->moves, arena, &search->step);
+  bl_noise_test_create(&search->test, arena, &search->models);
+ bl_moves_create(&search->moves, arena, &search->step, &search->test);
   if (settings->radius > 0) search->moves.radius = settings->radius;
  search->step.noise_margin = CONFIDENCE * settings->margin;
   if (!arena->failed) bl_free_part(&search->models.store, x, search->models.centre);
@@ -54,15 +55,50 @@ static bool refit(Search *search, bool thorough) {
   return fitted && isfinite(bl_model_reduction(&search->step));
 }
 
+/* Whether these values meet the constraints with a lower f than the centre's, or miss them by less. */
+static bool beats_centre(const Models *models, const double *values) {
+  bool is_met = true, was_met = true, is_nearer = true;
+  for (int k = 1; k < models->outputs; k++) {
+    const double excess = fabs(bl_excess_of(models, k, values[k])), before = fabs(bl_excess_of(models, k, models->values[k]));
+    is_met &= excess == 0;
+    was_met &= before == 0;
+    is_nearer &= excess <= before;
+  }
+  return is_nearer && (values[0] < models->values[0] || (is_met && !was_met));
+}
+
+/* Takes in the journal's points from other runs, and starts from the best. True if they can stand in for the first samples. */
+static bool recall_points(Search *search) {
+  Models *models = &search->models;
+  Store *store = &models->store;
+  const Problem *problem = store->evaluator->problem;
+  double *x = search->moves.x;
+  for (int64_t k = 0; problem->journal && !search->checks_claim && k < problem->journal->count; k++) {
+    const Record *record = &problem->journal->records[k];
+    if (!record->is_foreign || record->kind != RECORD_VALUES) continue;
+    bl_free_part(store, record->x, x);
+    const double *whole = bl_whole_point(store, x);
+    bool is_usable = !isnan(bl_length(models->outputs, record->numbers)), is_inside = true;
+    for (int64_t j = 0; j < problem->n; j++) is_usable &= whole[j] == record->x[j];
+    for (int j = 0; j < models->n; j++) is_inside &= x[j] > store->lower[j] && x[j] < store->upper[j];
+    if (is_usable) bl_keep_sample(store, x, record->numbers);
+    if (!is_usable || !is_inside || !beats_centre(models, record->numbers)) continue;
+    bl_duplicate(models->n, models->centre, x);
+    bl_duplicate(models->outputs, models->values, record->numbers);
+  }
+  return store->count > 3 * models->n;
+}
+
 SearchState bl_search_begin(Search *search) {
   Models *models = &search->models;
   const Store *store = &models->store;
-  if (!bl_sample_design(models, models->supplied ? 1 : 2, search->moves.x)) return SEARCH_GAVE_UP;
+  if (!recall_points(search) && !bl_sample_design(models, models->supplied ? 1 : 2, search->moves.x)) return SEARCH_GAVE_UP;
   if (models->supplied) bl_supply_derivatives(models, search->moves.work, true);
  for (int k = 0; k < store->count; k++) search->spread = fmax(search->spread, fabs(bl_row(store->values, store->outputs, k)[0] - models->values[0]));
   search->progressed_at = store->paid;
  for (int j = 0; j < models->n; j++) search->first_lengths[j] = fmax(models->natural_lengths[j], fabs(models->centre[j]));
- search->travel = search->checks_claim ? 0 : INFINITY;
+ bl_duplicate(models->n, search->test.place, models->centre);
+ if (search->checks_claim) search->test.gain = 0;
  return refit(search, true) ? SEARCHING : SEARCH_GAVE_UP;
 }
 
@@ -92,7 +128,7 @@ static void look(Search *search, double level, double horizon, bool by_curvature
   bl_blas_enter(1);
   bl_review_directions(&search->evidence, (Lookout){level, PROBE_SHARE * search->moves.radius, horizon, by_curvature});
   bl_blas_leave();
-  const double known = fmax(0, -search->step.objective_change) + search->evidence.gain + bl_constraints_doubt(&search->models);
+  const double known = fabs(search->step.objective_change) + search->evidence.gain + bl_constraints_doubt(&search->models);
   search->gap = isfinite(horizon) || search->evidence.open >= 0 ? INFINITY : known;
 }
 
@@ -153,19 +189,13 @@ static Action approach(Search *search, double goal) {
   return probe(search, search->evidence.gain / (2 * search->models.n), 1 + search->models.n / PROBE_BATCH);
 }
 
-/* Whether the Lagrangian's noise may be a misfit: it has not been confirmed, or only far from here. */
-static bool is_noise_in_doubt(const Search *search) {
-  const Models *models = &search->models;
-  const bool is_elsewhere = search->travel > 1 && bl_models_have_noise(models);
-  return is_elsewhere || bl_lagrangian_error(models, false) > 1.5 * bl_lagrangian_error(models, true);
-}
+
 
 static Action test_noise(Search *search) {
   const Cloud *cloud = &search->models.cloud;
   const double near = cloud->distances[cloud->count > 2 * cloud->n ? 2 * cloud->n : cloud->count - 1];
   const double distance = LINE_TEST_SHARE * fmax(search->moves.radius, near);
-  bl_test_noise(&search->moves, &search->evidence, distance);
-  search->travel = 0;
+  if (!bl_test_noise(&search->test, &search->evidence, distance)) search->moves.radius = fmin(search->moves.radius, JUMP_REACH * distance);
  search->probes++;
   return PROBED;
 }
@@ -196,7 +226,7 @@ static Action settle(Search *search, double goal, SearchState *state) {
   const Models *models = &search->models;
   const int64_t paid = models->store.paid;
   review(search, fmax(goal / (is_unmoved_claim(search) ? CLAIM_ROOM : 1), noise_level(search, false)), INFINITY);
-  if (is_noise_in_doubt(search) && (noise_level(search, false) > goal / (10 * CLAIM_ROOM) || search->gap <= goal)) return test_noise(search);
+  if (bl_is_noise_in_doubt(&search->test) && (noise_level(search, false) > goal / (10 * CLAIM_ROOM) || search->gap <= goal)) return test_noise(search);
   if (search->gap < search->least_gap / 2) {
     search->least_gap = search->gap;
     search->progressed_at = paid;
@@ -227,11 +257,12 @@ static Action choose(Search *search, SearchState *state) {
   const ModelStep *step = &search->step;
   const int64_t paid = search->models.store.paid;
   const double goal = goal_of(search);
-  if (search->moves.gain > goal) {
+  if (search->moves.gain > fmax(noise_level(search, true), tolerated_gap(search))) {
     search->progressed_at = paid;
     search->floor_at = 0;
     search->least_gap = INFINITY;
   }
+  if (search->probes > 0) search->moves.gain = 0;
   if (has_diverged(search)) return end_as(state, SEARCH_UNBOUNDED);
   if (paid - search->progressed_at > patience_of(search) || paid > MOST_PATIENCES * patience_of(search)) return end_as(state, SEARCH_GAVE_UP);
   const bool misses = is_unmoved_claim(search) ? !search->residuals.meets_constraints : search->residuals.misses_constraints;
@@ -239,7 +270,7 @@ static Action choose(Search *search, SearchState *state) {
   const double gain = mends ? bl_model_reduction(step) : -step->objective_change;
 if (getenv("TRACE")) { printf("   paid %ld f %.8g r %.1e len %.1e pred %.1e goal %.1e gap %.1e gain %.1e viol %.1e mends %d pen %.1e |", (long)paid, search->models.values[0], search->moves.radius, step->length, bl_model_reduction(step), goal, search->gap, search->evidence.gain, step->violation, mends, step->penalty); for (int k = 0; k < search->models.outputs && k < 4; k++) { Prior p = search->models.fits[k].prior; printf(" [%.0e %.0e %.0e s%.0e y%.0e]", p.curvature, p.reach, p.coupling, p.noise, search->models.multipliers[k]);} if (atoi(getenv("TRACE")) > 1) for (int j = 0; j < search->models.n; j++) printf(" %.1e/%.0e", search->models.centre[j], search->models.lengths[j]); puts(""); fflush(stdout); }
   /* A step that has failed by no more than the fitted noise would shrink the box for nothing. */
-  if (search->moves.outcome == STEP_REJECTED && search->probes == 0 && gain < NOISE_MATTERS * goal && is_noise_in_doubt(search)) {
+  if (search->moves.outcome == STEP_REJECTED && search->probes == 0 && gain < NOISE_MATTERS * goal && bl_is_noise_in_doubt(&search->test)) {
     review(search, goal, search->moves.radius);
     return test_noise(search);
   }
@@ -259,10 +290,7 @@ SearchState bl_search_step(Search *search) {
       bl_try_model_step(&search->moves, is_unmoved_claim(search) && search->residuals.meets_constraints);
       /* A step to a known point costs nothing, and must not go on for ever. */
       search->progressed_at -= search->models.store.paid == paid;
- search->travel += fmax(0, search->moves.gain) / (FAR_GAIN * goal_of(search));
-    } else if (search->moves.gain > 0 && search->probes > 0 && search->progressed_at < search->models.store.paid) {
-      search->progressed_at = search->moves.gain > goal_of(search) ? search->models.store.paid : search->progressed_at;
-      search->moves.gain = 0;
+ bl_note_move(&search->test, search->moves.gain / goal_of(search));
     }
     if (!refit(search, false)) return SEARCH_GAVE_UP;
     if (action == STEP) return SEARCHING;

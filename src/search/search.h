@@ -22,7 +22,8 @@ typedef struct {
   Models models;
   ModelStep step;
   Evidence evidence;
-  Moves moves;
+  NoiseTest test;
+ Moves moves;
   const Settings *settings;
   bool checks_claim; /* the start is said to be a solution, and is left only for a clear gain */
   double first_objective, spread; /* the second is how far the first samples moved f */
@@ -37,7 +38,7 @@ typedef struct {
   int probes; /* since the last step */
   int polishes; /* rounds since the gap has been closed, in which the residuals have not halved */
   double least_gap, least_residual;
- double travel; /* the gain since the noise was tested, over what makes a point another */
+ 
   int64_t progressed_at, floor_at; /* in samples paid for; the second is 0 before the floor is near */
   bool is_thorough; /* the last fit */
 } Search;

@@ -19,6 +19,8 @@ Matrix = Any  # a 2-D array, a sparse matrix or array, or a LinearOperator
 def as_doubles(value: Any, what: str) -> Vector:
     """Always a copy, since a function may return the same buffer each time."""
     try:
+        if np.ma.isMaskedArray(value):  # NumPy would read what lies under the mask
+            value = np.ma.filled(np.ma.masked_array(value, dtype=np.float64), np.nan)
         array = np.asarray(value.toarray() if issparse(value) else value)
         # NumPy would read None as NaN and text as a number, and drop an imaginary part.
         if array.dtype.kind in "biuf" or (
@@ -46,6 +48,15 @@ def as_vector(value: Any, size: int, what: str) -> Vector:
     if array.size != size:
         raise wrong_shape(what, array.shape, (size,))
     return array.reshape(size)
+
+
+def as_names(names: Any, size: int, what: str) -> list[str] | None:
+    if names is None:
+        return None
+    texts = [] if isinstance(names, str) else [str(name) for name in names]
+    if len(texts) != size or any("\0" in text for text in texts):
+        raise ValueError(f"{what} must be a list of {size} names, not {reprlib.repr(names)}")
+    return texts
 
 
 def spread(value: Any, size: int, what: str) -> Vector:

@@ -33,18 +33,16 @@ def _with_one_form(callback: Callable[..., Any]) -> Callable[[Result], bool]:
         parameters = list(inspect.signature(callback).parameters.values())
     except (TypeError, ValueError):  # some built-in functions have no signature
         parameters = []
-    required = [
-        parameter
-        for parameter in parameters
-        if parameter.default is parameter.empty
-        and parameter.kind in (parameter.POSITIONAL_ONLY, parameter.POSITIONAL_OR_KEYWORD)
-    ]
+    positional = [p for p in parameters if p.kind in (p.POSITIONAL_ONLY, p.POSITIONAL_OR_KEYWORD)]
+    required = [parameter for parameter in positional if parameter.default is parameter.empty]
+    # Another default than None is a value that the caller has bound, as in `lambda x, log=log`.
+    takes_state = len(required) == 2 or (len(positional) == 2 and positional[1].default is None)
 
     def call(iterate: Result) -> bool:
         if [parameter.name for parameter in parameters] == ["intermediate_result"]:
             answer = callback(intermediate_result=iterate)
             return answer is True or answer is np.True_
-        if len(required) == 2:
+        if takes_state:
             return bool(callback(iterate.x.copy(), iterate))
         callback(iterate.x)
         return False

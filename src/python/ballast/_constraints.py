@@ -57,13 +57,29 @@ class Block:
         self.jacobian: Output | None = None
         self.hess: Any = None
         self.sparsity: Any = None
+        self.keeps_feasible: Any = False
         self.hessian_runs = 0
         self._size: int | None = None
         self._range = lower, upper
 
-    def place(self, first_row: int, x: Vector) -> None:
-        """Only a first evaluation tells how many rows there are."""
-        self.size = self.matrix.shape[0] if self.values is None else len(self.values.peek(x))
+    def holds_at(self, x: Vector) -> bool:
+        """Of a linear constraint's inequalities that are to be kept feasible."""
+        lower, upper = read_range(*self._range, self.matrix.shape[0], self.name)
+        values = self.matrix @ x
+        return not np.any(self.keeps_feasible & (lower < upper) & ((values < lower) | (values > upper)))
+
+    def is_kept_from(self, start: Vector) -> bool:
+        if not np.any(self.keeps_feasible):
+            return False
+        if not self.holds_at(start):
+            warn(f"keep_feasible of {self.name} is ignored, since x0 violates it")
+        return self.holds_at(start)
+
+    def place(self, first_row: int, x: Vector, size: int | None) -> None:
+        """Unless a journal has told how many rows there are, only a first evaluation does."""
+        if size is None:
+            size = self.matrix.shape[0] if self.values is None else len(self.values.peek(x))
+        self.size = self._size = size
         self.rows = slice(first_row, first_row + self.size)
         self.lower, self.upper = read_range(*self._range, self.size, self.name)
 
@@ -103,13 +119,14 @@ def _read(given: Any, name: str, n: int) -> Block:
             f"{name} must be a dict, a LinearConstraint or a NonlinearConstraint, "
             f"not {reprlib.repr(given)}"
         )
-    if np.any(given.keep_feasible):
-        warn(f"keep_feasible of {name} is ignored: only the bounds hold at every point")
+    if np.any(given.keep_feasible) and isinstance(given, NonlinearConstraint):
+        warn(f"keep_feasible of {name} is ignored: only bounds and linear constraints can be kept")
     block = Block(name, n, given.lb, given.ub)
     if isinstance(given, LinearConstraint):
         matrix = given.A if issparse(given.A) else np.atleast_2d(given.A)
         matrix = as_matrix(matrix, (matrix.shape[0], n), f"A of {name}")
         block.matrix = csr_matrix(matrix, dtype=np.float64, copy=True)
+        block.keeps_feasible = np.asarray(given.keep_feasible, bool)
     else:
         block.set_functions(given.fun, given.jac, ())
         block.hess = given.hess

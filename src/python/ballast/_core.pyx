@@ -76,6 +76,12 @@ cdef extern from "ballast/ballast.h" nogil:
     const double *ballast_get_y(const ballast_solver *)
     const double *ballast_get_z(const ballast_solver *)
     int64_t ballast_get_violated(const ballast_solver *, int64_t, int64_t *, double *)
+    const double *ballast_get_constraints(const ballast_solver *)
+    const double *ballast_get_gradient(const ballast_solver *)
+    const double *ballast_get_leeways(const ballast_solver *)
+    const double *ballast_get_margins(const ballast_solver *)
+    ballast_error ballast_set_names(ballast_solver *, const char *const *, const char *const *)
+    void ballast_finish_point(ballast_solver *, int64_t)
     double ballast_get_number(const ballast_solver *, const char *)
     const double *ballast_get_noise(const ballast_solver *, ballast_noise_kind)
 
@@ -264,9 +270,30 @@ cdef class Solver:
                                      doubles(absolute, 1 + self.m), doubles(relative, 1 + self.m)))
 
     def set_batch(self, batch):
-        """`batch` gets the points end to end, and returns a row of f and c for each."""
+        """`batch` gets the points end to end, and yields each one's index and row of f and c."""
         self.callbacks.update(batch=batch)
         self.check(ballast_set_batch(self.handle, on_batch))
+
+    cdef int run_batch(self, int64_t count, const double *points, double *out) noexcept:
+        cdef int64_t index, width = 1 + self.m
+        if self.fault is not None:
+            return BALLAST_STOP
+        try:
+            for index, row in self.callbacks["batch"](copy_of(points, count * self.n)):
+                memcpy(out + index * width, doubles(row, width), width * sizeof(double))
+                ballast_finish_point(self.handle, index)
+            return 0
+        except BaseException as fault:
+            self.fault = fault
+            return BALLAST_STOP
+
+    def set_names(self, variables, constraints):
+        texts = [name.encode() for name in (*(variables or ()), *(constraints or ()))]
+        table = np.array([<size_t><const char *>text for text in texts] + [0], np.uintp)
+        cdef const char **names = <const char **>address(table, len(table), np.uintp)
+        cdef int64_t first = len(variables or ())
+        self.check(ballast_set_names(
+            self.handle, names if variables else NULL, names + first if constraints else NULL))
 
     def set_option(self, name, value):
         cdef bytes name_bytes = name.encode(), value_bytes = os.fsencode(value)
@@ -309,6 +336,18 @@ cdef class Solver:
     def z(self):
         return copy_of(ballast_get_z(self.handle), self.n)
 
+    def constraints(self):
+        return copy_of(ballast_get_constraints(self.handle), self.m)
+
+    def gradient(self):
+        return copy_of(ballast_get_gradient(self.handle), self.n)
+
+    def leeways(self):
+        return copy_of(ballast_get_leeways(self.handle), self.n)
+
+    def margins(self):
+        return copy_of(ballast_get_margins(self.handle), self.m)
+
     def violated(self):
         cdef int64_t count = ballast_get_violated(self.handle, 0, NULL, NULL)
         constraints = np.empty(count, np.int64)
@@ -344,7 +383,7 @@ cdef int on_constraints(const double *x, double *out, void *data) noexcept with 
 
 cdef int on_batch(int64_t count, const double *points, double *out, void *data) noexcept with gil:
     cdef Solver solver = <Solver>data
-    return solver.call("batch", out, count * (1 + solver.m), points, count * solver.n)
+    return solver.run_batch(count, points, out)
 
 
 cdef int on_jacobian(const double *x, double *out, void *data) noexcept with gil:

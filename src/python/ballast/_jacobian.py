@@ -30,12 +30,18 @@ def choose_jacobian(problem: Problem) -> Jacobian:
     blocks = [block for block in problem.blocks if block.size]
     if not blocks:
         return Jacobian()
-    first = [b.jacobian.peek(problem.start) if b.jacobian else b.matrix for b in blocks]
+    first = [_first_jacobian(block, problem) for block in blocks]
     if any(matrix is None for matrix in first):
         return Differences(blocks, first)
     if any(isinstance(matrix, LinearOperator) for matrix in first):
         return Products(blocks)
     return Entries(blocks, first)
+
+
+def _first_jacobian(block: Block, problem: Problem) -> Matrix:
+    if not block.jacobian:
+        return block.matrix
+    return np.ones((block.size, block.n)) if problem.is_recalled else block.jacobian.peek(problem.start)
 
 
 def _name(block: Block) -> str:

@@ -9,12 +9,13 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ._accuracy import asking
-from ._arrays import as_vector
+from ._arrays import as_names, as_vector
 from ._callback import read_callback
 from ._core import Solver
 from ._functions import Task
 from ._hessian import Hessian
 from ._jacobian import choose_jacobian
+from ._journal import Recollection, names_by_block
 from ._noise import GivenNoise, Noise, declare_precision, describe_scales, found_noise
 from ._operators import Operators
 from ._options import DEFAULTS, as_number, read_options, set_options
@@ -52,8 +53,12 @@ def minimize(
 
     constraint_bounds : (lower, upper)
         Says that ``fun`` returns ``(f, c)``, and bounds c. ``jac`` then returns a pair too.
-    workers : int or map-like
-        Runs the points of a difference or a noise estimate in parallel; a number means processes.
+    workers : int, executor or map-like
+        Runs points in parallel wherever several are needed at once; a number means processes.
+    journal : path
+        Keeps each evaluation on disk. The same call then goes on from where a broken run stopped.
+    x_names, c_names : list of str
+        For messages and the journal.
     f_scale, x_scale, c_scale : number or array
         The size of a change that matters in f, in each variable and in each constraint.
     noise, noise_c, noise_jac : array
@@ -101,12 +106,16 @@ def minimize(
     progress = Progress() if keywords.pop("progress", False) else None
     workers = read_workers(keywords.pop("workers", None))
     scales = [keywords.pop(name, None) for name in ("f_scale", "x_scale", "c_scale")]
+    names = [keywords.pop(name, None) for name in ("x_names", "c_names")]
     chosen = read_options(keywords)
     noise = GivenNoise(chosen)
 
     with ExitStack() as scope:
         solver = _pose(problem, chosen, workers, scope)
         describe_scales(solver, problem, *scales)
+        by_block = names_by_block(problem.blocks) if chosen.get("journal") else None
+        x_names, c_names = map(as_names, names, (problem.n, problem.m), ("x_names", "c_names"))
+        solver.set_names(x_names, c_names or by_block)
         operators.describe(solver, problem.m)
         jacobian = choose_jacobian(problem)
         if str(chosen.get("hessian", "auto")).lower() in ("auto", "exact"):
@@ -116,7 +125,8 @@ def minimize(
         if z0 is not None:
             solver.set_bound_multipliers(as_vector(z0, problem.n, "z0"))
         set_options(solver, {**DEFAULTS, "hessian": hessian.approximation() or "auto"})
-        declare_precision(solver, problem)
+        if not chosen.get("journal"):  # a resumed run would not see the results' type
+            declare_precision(solver, problem)
         set_options(solver, chosen)
         noise.describe(solver, problem.m)
         return Run(solver, problem, jacobian, hessian, chosen, on_iterate, progress).solve()
@@ -132,7 +142,7 @@ def estimate_noise(
     constraints: Any = (),
     constraint_bounds: Any = None,
     x_scale: ArrayLike | None = None,
-    workers: int | Callable[..., Any] | None = None,
+    workers: Any = None,
 ) -> Noise:
     """Measure the noise of the functions near ``x0``, without solving.
 
@@ -151,7 +161,7 @@ def estimate_noise(
 
 
 def _pose(
-    problem: Problem, options: dict[str, Any], workers: int | Callable[..., Any], scope: ExitStack
+    problem: Problem, options: dict[str, Any], workers: Any, scope: ExitStack
 ) -> Solver:
     # A misspelt option or a crossed bound should not cost a simulation.
     with closing(Solver(problem.n, 0)) as trial:
@@ -159,7 +169,7 @@ def _pose(
         set_options(trial, options)
         problem.budget.limit = as_number(options.get("max_evaluations", "inf"))
         with asking(trial):
-            problem.probe()
+            problem.probe(Recollection(options.get("journal"), problem.n, problem.blocks))
     problem.mapper = start_workers(workers, Task(problem.outputs), scope)
     solver = scope.enter_context(closing(Solver(problem.n, problem.m)))
     problem.describe(solver)

@@ -18,6 +18,8 @@ GENERAL = ("options_file", "noise")
 RENAMED = {"maxiter": "max_iter", "initial_tr_radius": "radius"}
 TOLERANCES = ("tol", "ftol", "gtol")  # the last that is given holds
 
+MOST_ITERATIONS = 10**15  # stands for no limit
+
 # A program counts on trust-constr's gtol, and on answers that lie on their bounds as SLSQP's do.
 DEFAULTS = {"feas_tol": 1e-8, "opt_tol": 1e-8, "polish": "yes"}
 
@@ -61,7 +63,10 @@ def read_options(keywords: Mapping[str, Any]) -> dict[str, Any]:
     disp, iprint, verbose = given.pop("disp", 0), given.pop("iprint", 1), given.pop("verbose", 0)
     if disp or verbose:
         options["print_level"] = min(max(verbose, iprint if disp else 0, 0), 2)
-    return options | given
+    options |= given
+    if isinstance(options.get("max_iter"), float) and options["max_iter"] > MOST_ITERATIONS:
+        options["max_iter"] = MOST_ITERATIONS
+    return options
 
 
 def set_options(solver: Solver, options: Mapping[str, Any]) -> None:
@@ -79,7 +84,7 @@ def _as_text(name: str, value: Any) -> str:
         value = value.item()
     if isinstance(value, (str, bytes, os.PathLike)):
         return os.fsdecode(value)
-    if name in ("history", "options_file"):
+    if name in ("history", "journal", "options_file"):
         raise TypeError(f"{name} must be a path, not {value!r}")
     if isinstance(value, (bool, np.bool_, numbers.Integral)):
         return str(int(value))

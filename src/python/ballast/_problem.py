@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -11,6 +13,7 @@ from ._budget import Budget
 from ._constraints import Block, read_bounds, read_constraints
 from ._core import Solver
 from ._functions import Call, Output, Source, given_derivative
+from ._journal import Recollection
 from ._workers import Mapper
 
 # An iteration's trial points come before its differences, which are too many to remember.
@@ -41,6 +44,7 @@ class Problem:
         self.outputs = [self.objective, *(block.values for block in self.blocks if block.values)]
         self.mapper: Mapper | None = None
         self.budget = Budget()
+        self.deadline = math.inf  # on time.monotonic, for the workers
         for output in *self.outputs, self.gradient, *(block.jacobian for block in self.blocks):
             if output:
                 output.source.budget = self.budget
@@ -87,23 +91,35 @@ class Problem:
         return as_vector(value, self.n, what)
 
     def describe_variables(self, solver: Solver) -> None:
+        solver.set_option("infinity", "inf")  # in SciPy, a finite bound is one at any size
         solver.set_variable_bounds(self.lower, self.upper)
         solver.set_start(self.x0, None)
 
-    def probe(self) -> None:
+    def probe(self, recalled: Recollection) -> None:
         """Learns the sizes at the start. The solver gets these values if it starts there too."""
         self.start = np.clip(self.x0, self.lower, self.upper)
-        self.objective.peek(self.start)
+        self._guards = [block for block in self.blocks if block.is_kept_from(self.start)]
+        has_jacobian = any(block.jacobian for block in self.blocks)
+        self.is_recalled = recalled.sizes is not None and (recalled.is_dense or not has_jacobian)
+        if not self.is_recalled:
+            self.objective.peek(self.start)
         self.m = 0
-        for block in self.blocks:
-            block.place(self.m, self.start)
+        for k, block in enumerate(self.blocks):
+            size = recalled.sizes[k] if recalled.sizes and self.is_recalled else None
+            block.place(self.m, self.start, size)
             self.m += block.size
-        if self.gradient:
+        if self.gradient and not self.is_recalled:
             self.gradient.peek(self.start)
+
+    def _may_run(self, x: Vector) -> bool:
+        return all(block.holds_at(x) for block in self._guards)
+
+    def _guarded_objective(self, x: Vector) -> Any:
+        return self.objective(x) if self._may_run(x) else np.full(1, np.nan)
 
     def describe(self, solver: Solver) -> None:
         self.describe_variables(solver)
-        solver.set_objective(self.objective, self.gradient)
+        solver.set_objective(self._guarded_objective, self.gradient)
         lower = joined([block.lower for block in self.blocks])
         upper = joined([block.upper for block in self.blocks])
         solver.set_constraints(self.constraints, lower, upper)
@@ -112,25 +128,29 @@ class Problem:
         if self.mapper:
             solver.set_batch(self.batch)
 
-    def batch(self, coordinates: Vector) -> Vector:
-        """A row of f and c for each point."""
+    def batch(self, coordinates: Vector) -> Iterator[tuple[int, Vector]]:
+        """Each point's index, and its row of f and c."""
+        assert self.mapper
         points = list(coordinates.reshape(-1, self.n))
-        if len(points) < 2 or not self.mapper:
-            return np.array([joined([self.objective(x), self.constraints(x)]) for x in points])
-        self.budget.spend(points)
+        failed = np.full(1 + self.m, np.nan)
+        allowed = [k for k, x in enumerate(points) if self._may_run(x)]
+        self.budget.spend(points[k] for k in allowed)
+        yield from ((k, failed) for k in sorted({*range(len(points))} - {*allowed}))
         sources = {output.source for output in self.outputs}
-        rows = []
-        for x, results in zip(points, self.mapper(points)):
+        for place, results in self.mapper([points[k] for k in allowed], self.deadline):
+            index = allowed[place]
+            if results is None:
+                yield index, failed
+                continue
             for source in sources:
                 source.count_run_elsewhere()
             values = {out: out.read(value, out.name) for out, value in zip(self.outputs, results)}
-            c = [values[b.values] if b.values else b.evaluate(x) for b in self.blocks]
-            rows.append(joined([values[self.objective], *c]))
-        if len(rows) != len(points):
-            raise ValueError(f"workers returned {len(rows)} results for {len(points)} points")
-        return np.array(rows)
+            c = [values[b.values] if b.values else b.evaluate(points[index]) for b in self.blocks]
+            yield index, joined([values[self.objective], *c])
 
     def constraints(self, x: Vector) -> Vector:
+        if not self._may_run(x):
+            return np.full(self.m, np.nan)
         values = joined([block.evaluate(x) for block in self.blocks])
         if len(self._recent) < REMEMBERED_POINTS:
             self._recent.append((x, values))

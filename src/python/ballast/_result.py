@@ -43,6 +43,10 @@ class Result(OptimizeResult):
     constr_violation: float
     optimality: float
     accuracy: float
+    gap: float
+    leeways: Vector
+    margins: Vector
+    replayed: int
     y: Vector
     z: Vector
     v: list[Vector]

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
@@ -11,7 +13,7 @@ from ._core import Solver
 from ._hessian import Hessian
 from ._history import FIGURES, TOTALS, History, HistoryFile
 from ._jacobian import Jacobian
-from ._options import as_number, set_options
+from ._options import as_number, set_options, warn
 from ._patterns import PatternGrew
 from ._problem import Problem
 from ._progress import Progress
@@ -77,19 +79,21 @@ class Run:
 
     def _complete(self, result: Result) -> None:
         if result.status not in ABRUPT_ENDINGS:
-            may_difference = self._problem.budget.left >= self._problem.n and not result.noise.f
             with suppress(BudgetSpent):  # it ran out before the solver's start
-                complete(result, self._problem, may_difference)
+                complete(result, self._problem)
 
     def _solve_once(self) -> bool:
         self._jacobian.describe(self._solver)
         self._hessian.describe(self._solver)
+        self._problem.deadline = time.monotonic() + self._limits_left().get("max_time", math.inf)
         try:
             self._solver.solve()
         except PatternGrew:
             return False
         except BudgetSpent:
             self._is_over_budget = True
+        if self._solver.number("torn_records"):
+            warn("the journal's last record was cut short, and has been dropped")
         return True
 
     def _prepare_restart(self) -> None:

@@ -14,8 +14,6 @@ from ._noise import found_noise
 from ._problem import Problem
 from ._result import Result
 
-POINTS_AT_ONCE = 64
-
 
 def describe_point(
     solver: Solver, problem: Problem, figures: Mapping[str, float], hessian_runs: int
@@ -30,6 +28,10 @@ def describe_point(
         constr_violation=figures["violation"],
         optimality=figures["stationarity"],
         accuracy=solver.number("accuracy"),
+        gap=solver.number("gap"),
+        leeways=solver.leeways(),
+        margins=solver.margins(),
+        replayed=int(solver.number("replayed")),
         y=y,
         z=z,
         violated=solver.violated(),
@@ -50,20 +52,22 @@ def describe_point(
         method="ballast",
         noise=found_noise(solver),
     )
-    _put_gradient(result, known.peek(x) if known else np.full(problem.n, np.nan))
-    _put_constraints(result, problem, problem.known_constraints(x))
+    _put_gradient(result, known.peek(x) if known else solver.gradient())
+    c = solver.constraints()
+    for block in blocks:
+        if block.values is None:
+            c[block.rows] = block.evaluate(x)
+    _put_constraints(result, problem, problem.known_constraints(x) if np.isnan(c).any() else c)
     return result
 
 
-def complete(result: Result, problem: Problem, may_difference: bool) -> None:
-    """Runs the functions for the fields that the solver does not keep."""
+def complete(result: Result, problem: Problem) -> None:
+    """Runs the functions for the fields that the solver has not kept."""
     x = result.x.copy()
-    if problem.known_constraints(x) is None:
+    if np.isnan(joined(result.constr)).any():
         _put_constraints(result, problem, problem.constraints(x))
-    if problem.gradient:
+    if problem.gradient and np.isnan(result.jac).any():
         _put_gradient(result, problem.gradient.peek(x))
-    elif may_difference:
-        _put_gradient(result, _forward_differences(problem, x, result.fun))
     result.update(
         nfev=_runs(problem.objective),
         njev=_runs(problem.gradient),
@@ -97,22 +101,3 @@ def _put_constraints(result: Result, problem: Problem, values: Vector | None) ->
     values = np.full(problem.m, np.nan) if values is None else values
     result.update(constr=[values[block.rows].copy() for block in problem.blocks])
 
-
-def _forward_differences(problem: Problem, x: Vector, f: float) -> Vector:
-    """Each step stays within the bounds. A fixed variable gets NaN, as in SciPy."""
-    length = np.sqrt(np.finfo(np.float64).eps) * np.maximum(1, np.abs(x))
-    above, below = (problem.upper - x) / 2, (x - problem.lower) / 2
-    upwards = above >= np.minimum(length, below)
-    moved = x + np.where(upwards, np.minimum(length, above), -np.minimum(length, below))
-    gradient = np.full(problem.n, np.nan)
-    free = np.flatnonzero(moved != x)
-    for first in range(0, len(free), POINTS_AT_ONCE):
-        columns = free[first : first + POINTS_AT_ONCE]
-        points = np.tile(x, (len(columns), 1))
-        points[np.arange(len(columns)), columns] = moved[columns]
-        if problem.mapper:
-            values = problem.batch(points)[:, 0]
-        else:
-            values = joined([problem.objective(point) for point in points])
-        gradient[columns] = (values - f) / (moved - x)[columns]
-    return gradient
