@@ -248,11 +248,6 @@ BL_REAL(KINK_DISTANCE,            1e-7)    /* d_k     trial  beyond where a run 
 BL_REAL(POLISH_ROOM,              10)      /* κ_b     trial  bound on the gradient's size over the curvature */
 
 /* The search on fitted models */
-//TUNE
-#include <stdlib.h>
-#undef BL_REAL
-#define BL_REAL(name, value) static double name = value; __attribute__((constructor)) static void init_##name(void) { if (getenv(#name)) name = atof(getenv(#name)); }
-//ENDTUNE
 BL_INT( MOST_FITTED_VARIABLES,    20)      /* n_M     timing variables, up to which models are fitted */
 BL_INT( MOST_FITTED_CONSTRAINTS,  100)     /* m_M     timing and constraints */
 BL_INT( STORED_POINTS,            1000)    /* N_S     timing samples that the store keeps */

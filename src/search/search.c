@@ -2,36 +2,36 @@
 
 #include <float.h>
 #include <math.h>
-#include <stdio.h>
-#include <stdlib.h>
 
-#include "linalg/dense.h"
 #include "base/blas_threads.h"
+#include "linalg/dense.h"
 #include "search/design.h"
 #include "search/supplied.h"
 
-void bl_search_create(Search *search, Arena *arena, Evaluator *evaluator, const bool *fixed, const double *x, const Settings *settings) {
-  *search = (Search){.settings = settings, .gap = INFINITY, .least_gap = INFINITY, .least_residual = INFINITY};
+void bl_search_create(Search *search, Arena *arena, Evaluator *evaluator, const bool *fixed,
+                      const double *x, const Settings *settings) {
+  *search = (Search){
+      .settings = settings, .gap = INFINITY, .least_gap = INFINITY, .least_residual = INFINITY};
   bl_store_create(&search->models.store, arena, evaluator, fixed, x);
   bl_models_create(&search->models, arena, !bl_differenced_outputs(evaluator->problem));
   bl_model_step_create(&search->step, arena, &search->models);
   bl_evidence_create(&search->evidence, arena, &search->step);
   bl_noise_test_create(&search->test, arena, &search->models);
- bl_moves_create(&search->moves, arena, &search->step, &search->test);
+  bl_moves_create(&search->moves, arena, &search->step, &search->test);
   if (settings->radius > 0) search->moves.radius = settings->radius;
- search->step.noise_margin = CONFIDENCE * settings->margin;
+  search->step.noise_margin = CONFIDENCE * settings->margin;
   if (!arena->failed) bl_free_part(&search->models.store, x, search->models.centre);
 }
 
-static bool has_ended(const Search *search) { return bl_ended(search->models.store.evaluator->control); }
-
-
+static bool has_ended(const Search *search) {
+  return bl_ended(search->models.store.evaluator->control);
+}
 
 bool bl_search_start(Search *search) {
   Models *models = &search->models;
   bl_draw_samples(&models->store, 1, models->centre);
- if (!models->store.evaluated[0]) return false;
- bl_keep_sample(&models->store, models->centre, models->store.results);
+  if (!models->store.evaluated[0]) return false;
+  bl_keep_sample(&models->store, models->centre, models->store.results);
   bl_duplicate(models->outputs, models->values, models->store.results);
   search->first_objective = models->values[0];
   return !models->supplied || bl_supply_derivatives(models, search->moves.work, false);
@@ -47,7 +47,8 @@ static bool refit(Search *search, bool thorough) {
   Models *models = &search->models;
   if (has_ended(search)) return false;
   bl_blas_enter(1);
- if (models->rounds > 0 && !thorough && models->rounds % (1 + models->n / PROBE_BATCH) == 0) bl_adapt_lengths(models, search->moves.radius);
+  if (models->rounds > 0 && !thorough && models->rounds % (1 + models->n / PROBE_BATCH) == 0)
+    bl_adapt_lengths(models, search->moves.radius);
   const bool fitted = bl_fit_models(models, search->moves.radius, thorough);
   if (fitted) plan(search);
   bl_blas_leave();
@@ -55,11 +56,13 @@ static bool refit(Search *search, bool thorough) {
   return fitted && isfinite(bl_model_reduction(&search->step));
 }
 
-/* Whether these values meet the constraints with a lower f than the centre's, or miss them by less. */
+/* Whether these values meet the constraints with a lower f than the centre's, or miss them by less.
+ */
 static bool beats_centre(const Models *models, const double *values) {
   bool is_met = true, was_met = true, is_nearer = true;
   for (int k = 1; k < models->outputs; k++) {
-    const double excess = fabs(bl_excess_of(models, k, values[k])), before = fabs(bl_excess_of(models, k, models->values[k]));
+    const double excess = fabs(bl_excess_of(models, k, values[k])),
+                 before = fabs(bl_excess_of(models, k, models->values[k]));
     is_met &= excess == 0;
     was_met &= before == 0;
     is_nearer &= excess <= before;
@@ -67,20 +70,23 @@ static bool beats_centre(const Models *models, const double *values) {
   return is_nearer && (values[0] < models->values[0] || (is_met && !was_met));
 }
 
-/* Takes in the journal's points from other runs, and starts from the best. True if they can stand in for the first samples. */
+/* Takes in the journal's points from other runs, and starts from the best. True if they can stand
+ * in for the first samples. */
 static bool recall_points(Search *search) {
   Models *models = &search->models;
   Store *store = &models->store;
   const Problem *problem = store->evaluator->problem;
   double *x = search->moves.x;
-  for (int64_t k = 0; problem->journal && !search->checks_claim && k < problem->journal->count; k++) {
+  for (int64_t k = 0; problem->journal && !search->checks_claim && k < problem->journal->count;
+       k++) {
     const Record *record = &problem->journal->records[k];
     if (!record->is_foreign || record->kind != RECORD_VALUES) continue;
     bl_free_part(store, record->x, x);
     const double *whole = bl_whole_point(store, x);
     bool is_usable = !isnan(bl_length(models->outputs, record->numbers)), is_inside = true;
     for (int64_t j = 0; j < problem->n; j++) is_usable &= whole[j] == record->x[j];
-    for (int j = 0; j < models->n; j++) is_inside &= x[j] > store->lower[j] && x[j] < store->upper[j];
+    for (int j = 0; j < models->n; j++)
+      is_inside &= x[j] > store->lower[j] && x[j] < store->upper[j];
     if (is_usable) bl_keep_sample(store, x, record->numbers);
     if (!is_usable || !is_inside || !beats_centre(models, record->numbers)) continue;
     bl_duplicate(models->n, models->centre, x);
@@ -92,47 +98,68 @@ static bool recall_points(Search *search) {
 SearchState bl_search_begin(Search *search) {
   Models *models = &search->models;
   const Store *store = &models->store;
-  if (!recall_points(search) && !bl_sample_design(models, models->supplied ? 1 : 2, search->moves.x)) return SEARCH_GAVE_UP;
+  if (!recall_points(search) &&
+      !bl_sample_design(models, models->supplied ? 1 : 2, search->moves.x))
+    return SEARCH_GAVE_UP;
   if (models->supplied) bl_supply_derivatives(models, search->moves.work, true);
- for (int k = 0; k < store->count; k++) search->spread = fmax(search->spread, fabs(bl_row(store->values, store->outputs, k)[0] - models->values[0]));
+  for (int k = 0; k < store->count; k++)
+    search->spread =
+        fmax(search->spread, fabs(bl_row(store->values, store->outputs, k)[0] - models->values[0]));
   search->progressed_at = store->paid;
- for (int j = 0; j < models->n; j++) search->first_lengths[j] = fmax(models->natural_lengths[j], fabs(models->centre[j]));
- bl_duplicate(models->n, search->test.place, models->centre);
- if (search->checks_claim) search->test.gain = 0;
- return refit(search, true) ? SEARCHING : SEARCH_GAVE_UP;
+  for (int j = 0; j < models->n; j++)
+    search->first_lengths[j] = fmax(models->natural_lengths[j], fabs(models->centre[j]));
+  bl_duplicate(models->n, search->test.place, models->centre);
+  if (search->checks_claim) search->test.gain = 0;
+  return refit(search, true) ? SEARCHING : SEARCH_GAVE_UP;
 }
 
-static bool is_unmoved_claim(const Search *search) { return search->checks_claim && search->moves.count == 0; }
+static bool is_unmoved_claim(const Search *search) {
+  return search->checks_claim && search->moves.count == 0;
+}
 
 /* Twice the Lagrangian's standard deviation, or what the user has said. */
 static double noise_level(const Search *search, bool sure) {
   const Models *models = &search->models;
   const double given = models->beliefs[0].most;
-  return CONFIDENCE * fmax(bl_lagrangian_error(models, sure), isfinite(given) ? given / (2 * CONFIDENCE) : 0);
+  return CONFIDENCE *
+         fmax(bl_lagrangian_error(models, sure), isfinite(given) ? given / (2 * CONFIDENCE) : 0);
 }
 
 /* A gap in f that the tolerance allows, in no units: a share of what the search has gained. */
 static double tolerated_gap(const Search *search) {
-  const double tolerance = search->settings->opt_tol, gained = fabs(search->first_objective - search->models.values[0]);
-  const double tolerated = tolerance * fmin(gained, fabs(search->models.values[0]) + tolerance * gained) + tolerance * tolerance * search->spread;
-  return bl_models_have_noise(&search->models) ? tolerated : tolerated + fmin(50 * noise_level(search, true), CONFIDENCE * LONG_ROUNDOFF * search->models.fits[0].roundoff);
+  const double tolerance = search->settings->opt_tol,
+               gained = fabs(search->first_objective - search->models.values[0]);
+  const double tolerated =
+      tolerance * fmin(gained, fabs(search->models.values[0]) + tolerance * gained) +
+      tolerance * tolerance * search->spread;
+  return bl_models_have_noise(&search->models)
+             ? tolerated
+             : tolerated + fmin(50 * noise_level(search, true),
+                                CONFIDENCE * LONG_ROUNDOFF * search->models.fits[0].roundoff);
 }
 
-static double enough_gap(const Search *search) { return search->settings->gap_tol * fabs(search->models.values[0]); }
+static double enough_gap(const Search *search) {
+  return search->settings->gap_tol * fabs(search->models.values[0]);
+}
 
 static double goal_of(const Search *search) {
-  return fmax(fmax((is_unmoved_claim(search) ? CLAIM_ROOM : 1) * noise_level(search, false), tolerated_gap(search)), enough_gap(search));
+  return fmax(fmax((is_unmoved_claim(search) ? CLAIM_ROOM : 1) * noise_level(search, false),
+                   tolerated_gap(search)),
+              enough_gap(search));
 }
 
 static void look(Search *search, double level, double horizon, bool by_curvature) {
   bl_blas_enter(1);
-  bl_review_directions(&search->evidence, (Lookout){level, PROBE_SHARE * search->moves.radius, horizon, by_curvature});
+  bl_review_directions(&search->evidence,
+                       (Lookout){level, PROBE_SHARE * search->moves.radius, horizon, by_curvature});
   bl_blas_leave();
-  const double known = fabs(search->step.objective_change) + search->evidence.gain + bl_constraints_doubt(&search->models);
+  const double known = fabs(search->step.objective_change) + search->evidence.gain +
+                       bl_constraints_doubt(&search->models);
   search->gap = isfinite(horizon) || search->evidence.open >= 0 ? INFINITY : known;
 }
 
-/* The Hessian's eigenvectors show a valley. But one that is a little askew rises with the valley's wall, so the single variables have to agree. */
+/* The Hessian's eigenvectors show a valley. But one that is a little askew rises with the valley's
+ * wall, so the single variables have to agree. */
 static void review(Search *search, double level, double horizon) {
   const bool by_curvature = !(is_unmoved_claim(search) && search->models.supplied);
   look(search, level, horizon, by_curvature);
@@ -163,8 +190,10 @@ static Action end_as(SearchState *state, SearchState ending) {
 
 static Action probe(Search *search, double least, int most) {
   double largest = 0;
-  for (int k = 0; k < search->models.n; k++) largest = fmax(largest, search->evidence.outlooks[k].gain);
-  const int count = bl_probe(&search->moves, &search->evidence, fmax(fmin(least, largest), DBL_MIN), most);
+  for (int k = 0; k < search->models.n; k++)
+    largest = fmax(largest, search->evidence.outlooks[k].gain);
+  const int count =
+      bl_probe(&search->moves, &search->evidence, fmax(fmin(least, largest), DBL_MIN), most);
   search->probes += count;
   return count > 0 ? PROBED : STEP;
 }
@@ -181,22 +210,27 @@ static double doubt_of_step(const Search *search) {
 static Action approach(Search *search, double goal) {
   const Moves *moves = &search->moves;
   const double predicted = bl_model_reduction(&search->step);
-  const bool worked = moves->outcome == STEP_START || (moves->outcome == STEP_ACCEPTED && moves->ratio > MODEL_FAIR_RATIO && moves->gain > 0);
+  const bool worked =
+      moves->outcome == STEP_START ||
+      (moves->outcome == STEP_ACCEPTED && moves->ratio > MODEL_FAIR_RATIO && moves->gain > 0);
   if (search->probes == 0 && worked) return STEP;
   if (search->probes > search->models.n) return STEP;
   review(search, noise_level(search, true), moves->radius);
-  if (search->evidence.gain < PROBE_WORTH * fmax(predicted, goal) && doubt_of_step(search) < fmax(predicted, goal)) return STEP;
-  return probe(search, search->evidence.gain / (2 * search->models.n), 1 + search->models.n / PROBE_BATCH);
+  if (search->evidence.gain < PROBE_WORTH * fmax(predicted, goal) &&
+      doubt_of_step(search) < fmax(predicted, goal))
+    return STEP;
+  return probe(search, search->evidence.gain / (2 * search->models.n),
+               1 + search->models.n / PROBE_BATCH);
 }
-
-
 
 static Action test_noise(Search *search) {
   const Cloud *cloud = &search->models.cloud;
-  const double near = cloud->distances[cloud->count > 2 * cloud->n ? 2 * cloud->n : cloud->count - 1];
+  const double near =
+      cloud->distances[cloud->count > 2 * cloud->n ? 2 * cloud->n : cloud->count - 1];
   const double distance = LINE_TEST_SHARE * fmax(search->moves.radius, near);
-  if (!bl_test_noise(&search->test, &search->evidence, distance)) search->moves.radius = fmin(search->moves.radius, JUMP_REACH * distance);
- search->probes++;
+  if (!bl_test_noise(&search->test, &search->evidence, distance))
+    search->moves.radius = fmin(search->moves.radius, JUMP_REACH * distance);
+  search->probes++;
   return PROBED;
 }
 
@@ -206,51 +240,74 @@ static Action conclude(Search *search, SearchState *state) {
   const Residuals *residuals = &search->residuals;
   const double gap = search->gap;
   review_gradient(search);
-  const double tolerance = settings->opt_tol * residuals->gradient_size, residual = residuals->stationarity + residuals->blur;
-  const bool noisy = bl_models_have_noise(&search->models) || (isfinite(search->models.beliefs[0].most) && search->models.beliefs[0].most > 0);
-  if (residual <= tolerance && search->accuracy < INFINITY && residuals->violation + (noisy ? search->accuracy : 0) <= settings->feas_tol) return end_as(state, SEARCH_OPTIMAL);
+  const double tolerance = settings->opt_tol * residuals->gradient_size,
+               residual = residuals->stationarity + residuals->blur;
+  const bool noisy =
+      bl_models_have_noise(&search->models) ||
+      (isfinite(search->models.beliefs[0].most) && search->models.beliefs[0].most > 0);
+  if (residual <= tolerance && search->accuracy < INFINITY &&
+      residuals->violation + (noisy ? search->accuracy : 0) <= settings->feas_tol)
+    return end_as(state, SEARCH_OPTIMAL);
   if (gap <= enough_gap(search)) return end_as(state, SEARCH_ENOUGH);
   if (noisy) return end_as(state, SEARCH_AT_FLOOR);
   if (is_unmoved_claim(search)) return end_as(state, SEARCH_AT_ROUNDOFF);
   search->polishes = residual < search->least_residual / 2 ? 0 : search->polishes + 1;
   search->least_residual = fmin(search->least_residual, residual);
   if (search->polishes > MOST_POLISHES) return end_as(state, SEARCH_AT_ROUNDOFF);
-  if (residuals->blur < fmax(tolerance / 2, residuals->stationarity / 3) || search->polishes % 2) return STEP;
+  if (residuals->blur < fmax(tolerance / 2, residuals->stationarity / 3) || search->polishes % 2)
+    return STEP;
   return probe(search, fmax(tolerance / 2, residuals->blur / 30), search->models.n);
 }
 
-static int64_t patience_of(const Search *search) { return PATIENCE * (int64_t)(search->models.n + 3); }
+static int64_t patience_of(const Search *search) {
+  return PATIENCE * (int64_t)(search->models.n + 3);
+}
 
 /* No step is worth taking, so the rest is up to what the models cannot rule out. */
 static Action settle(Search *search, double goal, SearchState *state) {
   const Models *models = &search->models;
   const int64_t paid = models->store.paid;
-  review(search, fmax(goal / (is_unmoved_claim(search) ? CLAIM_ROOM : 1), noise_level(search, false)), INFINITY);
-  if (bl_is_noise_in_doubt(&search->test) && (noise_level(search, false) > goal / (10 * CLAIM_ROOM) || search->gap <= goal)) return test_noise(search);
+  review(search,
+         fmax(goal / (is_unmoved_claim(search) ? CLAIM_ROOM : 1), noise_level(search, false)),
+         INFINITY);
+  if (bl_is_noise_in_doubt(&search->test) &&
+      (noise_level(search, false) > goal / (10 * CLAIM_ROOM) || search->gap <= goal))
+    return test_noise(search);
   if (search->gap < search->least_gap / 2) {
     search->least_gap = search->gap;
     search->progressed_at = paid;
   }
   const bool is_near = search->gap <= NEAR_FLOOR * goal;
   if (is_near && search->floor_at == 0) search->floor_at = paid;
-  const bool is_spent = is_near && (paid - search->progressed_at > patience_of(search) / 2 || (bl_models_have_noise(models) && paid - search->floor_at >= search->settings->average));
+  const bool is_spent =
+      is_near &&
+      (paid - search->progressed_at > patience_of(search) / 2 ||
+       (bl_models_have_noise(models) && paid - search->floor_at >= search->settings->average));
   if ((search->gap <= goal || is_spent) && search->residuals.meets_constraints) {
     if (search->is_thorough) return conclude(search, state);
-    return refit(search, true) ? settle(search, goal_of(search), state) : end_as(state, SEARCH_GAVE_UP);
+    return refit(search, true) ? settle(search, goal_of(search), state)
+                               : end_as(state, SEARCH_GAVE_UP);
   }
-  if (search->probes > 0 && search->evidence.gain < search->gap / 2 && isfinite(search->gap)) return STEP;
-  search->moves.radius = fmin(LARGEST_BOX, fmax(search->moves.radius / SETTLING, TAU * search->step.length));
+  if (search->probes > 0 && search->evidence.gain < search->gap / 2 && isfinite(search->gap))
+    return STEP;
+  search->moves.radius =
+      fmin(LARGEST_BOX, fmax(search->moves.radius / SETTLING, TAU * search->step.length));
   double least = search->evidence.gain / (2 * models->n);
   if (search->evidence.open >= 0) least = goal;
   return probe(search, least, models->n);
 }
 
-/* f has fallen below any bound, where x has outgrown the start and still meets the constraints to their round-off. */
+/* f has fallen below any bound, where x has outgrown the start and still meets the constraints to
+ * their round-off. */
 static bool has_diverged(const Search *search) {
   const Models *models = &search->models;
   double growth = 0;
-  for (int j = 0; j < models->n; j++) growth = fmax(growth, fabs(models->centre[j]) / search->first_lengths[j]);
-  return models->values[0] < -1e20 && growth > DIVERGENCE && search->was_feasible && search->step.violation <= sqrt(DBL_EPSILON) * search->moves.radius && search->moves.ratio > VERY_GOOD_RATIO && search->step.length > search->moves.radius / (2 * TAU);
+  for (int j = 0; j < models->n; j++)
+    growth = fmax(growth, fabs(models->centre[j]) / search->first_lengths[j]);
+  return models->values[0] < -1e20 && growth > DIVERGENCE && search->was_feasible &&
+         search->step.violation <= sqrt(DBL_EPSILON) * search->moves.radius &&
+         search->moves.ratio > VERY_GOOD_RATIO &&
+         search->step.length > search->moves.radius / (2 * TAU);
 }
 
 static Action choose(Search *search, SearchState *state) {
@@ -264,18 +321,23 @@ static Action choose(Search *search, SearchState *state) {
   }
   if (search->probes > 0) search->moves.gain = 0;
   if (has_diverged(search)) return end_as(state, SEARCH_UNBOUNDED);
-  if (paid - search->progressed_at > patience_of(search) || paid > MOST_PATIENCES * patience_of(search)) return end_as(state, SEARCH_GAVE_UP);
-  const bool misses = is_unmoved_claim(search) ? !search->residuals.meets_constraints : search->residuals.misses_constraints;
-  const bool mends = misses && (step->vpred > step->violation / 2 || !search->residuals.meets_constraints);
+  if (paid - search->progressed_at > patience_of(search) ||
+      paid > MOST_PATIENCES * patience_of(search))
+    return end_as(state, SEARCH_GAVE_UP);
+  const bool misses = is_unmoved_claim(search) ? !search->residuals.meets_constraints
+                                               : search->residuals.misses_constraints;
+  const bool mends =
+      misses && (step->vpred > step->violation / 2 || !search->residuals.meets_constraints);
   const double gain = mends ? bl_model_reduction(step) : -step->objective_change;
-if (getenv("TRACE")) { printf("   paid %ld f %.8g r %.1e len %.1e pred %.1e goal %.1e gap %.1e gain %.1e viol %.1e mends %d pen %.1e |", (long)paid, search->models.values[0], search->moves.radius, step->length, bl_model_reduction(step), goal, search->gap, search->evidence.gain, step->violation, mends, step->penalty); for (int k = 0; k < search->models.outputs && k < 4; k++) { Prior p = search->models.fits[k].prior; printf(" [%.0e %.0e %.0e s%.0e y%.0e]", p.curvature, p.reach, p.coupling, p.noise, search->models.multipliers[k]);} if (atoi(getenv("TRACE")) > 1) for (int j = 0; j < search->models.n; j++) printf(" %.1e/%.0e", search->models.centre[j], search->models.lengths[j]); puts(""); fflush(stdout); }
   /* A step that has failed by no more than the fitted noise would shrink the box for nothing. */
-  if (search->moves.outcome == STEP_REJECTED && search->probes == 0 && gain < NOISE_MATTERS * goal && bl_is_noise_in_doubt(&search->test)) {
+  if (search->moves.outcome == STEP_REJECTED && search->probes == 0 &&
+      gain < NOISE_MATTERS * goal && bl_is_noise_in_doubt(&search->test)) {
     review(search, goal, search->moves.radius);
     return test_noise(search);
   }
   if (mends && step->vpred > step->violation / 2 && gain <= goal) return STEP;
-  if (mends || gain > (is_unmoved_claim(search) ? 1 : WORTHWHILE) * goal) return approach(search, goal);
+  if (mends || gain > (is_unmoved_claim(search) ? 1 : WORTHWHILE) * goal)
+    return approach(search, goal);
   return settle(search, goal, state);
 }
 
@@ -287,10 +349,11 @@ SearchState bl_search_step(Search *search) {
       search->moves.gain = 0;
       search->probes = 0;
       const int64_t paid = search->models.store.paid;
-      bl_try_model_step(&search->moves, is_unmoved_claim(search) && search->residuals.meets_constraints);
+      bl_try_model_step(&search->moves,
+                        is_unmoved_claim(search) && search->residuals.meets_constraints);
       /* A step to a known point costs nothing, and must not go on for ever. */
       search->progressed_at -= search->models.store.paid == paid;
- bl_note_move(&search->test, search->moves.gain / goal_of(search));
+      bl_note_move(&search->test, search->moves.gain / goal_of(search));
     }
     if (!refit(search, false)) return SEARCH_GAVE_UP;
     if (action == STEP) return SEARCHING;

@@ -78,7 +78,9 @@ def test_only_the_region_writes_the_radius_and_the_penalty(source):
     assert [path.name for path in files if region_writes(path.read_text())] == ["trust_region.c"]
 
 
-LAYERS = "base linalg problem evaluation linear iterate step globalization termination search driver api"
+LAYERS = (
+    "base linalg problem evaluation linear iterate step globalization termination search driver api"
+)
 
 
 def test_includes_point_downwards(source):

@@ -66,7 +66,9 @@ class Block:
         """Of a linear constraint's inequalities that are to be kept feasible."""
         lower, upper = read_range(*self._range, self.matrix.shape[0], self.name)
         values = self.matrix @ x
-        return not np.any(self.keeps_feasible & (lower < upper) & ((values < lower) | (values > upper)))
+        return not np.any(
+            self.keeps_feasible & (lower < upper) & ((values < lower) | (values > upper))
+        )
 
     def is_kept_from(self, start: Vector) -> bool:
         if not np.any(self.keeps_feasible):

@@ -41,7 +41,11 @@ def choose_jacobian(problem: Problem) -> Jacobian:
 def _first_jacobian(block: Block, problem: Problem) -> Matrix:
     if not block.jacobian:
         return block.matrix
-    return np.ones((block.size, block.n)) if problem.is_recalled else block.jacobian.peek(problem.start)
+    return (
+        np.ones((block.size, block.n))
+        if problem.is_recalled
+        else block.jacobian.peek(problem.start)
+    )
 
 
 def _name(block: Block) -> str:

@@ -160,9 +160,7 @@ def estimate_noise(
                 return found_noise(solver)
 
 
-def _pose(
-    problem: Problem, options: dict[str, Any], workers: Any, scope: ExitStack
-) -> Solver:
+def _pose(problem: Problem, options: dict[str, Any], workers: Any, scope: ExitStack) -> Solver:
     # A misspelt option or a crossed bound should not cost a simulation.
     with closing(Solver(problem.n, 0)) as trial:
         problem.describe_variables(trial)

@@ -100,4 +100,3 @@ def _put_gradient(result: Result, gradient: Vector) -> None:
 def _put_constraints(result: Result, problem: Problem, values: Vector | None) -> None:
     values = np.full(problem.m, np.nan) if values is None else values
     result.update(constr=[values[block.rows].copy() for block in problem.blocks])
-
