@@ -46,7 +46,6 @@ void bl_end(Control *control, ballast_status status, const char *format, ...)
 /* Takes back an ending, which is then to be checked. */
 static inline void bl_reopen(Control *control) { control->status = BALLAST_UNSOLVED; }
 
-
 static inline bool bl_ended(const Control *control) { return control->status != BALLAST_UNSOLVED; }
 /* As bl_ended, after ending the solve if any process is out of time. */
 bool bl_poll(Control *control);

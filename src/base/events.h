@@ -58,12 +58,12 @@
   EVENT(TOLERANCE_TIGHTENED, "tolerance_tightened")                                                \
   SAFEGUARD(NEGATIVE_CURVATURE, "negative_curvature")                                              \
   EVENT(POLISHED, "polished")                                                                      \
-  SAFEGUARD(FITTED, "fitted") \
-  SAFEGUARD(CLAIM_CHECKED, "claim_checked") \
-  EVENT(CLAIM_REFUTED, "claim_refuted") \
-  EVENT(DIFFERENCES, "differences") \
-  EVENT(OUTLIER, "outlier") \
-  EVENT(JUMP, "jump") \
+  SAFEGUARD(FITTED, "fitted")                                                                      \
+  SAFEGUARD(CLAIM_CHECKED, "claim_checked")                                                        \
+  EVENT(CLAIM_REFUTED, "claim_refuted")                                                            \
+  EVENT(DIFFERENCES, "differences")                                                                \
+  EVENT(OUTLIER, "outlier")                                                                        \
+  EVENT(JUMP, "jump")                                                                              \
   EVENT(EARLIER_POINT, "earlier_point")
 
 #define BL_EVENT_CONSTANT(constant, name) EVENT_##constant,

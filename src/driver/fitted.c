@@ -1,28 +1,35 @@
 #include "driver/fitted.h"
 
-#include <math.h>
-#include <inttypes.h>
 #include <float.h>
+#include <inttypes.h>
+#include <math.h>
 
-#include "linalg/dense.h"
-#include "driver/fitted_report.h"
 #include "driver/error_bars.h"
+#include "driver/fitted_report.h"
+#include "linalg/dense.h"
 
 static bool suits_models(const Parts *parts, int most) {
   const Layout *layout = &parts->model.layout;
   const Problem *problem = layout->problem;
   const int64_t movable = layout->movable - (layout->z_space.total - layout->x_space.total);
   const Settings *settings = parts->iterate.settings;
-  return problem->objective && !problem->comm.reduce && movable > 0 && movable <= most && problem->n <= STORED_POINTS && problem->m <= MOST_FITTED_CONSTRAINTS && settings->preset != PRESET_PAPER && !settings->inexact;
+  return problem->objective && !problem->comm.reduce && movable > 0 && movable <= most &&
+         problem->n <= STORED_POINTS && problem->m <= MOST_FITTED_CONSTRAINTS &&
+         settings->preset != PRESET_PAPER && !settings->inexact;
 }
 
-bool bl_checks_by_models(const Parts *parts) { return suits_models(parts, FEW_VARIABLES) && bl_is_enabled(EVENT_CLAIM_CHECKED); }
+bool bl_checks_by_models(const Parts *parts) {
+  return suits_models(parts, FEW_VARIABLES) && bl_is_enabled(EVENT_CLAIM_CHECKED);
+}
 
 bool bl_starts_with_models(const Parts *parts) {
   const Problem *problem = parts->model.layout.problem;
   const Settings *settings = parts->iterate.settings;
-  return settings->fit && bl_is_enabled(EVENT_FITTED) && suits_models(parts, MOST_FITTED_VARIABLES) && !problem->gradient && settings->hessian == HESSIAN_AUTO &&
-         !problem->hessian_values && !problem->hessian_multiply && !problem->y_start && !problem->restores_first && !settings->check_derivatives && !problem->states.solve;
+  return settings->fit && bl_is_enabled(EVENT_FITTED) &&
+         suits_models(parts, MOST_FITTED_VARIABLES) && !problem->gradient &&
+         settings->hessian == HESSIAN_AUTO && !problem->hessian_values &&
+         !problem->hessian_multiply && !problem->y_start && !problem->restores_first &&
+         !settings->check_derivatives && !problem->states.solve;
 }
 
 /* The user's scale; or else the variable's size, as far as its bounds allow. */
@@ -31,7 +38,10 @@ static void guess_lengths(Models *models) {
   const double *given = store->evaluator->problem->x_scales;
   for (int j = 0; j < models->n; j++) {
     const double x = models->centre[j], scale = given ? given[store->variables[j]] : 0;
-    models->lengths[j] = models->natural_lengths[j] = fmin(scale > 0 ? scale : fabs(x) > 1e-100 ? fabs(x) : 1, store->upper[j] - store->lower[j]);
+    models->lengths[j] = models->natural_lengths[j] = fmin(scale > 0          ? scale
+                                                           : fabs(x) > 1e-100 ? fabs(x)
+                                                                              : 1,
+                                                           store->upper[j] - store->lower[j]);
   }
 }
 
@@ -39,13 +49,19 @@ static void state_beliefs(const Parts *parts, Models *models) {
   const Levels *levels = &parts->model.value_noise.levels;
   for (int k = 0; k < models->outputs; k++) {
     const double level = bl_level(levels, k, models->values[k]);
-    const bool is_given = bl_noise_asked(&parts->noise, BALLAST_VALUES, k) >= 0 && !levels->relative;
-    models->beliefs[k] = (NoiseBelief){.expected = level / CONFIDENCE, .most = is_given ? level : INFINITY, .confirmed = is_given || parts->noise.varies || models->supplied ? level / CONFIDENCE : 0, .least = models->supplied && !is_given ? level / (2 * CONFIDENCE) : 0};
+    const bool is_given =
+        bl_noise_asked(&parts->noise, BALLAST_VALUES, k) >= 0 && !levels->relative;
+    models->beliefs[k] = (NoiseBelief){
+        .expected = level / CONFIDENCE,
+        .most = is_given ? level : INFINITY,
+        .confirmed = is_given || parts->noise.varies || models->supplied ? level / CONFIDENCE : 0,
+        .least = models->supplied && !is_given ? level / (2 * CONFIDENCE) : 0};
   }
 }
 
 static bool open_search(Parts *parts, Search *search, Arena *arena, const double *x) {
-  bl_search_create(search, arena, &parts->model.evaluator, parts->model.layout.fixed, x, parts->iterate.settings);
+  bl_search_create(search, arena, &parts->model.evaluator, parts->model.layout.fixed, x,
+                   parts->iterate.settings);
   if (!bl_memory_held(&parts->control, arena)) return false;
   guess_lengths(&search->models);
   return true;
@@ -74,7 +90,9 @@ static bool start_inside(Search *search) {
 
 static void show(Parts *parts, Stage stage, const Search *search) {
   bl_report_search(stage.report, search);
-  parts->iterate.arrival = (Arrival){.outcome = search->moves.outcome, .distance = search->moves.distance, .ratio = search->moves.ratio};
+  parts->iterate.arrival = (Arrival){.outcome = search->moves.outcome,
+                                     .distance = search->moves.distance,
+                                     .ratio = search->moves.ratio};
   stage.show(stage.context);
 }
 
@@ -95,16 +113,22 @@ static SearchState run_search(Parts *parts, Stage stage, Search *search) {
 
 static void end_as(Control *control, SearchState state, const Search *search) {
   if (state == SEARCH_OPTIMAL) bl_end(control, BALLAST_OPTIMAL, "the tolerances are met");
-  if (state == SEARCH_AT_ROUNDOFF) bl_end(control, BALLAST_NOISE_FLOOR, "round-off keeps the tolerances out of reach");
-  if (state == SEARCH_AT_FLOOR) bl_end(control, BALLAST_NOISE_FLOOR, "no more progress can be measured; f is within about %.2g of its optimum", bl_error_bar(search));
-  if (state == SEARCH_ENOUGH) bl_end(control, BALLAST_NOISE_FLOOR, "f is within gap_tol of its optimum");
-  if (state == SEARCH_UNBOUNDED) bl_end(control, BALLAST_UNBOUNDED, "the objective fell below -1e20 on the feasible set");
+  if (state == SEARCH_AT_ROUNDOFF)
+    bl_end(control, BALLAST_NOISE_FLOOR, "round-off keeps the tolerances out of reach");
+  if (state == SEARCH_AT_FLOOR)
+    bl_end(control, BALLAST_NOISE_FLOOR,
+           "no more progress can be measured; f is within about %.2g of its optimum",
+           bl_error_bar(search));
+  if (state == SEARCH_ENOUGH)
+    bl_end(control, BALLAST_NOISE_FLOOR, "f is within gap_tol of its optimum");
+  if (state == SEARCH_UNBOUNDED)
+    bl_end(control, BALLAST_UNBOUNDED, "the objective fell below -1e20 on the feasible set");
 }
 
 static void finish(Parts *parts, Stage stage, Search *search, SearchState state) {
   bl_report_search(stage.report, search);
- bl_clear_error_bars(stage.report, parts->model.layout.problem);
- if (search->models.rounds == 0 || state == SEARCH_GAVE_UP || state == SEARCH_UNBOUNDED) {
+  bl_clear_error_bars(stage.report, parts->model.layout.problem);
+  if (search->models.rounds == 0 || state == SEARCH_GAVE_UP || state == SEARCH_UNBOUNDED) {
     end_as(&parts->control, state, search);
     return;
   }
@@ -131,7 +155,8 @@ void bl_solve_by_models(Parts *parts, Stage stage) {
   bl_arena_release(&arena);
 }
 
-/* From products only a whole row has a level, in no variable's units. A repeat then tells more, if it differs. */
+/* From products only a whole row has a level, in no variable's units. A repeat then tells more, if
+ * it differs. */
 static void adopt_errors(const Parts *parts, Models *models) {
   const Jacobian *jacobian = &parts->model.jacobian;
   const Sparse *a = &jacobian->a;
@@ -142,7 +167,8 @@ static void adopt_errors(const Parts *parts, Models *models) {
     for (int32_t i = 0; i < models->outputs - 1; i++) {
       double *error = &bl_row(models->supplied_errors, n, 1 + i)[j];
       if (!jacobian->has_entries && !parts->noise.varies) *error = jacobian->errors[i] / CONFIDENCE;
-      for (int64_t k = jacobian->has_entries ? a->starts[i] : 0; jacobian->has_entries && k < a->starts[i + 1]; k++)
+      for (int64_t k = jacobian->has_entries ? a->starts[i] : 0;
+           jacobian->has_entries && k < a->starts[i + 1]; k++)
         if (a->indices[k] == variable) *error = jacobian->errors[k] / CONFIDENCE;
     }
   }
@@ -151,9 +177,17 @@ static void adopt_errors(const Parts *parts, Models *models) {
 static void end_without_evidence(Parts *parts, const Search *search) {
   char name[NAME_SIZE];
   const int open = search->models.rounds > 0 ? search->evidence.open : -1;
-  if (!search->residuals.meets_constraints && search->models.rounds > 0) bl_end(&parts->control, BALLAST_STALLED, "no step makes progress, and the constraints are not met within their noise");
-  if (open >= 0) bl_end(&parts->control, BALLAST_STALLED, "no step makes progress, but f has not been seen to rise along %s, so this may be no solution", bl_variable_name(parts->model.layout.problem, search->models.store.variables[open], name));
-  bl_end(&parts->control, BALLAST_STALLED, "no step makes progress, but the evaluations do not rule out a better point nearby");
+  if (!search->residuals.meets_constraints && search->models.rounds > 0)
+    bl_end(&parts->control, BALLAST_STALLED,
+           "no step makes progress, and the constraints are not met within their noise");
+  if (open >= 0)
+    bl_end(
+        &parts->control, BALLAST_STALLED,
+        "no step makes progress, but f has not been seen to rise along %s, so this may be no "
+        "solution",
+        bl_variable_name(parts->model.layout.problem, search->models.store.variables[open], name));
+  bl_end(&parts->control, BALLAST_STALLED,
+         "no step makes progress, but the evaluations do not rule out a better point nearby");
 }
 
 /* It takes no iterations, and leaves the report alone. */
@@ -168,18 +202,23 @@ static SearchState seek_evidence(Parts *parts, Search *search) {
   return bl_ended(&parts->control) ? SEARCH_GAVE_UP : state;
 }
 
-/* The main iteration's multipliers and residuals are the more accurate, so its point stays unless the search has found a clearly better one. */
-static void judge_claim(Parts *parts, Stage stage, Search *search, SearchState state, double first_objective) {
+/* The main iteration's multipliers and residuals are the more accurate, so its point stays unless
+ * the search has found a clearly better one. */
+static void judge_claim(Parts *parts, Stage stage, Search *search, SearchState state,
+                        double first_objective) {
   Report *report = stage.report;
   const bool has_models = search->models.rounds > 0;
-  const double gain = has_models && search->moves.count > 0 && search->residuals.meets_constraints ? report->objective - search->models.fits[0].value : 0;
+  const double gain = has_models && search->moves.count > 0 && search->residuals.meets_constraints
+                          ? report->objective - search->models.fits[0].value
+                          : 0;
   const double level = has_models ? CONFIDENCE * bl_lagrangian_error(&search->models, true) : 0;
-  const double tolerated = SCALE_TOLERANCE * parts->iterate.settings->opt_tol * fmin(fabs(first_objective - report->objective), fabs(report->objective));
+  const double tolerated = SCALE_TOLERANCE * parts->iterate.settings->opt_tol *
+                           fmin(fabs(first_objective - report->objective), fabs(report->objective));
   if (gain > 2 * CLAIM_ROOM * level + tolerated || state == SEARCH_UNBOUNDED) {
     bl_note_event(&parts->control, EVENT_CLAIM_REFUTED);
     finish(parts, stage, search, state);
     end_without_evidence(parts, search);
-  return;
+    return;
   }
   if (!has_models || bl_ended(&parts->control)) return;
   bl_search_sum_up(search);
@@ -192,11 +231,14 @@ static void judge_claim(Parts *parts, Stage stage, Search *search, SearchState s
   }
 }
 
-/* The main iteration has stalled as large multipliers amplify the noise. They are real unless the search has found constraints that depend on others. */
+/* The main iteration has stalled as large multipliers amplify the noise. They are real unless the
+ * search has found constraints that depend on others. */
 static bool is_amplified(const Parts *parts, const Search *search) {
   const Models *models = &search->models;
   double largest = 0;
-  for (int k = 1; k < models->outputs; k++) largest = fmax(largest, fabs(models->multipliers[k]) / fmax(fabs(parts->iterate.user_y.at[k - 1]), DBL_MIN));
+  for (int k = 1; k < models->outputs; k++)
+    largest = fmax(largest, fabs(models->multipliers[k]) /
+                                fmax(fabs(parts->iterate.user_y.at[k - 1]), DBL_MIN));
   return largest > 0.5 && largest < 2;
 }
 
@@ -205,9 +247,12 @@ void bl_check_by_models(Parts *parts, Stage stage, const Decision *ending, doubl
   Search search;
   if (open_search(parts, &search, &arena, stage.report->x)) {
     const SearchState state = seek_evidence(parts, &search);
-    if (ending->status == BALLAST_OPTIMAL || ending->status == BALLAST_NOISE_FLOOR) judge_claim(parts, stage, &search, state, first_objective);
-    else if (state != SEARCH_GAVE_UP && !(ending->accuracy > 0 && is_amplified(parts, &search))) finish(parts, stage, &search, state);
-    else if (ending->status == BALLAST_INFEASIBLE && search.was_feasible) end_without_evidence(parts, &search);
+    if (ending->status == BALLAST_OPTIMAL || ending->status == BALLAST_NOISE_FLOOR)
+      judge_claim(parts, stage, &search, state, first_objective);
+    else if (state != SEARCH_GAVE_UP && !(ending->accuracy > 0 && is_amplified(parts, &search)))
+      finish(parts, stage, &search, state);
+    else if (ending->status == BALLAST_INFEASIBLE && search.was_feasible)
+      end_without_evidence(parts, &search);
   }
   bl_end(&parts->control, ending->status, "%s", ending->message);
   bl_arena_release(&arena);

@@ -2,8 +2,6 @@
 #ifndef BALLAST_DRIVER_FITTED_H
 #define BALLAST_DRIVER_FITTED_H
 
-
-
 #include "driver/parts.h"
 #include "driver/report.h"
 #include "search/search.h"
@@ -22,7 +20,8 @@ bool bl_starts_with_models(const Parts *parts);
 /* From the report's x. Ends the solve, or else leaves its best point there. */
 void bl_solve_by_models(Parts *parts, Stage stage);
 
-/* Seeks evidence for an ending of the main iteration, at the point in the report. Ends the solve, with that ending or a better founded one. */
+/* Seeks evidence for an ending of the main iteration, at the point in the report. Ends the solve,
+ * with that ending or a better founded one. */
 void bl_check_by_models(Parts *parts, Stage stage, const Decision *ending, double first_objective);
 
 #endif

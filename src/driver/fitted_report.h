@@ -2,8 +2,6 @@
 #ifndef BALLAST_DRIVER_FITTED_REPORT_H
 #define BALLAST_DRIVER_FITTED_REPORT_H
 
-
-
 #include "driver/report.h"
 #include "search/search.h"
 

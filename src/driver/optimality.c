@@ -65,7 +65,8 @@ static Decision review_solution(const Optimality *phase, Claim claim) {
           ? bl_decide_to_end(BALLAST_OPTIMAL, "the tolerances are met")
           : bl_decide_to_end(BALLAST_NOISE_FLOOR, "round-off keeps the tolerances out of reach");
   decision.is_doubtful = phase->stop->rests;
- decision.returned = claim == CLAIM_OPTIMAL && iterate->settings->polish && bl_polish(phase->acceptance->trial);
+  decision.returned =
+      claim == CLAIM_OPTIMAL && iterate->settings->polish && bl_polish(phase->acceptance->trial);
   /* Differences are only as true as the values, whose smooth errors no short step shows. */
   if (bl_differenced_outputs(iterate->layout->problem) & OUTPUTS_F &&
       bl_has_spare_points(&iterate->model->evaluator, LINE_POINTS)) {
@@ -77,7 +78,8 @@ static Decision review_solution(const Optimality *phase, Claim claim) {
   return decision;
 }
 
-/* A bounded problem can have a huge optimum. In an unbounded one x grows without limit too, and f does not turn: farther out on the same ray it is lower still. */
+/* A bounded problem can have a huge optimum. In an unbounded one x grows without limit too, and f
+ * does not turn: farther out on the same ray it is lower still. */
 static bool has_outgrown_start(const Optimality *phase) {
   static const double FARTHER = 1e3, HUGE_VALUE = 1e100;
   const Iterate *iterate = phase->local->iterate;
@@ -88,11 +90,16 @@ static bool has_outgrown_start(const Optimality *phase) {
   for (int64_t j = 0; j < beyond.space->size; j++) {
     const double z = iterate->point.z.at[j];
     beyond.at[j] = z + FARTHER * (z - first.at[j]);
-    if (layout->bounded && !(beyond.at[j] > layout->lower.at[j] && beyond.at[j] < layout->upper.at[j])) beyond.at[j] = z;
-    if (j < layout->x_space.size) growth = fmax(growth, fabs(z - first.at[j]) / fmax(fabs(first.at[j]), fmin(1, layout->scales.variables.at[j])));
+    if (layout->bounded &&
+        !(beyond.at[j] > layout->lower.at[j] && beyond.at[j] < layout->upper.at[j]))
+      beyond.at[j] = z;
+    if (j < layout->x_space.size)
+      growth = fmax(growth, fabs(z - first.at[j]) /
+                                fmax(fabs(first.at[j]), fmin(1, layout->scales.variables.at[j])));
   }
   if (bl_global_max(beyond.space->comm, growth) < DIVERGENCE) return false;
-  return !bl_revisit(phase->acceptance->trial, beyond) || phase->acceptance->trial->point.f < iterate->point.f;
+  return !bl_revisit(phase->acceptance->trial, beyond) ||
+         phase->acceptance->trial->point.f < iterate->point.f;
 }
 
 /* So far out, round-off hides any violation, so some earlier point has to vouch for the
@@ -110,8 +117,13 @@ static bool is_enough(const Optimality *phase) {
   const Iterate *iterate = phase->local->iterate;
   const Step *step = phase->rule.step;
   const double enough = iterate->settings->gap_tol * fabs(iterate->point.f);
-  if (!(enough > 0) || iterate->number == 0 || bl_stayed(iterate) || step->on_boundary || step->share < 1) return false;
-  return fabs(step->objective_change) < ENOUGH_SHARE * enough && bl_is_feasible_to_noise(iterate, 1) && iterate->barrier->mu * (iterate->layout->bounded ? bl_count_bounds(iterate->layout) : 0) < enough / 2;
+  if (!(enough > 0) || iterate->number == 0 || bl_stayed(iterate) || step->on_boundary ||
+      step->share < 1)
+    return false;
+  return fabs(step->objective_change) < ENOUGH_SHARE * enough &&
+         bl_is_feasible_to_noise(iterate, 1) &&
+         iterate->barrier->mu * (iterate->layout->bounded ? bl_count_bounds(iterate->layout) : 0) <
+             enough / 2;
 }
 
 static bool may_be_at_floor(const Iterate *iterate) {
@@ -162,14 +174,18 @@ static Decision review(void *own) {
   phase->choice->is_idle = bl_trend(phase->acceptance->progress)->idle >= IDLE_DIRECT_STEPS;
   const Claim claim = bl_review_claim(phase->stop);
   /* Noise that nobody has measured can meet the tolerances by chance. */
-  if (claim >= CLAIM_OPTIMAL) return bl_repeat_shows_noise(phase->recovery->monitor) ? bl_decide(GO_ON) : review_solution(phase, claim);
+  if (claim >= CLAIM_OPTIMAL)
+    return bl_repeat_shows_noise(phase->recovery->monitor) ? bl_decide(GO_ON)
+                                                           : review_solution(phase, claim);
   if (is_enough(phase)) {
     Decision enough = bl_decide_to_end(BALLAST_NOISE_FLOOR, "f is within gap_tol of its optimum");
     enough.is_doubtful = true;
     enough.gap = iterate->settings->gap_tol * fabs(iterate->point.f) / 2;
     return enough;
   }
-  if (bl_objective_diverges(iterate, phase->recovery->start->point.objective) && has_outgrown_start(phase)) return review_runaway(phase);
+  if (bl_objective_diverges(iterate, phase->recovery->start->point.objective) &&
+      has_outgrown_start(phase))
+    return review_runaway(phase);
   if (needs_barrier(phase)) return open_barrier(phase);
   bl_review_mu(phase->barrier_update, phase->rule.step);
   if (bl_is_noisy(iterate->noise)) bl_note_candidate(phase->floor, iterate);

@@ -60,8 +60,9 @@ bool bl_parts_create(Parts *parts, const Problem *problem, const Settings *setti
   parts->model.evaluator.most_points =
       isfinite(settings->max_evaluations) ? settings->max_evaluations : 0;
   if (problem->objective && !settings->inexact && settings->preset != PRESET_PAPER)
-    parts->model.evaluator.best = (BestPoint){BL_TAKE(arena, double, problem->n + 1), INFINITY, 0, settings->feas_tol};
-if (settings->inexact) bl_ask_for_accuracy(&parts->model.evaluator, bl_first_accuracy(settings));
+    parts->model.evaluator.best =
+        (BestPoint){BL_TAKE(arena, double, problem->n + 1), INFINITY, 0, settings->feas_tol};
+  if (settings->inexact) bl_ask_for_accuracy(&parts->model.evaluator, bl_first_accuracy(settings));
 
   bl_noise_create(&parts->noise, arena, &parts->model, settings->noise);
   bl_barrier_create(&parts->barrier, arena, &parts->model.layout);

@@ -3,8 +3,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "problem/presolve.h"
 #include "driver/sequel.h"
+#include "problem/presolve.h"
 
 typedef struct {
   Presolve presolve;
@@ -12,7 +12,7 @@ typedef struct {
   Observer observer;
   Report *report;
   bool announced;
-  
+
 } Relay;
 
 static void relay_report(Relay *relay, const Report *inner) {
@@ -24,13 +24,16 @@ static void relay_report(Relay *relay, const Report *inner) {
   report->y = arrays.y;
   report->z = arrays.z;
   report->excess = arrays.excess;
-  report->levels = arrays.levels; report->leeways = arrays.leeways; report->margins = arrays.margins;
-report->c = arrays.c; report->gradient = arrays.gradient;
-for (int64_t i = 0; i < m; i++) report->c[i] = report->margins[i] = NAN;
-for (int64_t i = 0; i < kept; i++) {
-report->c[presolve->reduced.constraints[i]] = inner->c[i];
-report->margins[presolve->reduced.constraints[i]] = inner->margins[i];
-}
+  report->levels = arrays.levels;
+  report->leeways = arrays.leeways;
+  report->margins = arrays.margins;
+  report->c = arrays.c;
+  report->gradient = arrays.gradient;
+  for (int64_t i = 0; i < m; i++) report->c[i] = report->margins[i] = NAN;
+  for (int64_t i = 0; i < kept; i++) {
+    report->c[presolve->reduced.constraints[i]] = inner->c[i];
+    report->margins[presolve->reduced.constraints[i]] = inner->margins[i];
+  }
   memcpy(report->z, inner->z, (size_t)presolve->problem.n * sizeof *report->z);
   bl_presolve_spread(presolve, inner->y, report->y);
   bl_presolve_spread(presolve, inner->excess, report->excess);
@@ -71,7 +74,11 @@ static bool solve_presolved(const Problem *problem, const Settings *settings, Ar
   }
   relay->counts = evaluator.counts;
   const int64_t m = relay->presolve.problem.m;
-  Report inner = {.x = x, .leeways = relay->report->leeways, .margins = BL_TAKE(arena, double, m), .c = BL_TAKE(arena, double, m), .gradient = relay->report->gradient,
+  Report inner = {.x = x,
+                  .leeways = relay->report->leeways,
+                  .margins = BL_TAKE(arena, double, m),
+                  .c = BL_TAKE(arena, double, m),
+                  .gradient = relay->report->gradient,
                   .y = BL_TAKE(arena, double, m),
                   .z = BL_TAKE(arena, double, problem->n),
                   .excess = BL_TAKE(arena, double, m),
@@ -84,12 +91,6 @@ static bool solve_presolved(const Problem *problem, const Settings *settings, Ar
   return relay->announced || inner.status != BALLAST_EVALUATION_FAILED;
 }
 
-
-
-
-
-
-
 void bl_presolve_and_solve(const Problem *problem, const Settings *settings, Observer observer,
                            Report *report) {
   const bool wanted = problem->is_linear && problem->objective && !problem->journal &&
@@ -101,7 +102,8 @@ void bl_presolve_and_solve(const Problem *problem, const Settings *settings, Obs
   bl_arena_release(&arena);
   if (!solved)
     bl_solve(problem, settings, observer, report);
-  else if (report->status == BALLAST_INFEASIBLE) bl_confirm_infeasibility(problem, settings, observer, report);
+  else if (report->status == BALLAST_INFEASIBLE)
+    bl_confirm_infeasibility(problem, settings, observer, report);
   if (report->is_beaten) bl_go_on_from_better_point(problem, settings, observer, report);
   if (settings->margin > 0) bl_keep_margins(problem, settings, observer, report);
 }

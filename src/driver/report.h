@@ -12,18 +12,18 @@ typedef struct {
   double *excess;    /* and m more: how far each constraint is beyond its bounds, if infeasible */
   double *levels;    /* the caller's too: 1 + m of the values, and as many of the derivatives */
 
- double *leeways, *margins, *c, *gradient; /* the caller's too, as the public getters give them */
+  double *leeways, *margins, *c, *gradient; /* the caller's too, as the public getters give them */
   ballast_status status;
-  bool is_beaten; /* the point is an earlier one, which has beaten the verdict */
- char message[MESSAGE_SIZE]; /* why it ended; does not repeat the status's name */
+  bool is_beaten;             /* the point is an earlier one, which has beaten the verdict */
+  char message[MESSAGE_SIZE]; /* why it ended; does not repeat the status's name */
 
   /* NaN where nothing could be evaluated. */
   double objective;
   double violation;    /* the largest distance of a constraint from its bounds */
   double stationarity; /* the largest entry of the KKT residual, over max(1, largest of g) */
   double accuracy;   /* estimated bound on the true violation and on each entry of that residual */
-  double gap; /* estimated bound on how far f is above its optimum */
-NoiseLevels noise; /* given or estimated */
+  double gap;        /* estimated bound on how far f is above its optimum */
+  NoiseLevels noise; /* given or estimated */
   int noise_estimates; /* so far */
   bool noise_is_news;  /* it was measured since the last report, and there is some */
   int64_t rank;        /* of the Jacobian; -1 when the projector cannot tell */
@@ -43,7 +43,6 @@ NoiseLevels noise; /* given or estimated */
 
 /* Forgets the last solve, but keeps the arrays. */
 void bl_clear_report(Report *report);
-
 
 /* For a point whose c and gradient were not kept. */
 void bl_forget_functions(Report *report, int64_t n, int64_t m);

@@ -19,7 +19,7 @@ void bl_report_work(Report *report, const Composite *composite) {
   report->step = iterate->arrival.distance;
   report->ratio = iterate->arrival.ratio;
   report->evaluations = iterate->model->evaluator.counts;
-  }
+}
 
 void bl_report_linear_algebra(Report *report, const Composite *composite) {
   const Iterate *iterate = composite->iterate;
@@ -50,8 +50,8 @@ static void write_point(Report *report, const Iterate *iterate) {
   const Barrier *barrier = iterate->barrier;
   bl_copy((Vec){report->x, &layout->x_space}, bl_x(iterate));
   bl_copy((Vec){report->y, &layout->constraint_space}, iterate->user_y);
-bl_copy((Vec){report->c, &layout->constraint_space}, iterate->point.c);
- bl_copy((Vec){report->gradient, &layout->x_space}, bl_x_of(layout, iterate->model->gradient));
+  bl_copy((Vec){report->c, &layout->constraint_space}, iterate->point.c);
+  bl_copy((Vec){report->gradient, &layout->x_space}, bl_x_of(layout, iterate->model->gradient));
   /* One noisy gradient says less of a bound's multiplier than the barrier does. */
   const bool from_duals =
       kkt->dual_noise > 0 && bl_is_noisy(iterate->noise) && bl_under_barrier(iterate);
@@ -150,8 +150,8 @@ bool bl_report_best_point(const Reporter *reporter) {
   report->violation = incumbent->point.violation;
   report->stationarity = incumbent->point.stationarity;
   report->accuracy = NAN;
- bl_forget_functions(report, x_of(incumbent).space->size, incumbent->point.y.space->size);
- bl_copy((Vec){report->x, x_of(incumbent).space}, x_of(incumbent));
+  bl_forget_functions(report, x_of(incumbent).space->size, incumbent->point.y.space->size);
+  bl_copy((Vec){report->x, x_of(incumbent).space}, x_of(incumbent));
   bl_copy((Vec){report->y, incumbent->point.y.space}, incumbent->point.y);
   bl_copy((Vec){report->z, incumbent->bound_multipliers.space}, incumbent->bound_multipliers);
   return true;

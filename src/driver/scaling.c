@@ -165,8 +165,11 @@ static bool propose_scales(const Scaling *scaling, const Iterate *iterate) {
  * the sizes even out the influences, and that is no accident. */
 static bool scale_variables(Scaling *scaling, const Iterate *iterate) {
   Layout *layout = iterate->layout;
-  /* An inner product says how the variables compare. States are a field, whose entries are alike however near 0 some lie. */
-if (bl_has_inner_product(layout->problem) || iterate->model->states || !propose_scales(scaling, iterate)) return false;
+  /* An inner product says how the variables compare. States are a field, whose entries are alike
+   * however near 0 some lie. */
+  if (bl_has_inner_product(layout->problem) || iterate->model->states ||
+      !propose_scales(scaling, iterate))
+    return false;
   Vec present = present_scales(iterate, iterate->scratch.z[1]);
   const double before = imbalance(scaling, iterate, present);
   const double after = imbalance(scaling, iterate, proposal(iterate));

@@ -24,13 +24,13 @@ static void add_earlier_work(Report *report, const Report *earlier) {
   report->seconds += earlier->seconds;
 }
 
-
 static bool observe(const Report *inner, void *context) {
   Sequel *sequel = context;
   if (inner->iterations == 0) return false; /* that point has been shown */
   *sequel->report = *inner;
   add_earlier_work(sequel->report, &sequel->earlier);
-  return sequel->observer.wants_stop && sequel->observer.wants_stop(sequel->report, sequel->observer.context);
+  return sequel->observer.wants_stop &&
+         sequel->observer.wants_stop(sequel->report, sequel->observer.context);
 }
 
 static void solve_again(Problem problem, Settings settings, Observer observer, Report *report) {
@@ -40,21 +40,24 @@ static void solve_again(Problem problem, Settings settings, Observer observer, R
   problem.z_start = NULL;
   settings.max_iter -= report->iterations;
   settings.max_time -= report->seconds;
-  settings.max_evaluations = fmax(1, settings.max_evaluations - (double)bl_points_evaluated(&report->evaluations));
+  settings.max_evaluations =
+      fmax(1, settings.max_evaluations - (double)bl_points_evaluated(&report->evaluations));
   settings.check_derivatives = false;
   bl_solve(&problem, &settings, (Observer){observe, &sequel}, &inner);
   *report = inner;
   add_earlier_work(report, &sequel.earlier);
 }
 
-void bl_confirm_infeasibility(const Problem *problem, const Settings *settings, Observer observer, Report *report) {
+void bl_confirm_infeasibility(const Problem *problem, const Settings *settings, Observer observer,
+                              Report *report) {
   Problem given = *problem;
   given.y_start = NULL;
   given.restores_first = true;
   solve_again(given, *settings, observer, report);
 }
 
-void bl_go_on_from_better_point(const Problem *problem, const Settings *settings, Observer observer, Report *report) {
+void bl_go_on_from_better_point(const Problem *problem, const Settings *settings, Observer observer,
+                                Report *report) {
   Problem near = *problem;
   Settings cautious = *settings;
   near.y_start = NULL;
@@ -63,7 +66,8 @@ void bl_go_on_from_better_point(const Problem *problem, const Settings *settings
   solve_again(near, cautious, observer, report);
 }
 
-void bl_keep_margins(const Problem *problem, const Settings *settings, Observer observer, Report *report) {
+void bl_keep_margins(const Problem *problem, const Settings *settings, Observer observer,
+                     Report *report) {
   const int64_t m = problem->m;
   if (report->status != BALLAST_OPTIMAL && report->status != BALLAST_NOISE_FLOOR) return;
   Arena arena = {0};
@@ -73,7 +77,8 @@ void bl_keep_margins(const Problem *problem, const Settings *settings, Observer 
   narrow.c_upper = BL_TAKE(&arena, double, m);
   bool lacks = false;
   for (int64_t i = 0; i < m && !arena.failed; i++) {
-    shifts[i] = fmin(settings->margin * report->levels[1 + i], (problem->c_upper[i] - problem->c_lower[i]) / 2);
+    shifts[i] = fmin(settings->margin * report->levels[1 + i],
+                     (problem->c_upper[i] - problem->c_lower[i]) / 2);
     narrow.c_lower[i] = problem->c_lower[i] + shifts[i];
     narrow.c_upper[i] = fmax(narrow.c_lower[i], problem->c_upper[i] - shifts[i]);
     lacks |= shifts[i] > 0 && report->margins[i] < shifts[i] - report->levels[1 + i] / 2;

@@ -2,17 +2,20 @@
 #ifndef BALLAST_DRIVER_SEQUEL_H
 #define BALLAST_DRIVER_SEQUEL_H
 
-
-
 #include "driver/solve.h"
 
-/* A verdict of infeasibility has to hold for the constraints as they were given, among which the bounds from a presolve may yield too. */
-void bl_confirm_infeasibility(const Problem *problem, const Settings *settings, Observer observer, Report *report);
+/* A verdict of infeasibility has to hold for the constraints as they were given, among which the
+ * bounds from a presolve may yield too. */
+void bl_confirm_infeasibility(const Problem *problem, const Settings *settings, Observer observer,
+                              Report *report);
 
 /* With a narrow barrier and short steps, which keep to that point's valley. */
-void bl_go_on_from_better_point(const Problem *problem, const Settings *settings, Observer observer, Report *report);
+void bl_go_on_from_better_point(const Problem *problem, const Settings *settings, Observer observer,
+                                Report *report);
 
-/* After a claim whose noisy inequalities hold by less than the option `margin` asks: with their bounds moved in. */
-void bl_keep_margins(const Problem *problem, const Settings *settings, Observer observer, Report *report);
+/* After a claim whose noisy inequalities hold by less than the option `margin` asks: with their
+ * bounds moved in. */
+void bl_keep_margins(const Problem *problem, const Settings *settings, Observer observer,
+                     Report *report);
 
 #endif

@@ -5,13 +5,13 @@
 #include <math.h>
 
 #include "base/parameters.h"
+#include "driver/claim.h"
+#include "driver/error_bars.h"
+#include "driver/fitted.h"
 #include "driver/parts.h"
 #include "driver/reporter.h"
 #include "iterate/kkt_error.h"
 #include "termination/diagnosis.h"
-#include "driver/fitted.h"
-#include "driver/claim.h"
-#include "driver/error_bars.h"
 
 typedef struct {
   const PhaseSteps *steps;
@@ -23,11 +23,11 @@ typedef struct {
   Parts parts;
   ActivePhase phase;
   Reporter reporter;
- ClaimCheck check;
+  ClaimCheck check;
   Observer observer;
   double started;
   double settled_accuracy; /* positive once the run has ended where noise hides all progress */
-  Decision ending; /* of the main iteration, while it has yet to be checked */
+  Decision ending;         /* of the main iteration, while it has yet to be checked */
 } Loop;
 
 static ActivePhase phase_named(Loop *loop, Phase name) {
@@ -50,7 +50,9 @@ static void show(void *context) {
   bl_report_work(report, &loop->parts.composite);
   report->seconds = bl_clock() - loop->started;
   const Observer *observer = &loop->observer;
-  if (bl_global_any(control->comm, observer->wants_stop && observer->wants_stop(report, observer->context))) bl_end(control, BALLAST_STOPPED, "the monitor asked to stop");
+  if (bl_global_any(control->comm,
+                    observer->wants_stop && observer->wants_stop(report, observer->context)))
+    bl_end(control, BALLAST_STOPPED, "the monitor asked to stop");
 }
 
 static void publish(Loop *loop) {
@@ -65,8 +67,8 @@ static void carry_out(Loop *loop, const Decision *decision) {
   if (decision->verb == END) {
     if (decision->returned) record_point(loop);
     loop->settled_accuracy = decision->accuracy;
-loop->ending = *decision;
-bl_end(&loop->parts.control, decision->status, "%s", decision->message);
+    loop->ending = *decision;
+    bl_end(&loop->parts.control, decision->status, "%s", decision->message);
     return;
   }
   if (decision->verb == BEGIN || decision->verb == RESUME)
@@ -111,7 +113,8 @@ static void iterate_until_end(Loop *loop) {
     publish(loop);
     if (bl_ended(control)) return;
     bl_note_slopes(&loop->check);
- const Decision decision = bl_check_claim(&loop->check, loop->phase.steps->review(loop->phase.own));
+    const Decision decision =
+        bl_check_claim(&loop->check, loop->phase.steps->review(loop->phase.own));
     carry_out(loop, &decision);
     if (decision.verb == MOVED) continue;
     check_limits(&loop->parts.iterate, &loop->parts.progress);
@@ -144,7 +147,9 @@ static void run(Loop *loop, const Settings *settings) {
   iterate_until_end(loop);
 }
 
-static bool is_claim(ballast_status status) { return status == BALLAST_OPTIMAL || status == BALLAST_NOISE_FLOOR; }
+static bool is_claim(ballast_status status) {
+  return status == BALLAST_OPTIMAL || status == BALLAST_NOISE_FLOOR;
+}
 
 static void report_result(Loop *loop) {
   Iterate *iterate = &loop->parts.iterate;
@@ -158,11 +163,12 @@ static void report_result(Loop *loop) {
     bl_report_point(&loop->reporter, iterate, &loop->parts.region, loop->phase.steps->name);
     if (!iterate->model->jacobian.has_entries) report->stationarity = report->accuracy = NAN;
   }
-  const bool verdict = is_claim(status) || status == BALLAST_INFEASIBLE || status == BALLAST_UNBOUNDED;
+  const bool verdict =
+      is_claim(status) || status == BALLAST_INFEASIBLE || status == BALLAST_UNBOUNDED;
   if (status == BALLAST_INFEASIBLE)
     bl_layout_excess(iterate->layout, iterate->point.c, (Vec){report->excess, iterate->y.space});
   if (loop->settled_accuracy > 0) report->accuracy = loop->settled_accuracy;
-if (is_claim(status) && loop->ending.verb == END) bl_report_claim(report, iterate, &loop->ending);
+  if (is_claim(status) && loop->ending.verb == END) bl_report_claim(report, iterate, &loop->ending);
   if (!verdict && !loop->phase.steps->ends_at_last_point && bl_report_best_point(&loop->reporter))
     bl_note(iterate, EVENT_EARLIER_POINT);
   bl_report_linear_algebra(report, &loop->parts.composite);
@@ -182,12 +188,19 @@ static void prefer_better_point(Loop *loop) {
   Report *report = loop->reporter.report;
   const Control ending = *control;
   const bool is_verdict = is_claim(ending.status) || ending.status == BALLAST_INFEASIBLE;
-  if (ending.status == BALLAST_UNBOUNDED || (!is_verdict && ending.status != BALLAST_STALLED && loop->reporter.incumbent.point.exists)) return;
-  const double tolerated = SCALE_TOLERANCE * loop->parts.iterate.settings->opt_tol * fmax(1, fabs(report->objective));
-  const double beyond = ending.status == BALLAST_INFEASIBLE ? -INFINITY : is_verdict ? fmax(0, 2 * report->gap) + tolerated : 2 * report->noise.f;
+  if (ending.status == BALLAST_UNBOUNDED ||
+      (!is_verdict && ending.status != BALLAST_STALLED && loop->reporter.incumbent.point.exists))
+    return;
+  const double tolerated =
+      SCALE_TOLERANCE * loop->parts.iterate.settings->opt_tol * fmax(1, fabs(report->objective));
+  const double beyond = ending.status == BALLAST_INFEASIBLE ? -INFINITY
+                        : is_verdict                        ? fmax(0, 2 * report->gap) + tolerated
+                                                            : 2 * report->noise.f;
   if (is_verdict || ending.status == BALLAST_STALLED) bl_reopen(control);
   report->is_beaten = bl_return_better_point(&loop->parts, report, beyond) && is_verdict;
-  if (report->is_beaten) bl_end(control, BALLAST_STALLED, "the steps led to a point that is worse than this one, which was evaluated before");
+  if (report->is_beaten)
+    bl_end(control, BALLAST_STALLED,
+           "the steps led to a point that is worse than this one, which was evaluated before");
   bl_end(control, ending.status, "%s", ending.message);
 }
 
@@ -202,8 +215,10 @@ static void run_all(Loop *loop, const Settings *settings) {
   if (is_doubtful(loop)) {
     bl_reopen(&parts->control);
     bl_note_event(&parts->control, EVENT_CLAIM_CHECKED);
-    bl_check_by_models(parts, stage, &loop->ending, loop->check.first_objective); } prefer_better_point(loop);
- bl_report_work(stage.report, &parts->composite);
+    bl_check_by_models(parts, stage, &loop->ending, loop->check.first_objective);
+  }
+  prefer_better_point(loop);
+  bl_report_work(stage.report, &parts->composite);
 }
 
 static bool create(Loop *loop, const Problem *problem, const Settings *settings, Report *report) {
@@ -211,7 +226,7 @@ static bool create(Loop *loop, const Problem *problem, const Settings *settings,
   if (!bl_parts_create(parts, problem, settings)) return false;
   Arena *arena = &parts->arena;
   bl_reporter_create(&loop->reporter, arena, &parts->model.layout, report);
-bl_claim_check_create(&loop->check, arena, &parts->floor, bl_checks_by_models(parts));
+  bl_claim_check_create(&loop->check, arena, &parts->floor, bl_checks_by_models(parts));
   return bl_memory_held(&parts->control, arena);
 }
 
@@ -237,8 +252,8 @@ static void report_ending(Report *report, const Control *control) {
 void bl_report_no_solve(const Problem *problem, const Control *control, Report *report) {
   bl_clear_report(report);
   bl_clamp_start(problem, report->x);
-bl_clear_error_bars(report, problem);
-bl_forget_functions(report, problem->n, problem->m);
+  bl_clear_error_bars(report, problem);
+  bl_forget_functions(report, problem->n, problem->m);
   for (int64_t j = 0; j < problem->n; j++) report->z[j] = 0;
   clear_levels(report, problem);
   for (int64_t i = 0; i < problem->m; i++)
@@ -274,7 +289,8 @@ void bl_measure_noise(const Problem *problem, const Settings *settings, Report *
              parts->model.evaluator.failure);
     bl_noise_follow(&parts->noise, point);
     if (!bl_ended(&parts->control)) {
-      clear_levels(report, problem); bl_report_linear_algebra(report, &parts->composite);
+      clear_levels(report, problem);
+      bl_report_linear_algebra(report, &parts->composite);
     }
   }
   report_ending(report, &parts->control);

@@ -144,7 +144,8 @@ static bool push_start(Iterate *iterate, double push, bool gently) {
   for (int64_t j = 0; gently && j < x.space->size; j++) {
     const double was = before.at[j];
     const bool inside = was > layout->lower.at[j] && was < layout->upper.at[j];
-    if (was != 0 && fabs(x.at[j] - was) > fabs(was)) x.at[j] = inside ? was : was + copysign(push * was, x.at[j] - was);
+    if (was != 0 && fabs(x.at[j] - was) > fabs(was))
+      x.at[j] = inside ? was : was + copysign(push * was, x.at[j] - was);
   }
   bl_keep_inside(layout, iterate->point.z);
   bl_add(before, -1, x);
@@ -173,7 +174,8 @@ static double judge_warm_start(LocalModel *local, Scaling *scaling) {
   return fmax(DBL_MIN, fmax(errors->violation, errors->stationarity / errors->gradient_size));
 }
 
-/* Less of the push, where the functions fail after it: they may change over far less than the scale. */
+/* Less of the push, where the functions fail after it: they may change over far less than the
+ * scale. */
 static bool evaluate_pushed(Iterate *iterate, Vec given, double push, bool gently) {
   for (int k = 0; k <= START_TRIES; k++, push *= COLD_PUSH) {
     bl_copy(bl_x(iterate), given);
@@ -184,17 +186,22 @@ static bool evaluate_pushed(Iterate *iterate, Vec given, double push, bool gentl
   return false;
 }
 
-/* The scales need derivatives, and the distance from the bounds needs the scales: a variable that is near a bound may only be small. One that is nearly far enough is not worth another evaluation. */
+/* The scales need derivatives, and the distance from the bounds needs the scales: a variable that
+ * is near a bound may only be small. One that is nearly far enough is not worth another evaluation.
+ */
 static bool settle_start(Iterate *iterate, Scaling *scaling, double push) {
   const Vec given = bl_x_of(iterate->layout, iterate->scratch.z[2]);
   bl_copy(given, bl_x(iterate));
   if (push_start(iterate, push, true)) iterate->known = HAS_NOTHING;
   if (iterate->settings->check_derivatives) check_derivatives(iterate);
   if (bl_ended(bl_control(iterate))) return false;
-  const bool usable = iterate->known == HAS_DERIVATIVES || evaluate_pushed(iterate, given, push, true);
+  const bool usable =
+      iterate->known == HAS_DERIVATIVES || evaluate_pushed(iterate, given, push, true);
   if (usable) bl_find_scales(scaling, iterate);
   bl_copy(given, bl_x(iterate));
-  if (bl_ended(bl_control(iterate)) || !push_start(iterate, usable ? PUSH_ENOUGH * push : push, false)) return usable;
+  if (bl_ended(bl_control(iterate)) ||
+      !push_start(iterate, usable ? PUSH_ENOUGH * push : push, false))
+    return usable;
   if (!evaluate_pushed(iterate, given, push, false)) return false;
   bl_find_scales(scaling, iterate);
   return true;
@@ -213,7 +220,8 @@ StartOutcome bl_start(Start *start, LocalModel *local, Scaling *scaling, Vec x) 
   const double error = warm ? judge_warm_start(local, scaling) : INFINITY;
   if (bl_ended(evaluator->control)) return START_FAILED;
   if (error == 0) return START_SOLVED;
-  const double warmth = problem->is_promising ? WARM_SHARE * WARM_SHARE : fmax(WARMEST, WARM_SHARE * error);
+  const double warmth =
+      problem->is_promising ? WARM_SHARE * WARM_SHARE : fmax(WARMEST, WARM_SHARE * error);
   start->opening = (Opening){fmin(COLD_PUSH, warmth), fmin(COLD_MU, warmth), isfinite(error)};
   if (!settle_start(iterate, scaling, start->opening.push)) {
     bl_end(evaluator->control, BALLAST_EVALUATION_FAILED, "at the start, %s", evaluator->failure);

@@ -30,7 +30,9 @@ Point bl_point(Arena *arena, const Layout *layout) {
 }
 
 bool bl_model_evaluate(Model *model, Point *point) {
-  return bl_evaluate_values(&model->evaluator, model->layout.constraint_space.total ? OUTPUTS_ALL : OUTPUTS_F, point->z.at, &point->f, point->c.at);
+  return bl_evaluate_values(&model->evaluator,
+                            model->layout.constraint_space.total ? OUTPUTS_ALL : OUTPUTS_F,
+                            point->z.at, &point->f, point->c.at);
 }
 
 static bool stage_differences(Model *model, Vec x, double f, Vec c, bool fine) {

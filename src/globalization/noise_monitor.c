@@ -3,9 +3,9 @@
 #include <math.h>
 
 #include "base/parameters.h"
+#include "evaluation/noise/fit.h"
 #include "iterate/kink.h"
 #include "iterate/kkt_error.h"
-#include "evaluation/noise/fit.h"
 
 /* Rough differences serve while their error is a small share of what is left to do. */
 static void choose_differences(const Iterate *iterate, const Trend *trend) {
@@ -107,7 +107,8 @@ bool bl_repeat_shows_noise(const NoiseMonitor *monitor) {
   const Iterate *iterate = monitor->iterate;
   const Point *point = &iterate->point, *again = &monitor->trial->point;
   Noise *noise = iterate->noise;
-  if (!noise->measurable || noise->estimates > 0 || noise->repeat_was_tried || iterate->settings->inexact || !bl_has_spare_points(&iterate->model->evaluator, LINE_POINTS) ||
+  if (!noise->measurable || noise->estimates > 0 || noise->repeat_was_tried ||
+      iterate->settings->inexact || !bl_has_spare_points(&iterate->model->evaluator, LINE_POINTS) ||
       !bl_acts(iterate, EVENT_REPEAT))
     return false;
   noise->repeat_was_tried = true;

@@ -19,8 +19,8 @@ bool bl_monitor_noise(const NoiseMonitor *monitor);
  * the progress then starts anew. */
 bool bl_measure_noise_again(const NoiseMonitor *monitor);
 
-
-/* The same if the iterate gives other values again. That costs one evaluation, once in a run that has never measured. */
+/* The same if the iterate gives other values again. That costs one evaluation, once in a run that
+ * has never measured. */
 bool bl_repeat_shows_noise(const NoiseMonitor *monitor);
 
 #endif

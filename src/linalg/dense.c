@@ -4,16 +4,18 @@
 #include <stddef.h>
 #include <string.h>
 
-
-
 /* LAPACK. The last arguments are the lengths of the strings. */
 void dpotrf_(const char *, const int *, double *, const int *, int *, size_t);
-void dtrtrs_(const char *, const char *, const char *, const int *, const int *, const double *, const int *, double *, const int *, int *, size_t, size_t, size_t);
+void dtrtrs_(const char *, const char *, const char *, const int *, const int *, const double *,
+             const int *, double *, const int *, int *, size_t, size_t, size_t);
 void dtrtri_(const char *, const char *, const int *, double *, const int *, int *, size_t, size_t);
 void dgeqr2_(const int *, const int *, double *, const int *, double *, double *, int *);
-void dsyev_(const char *, const char *, const int *, double *, const int *, double *, double *, const int *, int *, size_t, size_t);
+void dsyev_(const char *, const char *, const int *, double *, const int *, double *, double *,
+            const int *, int *, size_t, size_t);
 
-void bl_duplicate(int size, double *out, const double *x) { memmove(out, x, (size_t)size * sizeof *out); }
+void bl_duplicate(int size, double *out, const double *x) {
+  memmove(out, x, (size_t)size * sizeof *out);
+}
 
 void bl_clear(int size, double *x) { memset(x, 0, (size_t)size * sizeof *x); }
 
@@ -37,13 +39,13 @@ bool bl_cholesky(int size, double *matrix) {
 
 void bl_forward_solve(int size, const double *factor, int count, double *columns, int stride) {
   int info;
-dtrtrs_("L", "N", "N", &size, &count, factor, &size, columns, &stride, &info, 1, 1, 1);
+  dtrtrs_("L", "N", "N", &size, &count, factor, &size, columns, &stride, &info, 1, 1, 1);
 }
 
 void bl_backward_solve(int size, const double *factor, double *column) {
   const int one = 1;
   int info;
-dtrtrs_("L", "T", "N", &size, &one, factor, &size, column, &size, &info, 1, 1, 1);
+  dtrtrs_("L", "T", "N", &size, &one, factor, &size, column, &size, &info, 1, 1, 1);
 }
 
 void bl_invert_factor(int size, double *factor) {

@@ -4,8 +4,6 @@
 
 #include <stdbool.h>
 
-
-
 static inline double bl_inner(int size, const double *x, const double *y) {
   double sum = 0;
 #pragma omp simd reduction(+ : sum)

@@ -4,27 +4,38 @@
 #include <math.h>
 #include <stddef.h>
 
-#include "linalg/dense.h"
 #include "base/parameters.h"
+#include "linalg/dense.h"
 
 static const double LOST = 100 * DBL_EPSILON;
 
 void bl_active_set_create(ActiveSet *set, Arena *arena, int n, int rows) {
   const int64_t limits = n + rows, square = (int64_t)n * n;
-  *set = (ActiveSet){.n = n, .rows = BL_TAKE(arena, double, (int64_t)rows * n), .order = BL_TAKE(arena, int, n), .sides = BL_TAKE(arena, int, limits), .is_dependent = BL_TAKE(arena, bool, limits), .work = BL_TAKE(arena, double, 4 * (int64_t)n)};
-  double **by_limit[] = {&set->lower, &set->upper, &set->doubts, &set->multipliers, &set->gradient, &set->p, &set->slope};
+  *set = (ActiveSet){.n = n,
+                     .rows = BL_TAKE(arena, double, (int64_t)rows *n),
+                     .order = BL_TAKE(arena, int, n),
+                     .sides = BL_TAKE(arena, int, limits),
+                     .is_dependent = BL_TAKE(arena, bool, limits),
+                     .work = BL_TAKE(arena, double, 4 * (int64_t)n)};
+  double **by_limit[] = {&set->lower,    &set->upper, &set->doubts, &set->multipliers,
+                         &set->gradient, &set->p,     &set->slope};
   double **squares[] = {&set->hessian, &set->basis, &set->triangle, &set->directions, &set->images};
-  for (size_t k = 0; k < sizeof by_limit / sizeof *by_limit; k++) *by_limit[k] = BL_TAKE(arena, double, limits);
-  for (size_t k = 0; k < sizeof squares / sizeof *squares; k++) *squares[k] = BL_TAKE(arena, double, square);
+  for (size_t k = 0; k < sizeof by_limit / sizeof *by_limit; k++)
+    *by_limit[k] = BL_TAKE(arena, double, limits);
+  for (size_t k = 0; k < sizeof squares / sizeof *squares; k++)
+    *squares[k] = BL_TAKE(arena, double, square);
 }
 
-static double *column(const ActiveSet *set, double *matrix, int k) { return matrix + (ptrdiff_t)k * set->n; }
+static double *column(const ActiveSet *set, double *matrix, int k) {
+  return matrix + (ptrdiff_t)k * set->n;
+}
 
 double bl_limit_product(const ActiveSet *set, int limit, const double *v) {
   return limit < set->n ? v[limit] : bl_inner(set->n, column(set, set->rows, limit - set->n), v);
 }
 
-/* Takes the first `count` of the basis out of v, twice for round-off, and adds them up in `parts`. */
+/* Takes the first `count` of the basis out of v, twice for round-off, and adds them up in `parts`.
+ */
 static void project(const ActiveSet *set, int count, double *v, double *parts) {
   for (int pass = 0; pass < 2; pass++)
     for (int k = 0; k < count; k++) {
@@ -54,11 +65,14 @@ static double doubt_of(const ActiveSet *set, int limit, const double *parts) {
 static bool hold(ActiveSet *set, int limit, int side) {
   const int n = set->n;
   if (set->held == n) return false;
-  double *normal = column(set, set->basis, set->held), *parts = column(set, set->triangle, set->held);
+  double *normal = column(set, set->basis, set->held),
+         *parts = column(set, set->triangle, set->held);
   bl_clear(n, normal);
   bl_clear(n, parts);
-  if (limit < n) normal[limit] = 1;
-  else bl_duplicate(n, normal, column(set, set->rows, limit - n));
+  if (limit < n)
+    normal[limit] = 1;
+  else
+    bl_duplicate(n, normal, column(set, set->rows, limit - n));
   project(set, set->held, normal, parts);
   parts[set->held] = bl_length(n, normal);
   if (!(parts[set->held] > doubt_of(set, limit, parts) + LOST)) return false;
@@ -72,7 +86,7 @@ static void release(ActiveSet *set, int place) {
   const int held = set->held;
   set->sides[set->order[place]] = 0;
   set->held = place;
- for (int limit = 0; limit < set->limits; limit++) set->is_dependent[limit] = false;
+  for (int limit = 0; limit < set->limits; limit++) set->is_dependent[limit] = false;
   for (int k = place + 1; k < held; k++) {
     const int limit = set->order[k], side = set->sides[limit];
     set->sides[limit] = 0;
@@ -85,9 +99,12 @@ static int find_block(const ActiveSet *set, const double *d, double *length) {
   const double size = bl_length(set->n, d);
   int block = -1;
   for (int limit = 0; limit < set->limits; limit++) {
-    const double rate = set->sides[limit] || set->is_dependent[limit] ? 0 : bl_limit_product(set, limit, d);
+    const double rate =
+        set->sides[limit] || set->is_dependent[limit] ? 0 : bl_limit_product(set, limit, d);
     if (!(fabs(rate) > (set->doubts[limit] + 2 * LOST) * size)) continue;
-    const double room = fmax(0, ((rate > 0 ? set->upper : set->lower)[limit] - bl_limit_product(set, limit, set->p)) / rate);
+    const double room = fmax(
+        0, ((rate > 0 ? set->upper : set->lower)[limit] - bl_limit_product(set, limit, set->p)) /
+               rate);
     if (!(room < *length)) continue;
     *length = room;
     block = limit;
@@ -105,7 +122,8 @@ static bool minimize_on_face(ActiveSet *set) {
     project(set, set->held, d, NULL);
     if (!(bl_length(n, d) > least)) break;
     for (int before = 0; before < k; before++) {
-      const double *old = column(set, set->directions, before), *old_image = column(set, set->images, before);
+      const double *old = column(set, set->directions, before),
+                   *old_image = column(set, set->images, before);
       bl_accumulate(n, d, -bl_inner(n, old_image, d) / bl_inner(n, old_image, old), old);
     }
     project(set, set->held, d, NULL);
@@ -129,12 +147,14 @@ static int find_multipliers(ActiveSet *set) {
   double *parts = set->work, worst = LOST * bl_length(set->n, set->slope);
   int place = -1;
   bl_clear(set->limits, set->multipliers);
-  for (int k = 0; k < set->held; k++) parts[k] = -bl_inner(set->n, column(set, set->basis, k), set->slope);
+  for (int k = 0; k < set->held; k++)
+    parts[k] = -bl_inner(set->n, column(set, set->basis, k), set->slope);
   for (int k = set->held - 1; k >= 0; k--) {
     const int limit = set->order[k];
     const double multiplier = parts[k] / column(set, set->triangle, k)[k];
     bl_accumulate(k, parts, -multiplier, column(set, set->triangle, k));
-    const double wrong = set->lower[limit] == set->upper[limit] ? 0 : -set->sides[limit] * multiplier;
+    const double wrong =
+        set->lower[limit] == set->upper[limit] ? 0 : -set->sides[limit] * multiplier;
     set->multipliers[limit] = wrong > 0 ? 0 : multiplier;
     if (!(wrong > worst)) continue;
     worst = wrong;
@@ -169,7 +189,8 @@ static void complete_basis(ActiveSet *set) {
     int least = 0;
     bl_clear(n, covered);
     for (int before = 0; before < k; before++)
-      for (int j = 0; j < n; j++) covered[j] += column(set, set->basis, before)[j] * column(set, set->basis, before)[j];
+      for (int j = 0; j < n; j++)
+        covered[j] += column(set, set->basis, before)[j] * column(set, set->basis, before)[j];
     for (int j = 0; j < n; j++) least = covered[j] < covered[least] - MOST_DOUBT ? j : least;
     bl_clear(n, next);
     next[least] = 1;
@@ -195,15 +216,18 @@ void bl_span_cone(ActiveSet *set, bool by_curvature, double *directions) {
   if (loose == 0) return;
   complete_basis(set);
   double *face = column(set, set->basis, held), *reduced = set->images;
-if (!by_curvature) {
-bl_duplicate(loose * n, column(set, directions, held), face);
-return;
-}
+  if (!by_curvature) {
+    bl_duplicate(loose * n, column(set, directions, held), face);
+    return;
+  }
   for (int a = 0; a < loose; a++) {
     bl_symmetric_product(n, set->hessian, column(set, face, a), set->work);
-    for (int b = 0; b < loose; b++) reduced[a * loose + b] = bl_inner(n, column(set, face, b), set->work);
+    for (int b = 0; b < loose; b++)
+      reduced[a * loose + b] = bl_inner(n, column(set, face, b), set->work);
   }
   bl_eigenvectors(loose, reduced, set->work);
   for (int a = 0; a < loose; a++)
-    for (int b = 0; b < loose; b++) bl_accumulate(n, column(set, directions, held + a), reduced[a * loose + b], column(set, face, b));
+    for (int b = 0; b < loose; b++)
+      bl_accumulate(n, column(set, directions, held + a), reduced[a * loose + b],
+                    column(set, face, b));
 }

@@ -1,8 +1,7 @@
-/* The stored samples that the models are fitted to, as offsets from the centre in the lengths of the variables, nearest first. */
+/* The stored samples that the models are fitted to, as offsets from the centre in the lengths of
+ * the variables, nearest first. */
 #ifndef BALLAST_SEARCH_CLOUD_H
 #define BALLAST_SEARCH_CLOUD_H
-
-
 
 #include "search/store.h"
 
@@ -17,7 +16,7 @@ typedef struct {
   int n, outputs, count, capacity;
   double *offsets, *values; /* a row for each sample */
   double *distances;
- double **strays; /* each sample's row in the store */
+  double **strays; /* each sample's row in the store */
   /* Lower triangles over pairs of samples: s't, and the sums of (s_j t_j)^p for p = 2, 3 and 4. */
   double *products[TOP_DEGREE];
   Neighbour *neighbours;

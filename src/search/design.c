@@ -8,21 +8,25 @@
 typedef struct {
   Models *models;
   int sides;
-  int *tries; /* of each variable; -1 once it is settled */
+  int *tries;        /* of each variable; -1 once it is settled */
   int *asked, count; /* the variables of this round */
   bool is_shortening;
- double *x; double *changes; /* a row for each output: the largest that each variable's samples have shown */
+  double *x;
+  double *changes; /* a row for each output: the largest that each variable's samples have shown */
 } Design;
 
-/* The first sample goes where there is room, and the second to the other side, or else twice as far. */
+/* The first sample goes where there is room, and the second to the other side, or else twice as
+ * far. */
 static void place(const Design *design, int j, double *x) {
   const Models *models = design->models;
   const double up = bl_room_of(models, j, 1) / 2, down = bl_room_of(models, j, -1) / 2;
   /* After a failure, the other side may work. */
   const bool turned = design->tries[j] % 2 == 1 && fmin(up, down) > FIRST_SPACING / 10;
   const int side = (up >= fmin(down, FIRST_SPACING)) != turned ? 1 : -1;
-  const double ahead = fmin(FIRST_SPACING, side > 0 ? up : down), behind = fmin(FIRST_SPACING, side > 0 ? down : up);
-  const double offsets[] = {ahead, behind > ahead / 4 && design->tries[j] % 3 != 2 ? -behind : ahead / 2};
+  const double ahead = fmin(FIRST_SPACING, side > 0 ? up : down),
+               behind = fmin(FIRST_SPACING, side > 0 ? down : up);
+  const double offsets[] = {ahead,
+                            behind > ahead / 4 && design->tries[j] % 3 != 2 ? -behind : ahead / 2};
   for (int k = 0; k < design->sides; k++) {
     bl_duplicate(models->n, bl_row(x, models->n, k), models->centre);
     bl_row(x, models->n, k)[j] += side * offsets[k] * models->lengths[j];
@@ -31,17 +35,20 @@ static void place(const Design *design, int j, double *x) {
 
 static double change_at(const Design *design, int slot, int output) {
   const Store *store = &design->models->store;
-  return fabs(bl_row(store->results, store->outputs, slot)[output] - design->models->values[output]);
+  return fabs(bl_row(store->results, store->outputs, slot)[output] -
+              design->models->values[output]);
 }
 
 /* A jump of f on one side, such as a penalty value, or a growth that no polynomial follows. */
 static bool is_wild(const Design *design, int first) {
   const double a = change_at(design, first, 0), b = change_at(design, first + design->sides - 1, 0);
-  return fmin(a, b) > 0 && fmax(a, b) > JUMP * fmin(a, b) && fmax(a, b) > 10 * fabs(design->models->values[0]);
+  return fmin(a, b) > 0 && fmax(a, b) > JUMP * fmin(a, b) &&
+         fmax(a, b) > 10 * fabs(design->models->values[0]);
 }
 
 static double unseen_change(const Models *models, int output) {
-  return SEEN_NOISE * (models->beliefs[output].expected + LONG_ROUNDOFF * DBL_EPSILON * fabs(models->values[output]));
+  return SEEN_NOISE * (models->beliefs[output].expected +
+                       LONG_ROUNDOFF * DBL_EPSILON * fabs(models->values[output]));
 }
 
 static bool is_seen(const Design *design, int first) {
@@ -62,16 +69,23 @@ static bool review(Design *design, int j, int first) {
   bool failed = false;
   for (int slot = first; slot < first + design->sides; slot++) failed |= !store->evaluated[slot];
   failed = failed || (design->tries[j] < MOST_TRIES / 2 && is_wild(design, first));
-  const bool may_grow = !design->is_shortening && models->lengths[j] >= models->natural_lengths[j] && design->tries[j] < MOST_GROWTHS && models->lengths[j] < store->upper[j] - store->lower[j];
+  const bool may_grow =
+      !design->is_shortening && models->lengths[j] >= models->natural_lengths[j] &&
+      design->tries[j] < MOST_GROWTHS && models->lengths[j] < store->upper[j] - store->lower[j];
   if (failed && design->tries[j] > 0) models->lengths[j] /= sqrt(FACTOR);
   if (failed) return ++design->tries[j] < MOST_TRIES;
   if (may_grow && !is_seen(design, first)) {
-    models->natural_lengths[j] = models->lengths[j] = fmin(FACTOR * models->lengths[j], store->upper[j] - store->lower[j]);
+    models->natural_lengths[j] = models->lengths[j] =
+        fmin(FACTOR * models->lengths[j], store->upper[j] - store->lower[j]);
     design->tries[j]++;
     return true;
   }
-  for (int slot = first; slot < first + design->sides; slot++) bl_keep_sample(store, bl_row(design->x, models->n, slot), bl_row(store->results, store->outputs, slot));
-  for (int k = 0; k < models->outputs; k++) bl_row(design->changes, models->n, k)[j] = fmax(change_at(design, first, k), change_at(design, first + design->sides - 1, k));
+  for (int slot = first; slot < first + design->sides; slot++)
+    bl_keep_sample(store, bl_row(design->x, models->n, slot),
+                   bl_row(store->results, store->outputs, slot));
+  for (int k = 0; k < models->outputs; k++)
+    bl_row(design->changes, models->n, k)[j] =
+        fmax(change_at(design, first, k), change_at(design, first + design->sides - 1, k));
   design->tries[j] = -1;
   return true;
 }
@@ -81,24 +95,26 @@ static double dominance_of(const Design *design, int j) {
   const Models *models = design->models;
   double logs = 0, count = 0;
   for (int k = 0; k < models->outputs; k++) {
-    const double *changes = bl_row(design->changes, models->n, k), unseen = unseen_change(models, k);
+    const double *changes = bl_row(design->changes, models->n, k),
+                 unseen = unseen_change(models, k);
     int seen = 0;
     for (int a = 0; a < models->n; a++) seen += changes[a] > unseen;
     for (int a = 0; a < models->n; a++) {
       int below = 0;
       for (int b = 0; b < models->n; b++) below += changes[b] > unseen && changes[b] < changes[a];
       if (!(changes[a] > unseen && changes[j] > unseen && below == (seen - 1) / 2)) continue;
- logs += log(changes[j] / changes[a]);
- count++;
+      logs += log(changes[j] / changes[a]);
+      count++;
     }
   }
   return count > 0 ? exp(logs / count) : 1;
 }
 
-/* A variable that is far from 0 need not be large. One that drowns the others is sampled again, nearer. */
+/* A variable that is far from 0 need not be large. One that drowns the others is sampled again,
+ * nearer. */
 static bool shorten_dominant(Design *design) {
   bool shortened = false;
- design->is_shortening = true;
+  design->is_shortening = true;
   for (int j = 0; j < design->models->n; j++) {
     const double dominance = dominance_of(design, j);
     if (!(dominance > DOMINANCE)) continue;
@@ -118,9 +134,12 @@ static bool settle_all(Design *design) {
       place(design, j, bl_row(design->x, models->n, design->sides * design->count));
       design->asked[design->count++] = j;
     }
-    if (design->count > 0) bl_draw_samples(&models->store, design->sides * design->count, design->x);
+    if (design->count > 0)
+      bl_draw_samples(&models->store, design->sides * design->count, design->x);
     for (int k = 0; k < design->count; k++)
-      if (bl_ended(models->store.evaluator->control) || !review(design, design->asked[k], design->sides * k)) return false;
+      if (bl_ended(models->store.evaluator->control) ||
+          !review(design, design->asked[k], design->sides * k))
+        return false;
   } while (design->count > 0);
   return true;
 }
@@ -134,7 +153,9 @@ static void repeat_centre(Models *models) {
   for (int k = 0; k < models->outputs; k++) {
     NoiseBelief *belief = &models->beliefs[k];
     const double difference = fabs(store->results[k] - models->values[k]);
-    if (belief->expected > 0 || !(difference > LONG_ROUNDOFF * DBL_EPSILON * fabs(models->values[k]))) continue;
+    if (belief->expected > 0 ||
+        !(difference > LONG_ROUNDOFF * DBL_EPSILON * fabs(models->values[k])))
+      continue;
     belief->lowest = belief->confirmed = belief->expected = fmin(difference, belief->most);
     belief->least = belief->expected / CONFIDENCE;
   }
@@ -145,8 +166,11 @@ static void reopen_unseen(Design *design) {
   const Models *models = design->models;
   for (int j = 0; j < models->n; j++) {
     bool seen = false;
-    for (int k = 0; k < models->outputs; k++) seen |= bl_row(design->changes, models->n, k)[j] > unseen_change(models, k) / SEEN_NOISE;
-    if (seen || isfinite(models->store.upper[j] - models->store.lower[j]) || models->lengths[j] != models->natural_lengths[j] || !models->store.varies) continue;
+    for (int k = 0; k < models->outputs; k++)
+      seen |= bl_row(design->changes, models->n, k)[j] > unseen_change(models, k) / SEEN_NOISE;
+    if (seen || isfinite(models->store.upper[j] - models->store.lower[j]) ||
+        models->lengths[j] != models->natural_lengths[j] || !models->store.varies)
+      continue;
     models->natural_lengths[j] = models->lengths[j] *= LENGTH_BAND;
     design->tries[j] = 0;
   }
@@ -155,11 +179,17 @@ static void reopen_unseen(Design *design) {
 bool bl_sample_design(Models *models, int sides, double *x) {
   enum { MOST_ROUNDS = 4 };
   int tries[MOST_FITTED_VARIABLES] = {0}, asked[MOST_FITTED_VARIABLES];
-  Design design = {.models = models, .sides = sides, .tries = tries, .asked = asked, .changes = models->spare_derivatives};
+  Design design = {.models = models,
+                   .sides = sides,
+                   .tries = tries,
+                   .asked = asked,
+                   .changes = models->spare_derivatives};
   design.x = x;
   if (!settle_all(&design)) return false;
   repeat_centre(models);
   reopen_unseen(&design);
+  /* One repeat says too little about the noise to lengthen a variable again and again. */
+  design.is_shortening = true;
   for (int round = 1; settle_all(&design); round++)
     if (round == MOST_ROUNDS || !shorten_dominant(&design)) return true;
   return false;

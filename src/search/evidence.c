@@ -10,23 +10,32 @@ static const double SPACING = 1.4;
 
 void bl_evidence_create(Evidence *evidence, Arena *arena, ModelStep *step) {
   const int64_t n = step->models->n;
-  *evidence = (Evidence){.step = step, .directions = BL_TAKE(arena, double, n * n), .outlooks = BL_TAKE(arena, Outlook, n)};
+  *evidence = (Evidence){.step = step,
+                         .directions = BL_TAKE(arena, double, n *n),
+                         .outlooks = BL_TAKE(arena, Outlook, n)};
 }
 
-/* How far a side goes within the bounds, and within the inequalities that the face does not hold. */
+/* How far a side goes within the bounds, and within the inequalities that the face does not hold.
+ */
 static double room_along(const ModelStep *step, const double *direction, int side) {
   const Models *models = step->models;
   const int n = models->n;
   double room = INFINITY;
   for (int j = 0; j < n; j++) {
     const double rate = side * direction[j];
-    const double reach = FLAT_REACH * fmax(1, fmax(fabs(models->centre[j]), models->natural_lengths[j]) / models->lengths[j]);
-    if (fabs(rate) > 1e-8) room = fmin(room, fmin(reach, bl_room_of(models, j, rate > 0 ? 1 : -1)) / fabs(rate));
+    const double reach =
+        FLAT_REACH *
+        fmax(1, fmax(fabs(models->centre[j]), models->natural_lengths[j]) / models->lengths[j]);
+    if (fabs(rate) > 1e-8)
+      room = fmin(room, fmin(reach, bl_room_of(models, j, rate > 0 ? 1 : -1)) / fabs(rate));
   }
   for (int k = 1; k < models->outputs; k++) {
     const Regression *fit = &models->fits[k];
     const double rate = side * bl_inner(n, fit->gradient, direction);
-    if (step->set.sides[n + k - 1] || step->set.is_dependent[n + k - 1] || step->lower[k] == step->upper[k] || !(fabs(rate) > DEPENDENCE * fit->gradient_error + 1e-8 * bl_length(n, fit->gradient))) continue;
+    if (step->set.sides[n + k - 1] || step->set.is_dependent[n + k - 1] ||
+        step->lower[k] == step->upper[k] ||
+        !(fabs(rate) > DEPENDENCE * fit->gradient_error + 1e-8 * bl_length(n, fit->gradient)))
+      continue;
     const double slack = rate > 0 ? step->upper[k] - fit->value : fit->value - step->lower[k];
     room = fmin(room, (fmax(slack, 0) + CONFIDENCE * fit->value_error) / fabs(rate));
   }
@@ -36,7 +45,11 @@ static double room_along(const ModelStep *step, const double *direction, int sid
 /* The shortest length at which anything could count. */
 static double first_length(const Profile *profile, int side, double level, double room) {
   double t = room;
-  for (int k = 0; k < 200 && fabs(bl_profile_mean(profile, side * t)) + bl_profile_error(profile, side * t) > 1e-2 * level; k++) t /= 4;
+  for (int k = 0;
+       k < 200 && fabs(bl_profile_mean(profile, side * t)) + bl_profile_error(profile, side * t) >
+                      1e-2 * level;
+       k++)
+    t /= 4;
   return t;
 }
 
@@ -46,19 +59,23 @@ static Outlook look_along(const Profile *profile, int side, double room, Lookout
   if (!(end > 0)) return outlook;
   bool is_near = true;
   for (double t = first_length(profile, side, lookout.level, end);; t = fmin(SPACING * t, end)) {
-    const double mean = bl_profile_mean(profile, side * t), error = bl_profile_error(profile, side * t);
+    const double mean = bl_profile_mean(profile, side * t),
+                 error = bl_profile_error(profile, side * t);
     if (is_near) outlook.probe = side * fmin(room, fmax(t, lookout.shortest));
     is_near = is_near && hypot(fmax(mean, 0), error) < PROBE_RISE * lookout.level;
     if (mean > lookout.level && mean > CONFIDENCE * error) {
       /* A probe as far out as the rise is known tells most about the slope. */
       for (; is_near && t < room; t *= SPACING) {
         outlook.probe = side * fmin(room, fmax(t, lookout.shortest));
-        is_near = hypot(bl_profile_mean(profile, side * t), bl_profile_error(profile, side * t)) < PROBE_RISE * lookout.level;
+        is_near = hypot(bl_profile_mean(profile, side * t), bl_profile_error(profile, side * t)) <
+                  PROBE_RISE * lookout.level;
       }
       return outlook;
     }
     outlook.gain = fmax(outlook.gain, CONFIDENCE * error - mean);
-    if (t == end || outlook.gain > OPEN_GAIN * lookout.level * (isfinite(lookout.horizon) ? INFINITY : 1)) break;
+    if (t == end ||
+        outlook.gain > OPEN_GAIN * lookout.level * (isfinite(lookout.horizon) ? INFINITY : 1))
+      break;
   }
   outlook.is_closed = outlook.gain <= OPEN_GAIN * lookout.level;
   return outlook;
@@ -72,29 +89,40 @@ static Outlook worse_of(Outlook one, Outlook other) {
 }
 
 /* Across an equality, what counts is that the next step meets it. */
-static Outlook look_across(const ModelStep *step, const double *direction, int output, Lookout lookout) {
+static Outlook look_across(const ModelStep *step, const double *direction, int output,
+                           Lookout lookout) {
   const Models *models = step->models;
   Profile profile = {0};
-  bl_add_profile(&models->fits[output], 0, step->penalty * step->weights[output], direction, &profile);
+  bl_add_profile(&models->fits[output], 0, step->penalty * step->weights[output], direction,
+                 &profile);
   const double up = room_along(step, direction, 1), down = room_along(step, direction, -1);
   const int side = up >= fmin(down, lookout.shortest) ? 1 : -1;
-  const double t = fmax(lookout.shortest, PROBE_RISE * bl_sure_error(models, output) * step->weights[output] / MOST_DOUBT);
-  return (Outlook){bl_profile_error(&profile, fmin(step->violation, step->radius)), side * fmin(t, 1), true};
+  const double t = fmax(lookout.shortest, PROBE_RISE * bl_sure_error(models, output) *
+                                              step->weights[output] / MOST_DOUBT);
+  return (Outlook){bl_profile_error(&profile, fmin(step->violation, step->radius)),
+                   side * fmin(t, 1), true};
 }
 
-static Outlook review_direction(const ModelStep *step, const double *direction, int place, Lookout lookout) {
+static Outlook review_direction(const ModelStep *step, const double *direction, int place,
+                                Lookout lookout) {
   const Models *models = step->models;
   const ActiveSet *set = &step->set;
   const int limit = place < set->held ? set->order[place] : -1;
   const int output = limit >= models->n ? 1 + limit - models->n : -1;
-/* A constraint may hold a direction shut by the error of its gradient alone. */
-  if (output > 0 && !isfinite(lookout.horizon) && bl_row(set->triangle, models->n, place)[place] < fmin(0.5, 2 * DEPENDENCE * models->fits[output].gradient_error * step->weights[output]))
+  /* A constraint may hold a direction shut by the error of its gradient alone. */
+  if (output > 0 && !isfinite(lookout.horizon) &&
+      bl_row(set->triangle, models->n, place)[place] <
+          fmin(0.5, 2 * DEPENDENCE * models->fits[output].gradient_error * step->weights[output]))
     return (Outlook){OPEN_GAIN * lookout.level, LARGEST_BOX * (models->rounds % 2 ? 1 : -1), false};
-  if (output > 0 && step->lower[output] == step->upper[output]) return look_across(step, direction, output, lookout);
-  const Profile profile = isfinite(lookout.horizon) ? bl_merit_profile(step, direction, output) : bl_lagrangian_profile(models, direction, output);
+  if (output > 0 && step->lower[output] == step->upper[output])
+    return look_across(step, direction, output, lookout);
+  const Profile profile = isfinite(lookout.horizon)
+                              ? bl_merit_profile(step, direction, output)
+                              : bl_lagrangian_profile(models, direction, output);
   const Outlook ahead = look_along(&profile, 1, room_along(step, direction, 1), lookout);
   /* The box of the trust region is no bound. */
-  if (output > 0 || (limit >= 0 && bl_room_of(models, limit, set->sides[limit]) < step->radius)) return ahead;
+  if (output > 0 || (limit >= 0 && bl_room_of(models, limit, set->sides[limit]) < step->radius))
+    return ahead;
   return worse_of(ahead, look_along(&profile, -1, room_along(step, direction, -1), lookout));
 }
 
@@ -114,7 +142,8 @@ void bl_review_directions(Evidence *evidence, Lookout lookout) {
 
 double bl_lagrangian_slope(const Models *models, int j) {
   double slope = 0;
-  for (int k = 0; k < models->outputs; k++) slope += models->multipliers[k] * models->fits[k].gradient[j];
+  for (int k = 0; k < models->outputs; k++)
+    slope += models->multipliers[k] * models->fits[k].gradient[j];
   return slope / models->fitted_lengths[j];
 }
 
@@ -127,7 +156,8 @@ static Profile profile_of_variable(const Models *models, int j) {
 /* The share of the slope's variance that a sample at t would remove, times that variance. */
 static double worth_of_probe(const Profile *profile, double t, double noise) {
   double covariance = 0;
-  for (int p = TOP_DEGREE - 1; p >= 0; p--) covariance = (covariance + profile->covariance[0][p]) * t;
+  for (int p = TOP_DEGREE - 1; p >= 0; p--)
+    covariance = (covariance + profile->covariance[0][p]) * t;
   return fabs(covariance) / hypot(bl_profile_error(profile, t), sqrt(2) * noise);
 }
 
@@ -141,7 +171,8 @@ void bl_review_gradient(Evidence *evidence, double shortest) {
     Outlook *outlook = &evidence->outlooks[j];
     double best = 0;
     bl_row(evidence->directions, n, j)[j] = 1;
-    *outlook = (Outlook){.gain = CONFIDENCE * sqrt(fmax(0, profile.covariance[0][0])) / models->fitted_lengths[j]};
+    *outlook = (Outlook){.gain = CONFIDENCE * sqrt(fmax(0, profile.covariance[0][0])) /
+                                 models->fitted_lengths[j]};
     for (int side = -1; side <= 1; side += 2)
       for (double t = fmin(FIRST_SPACING, bl_room_of(models, j, side)); t > shortest; t /= 2) {
         const double worth = worth_of_probe(&profile, side * t, noise);

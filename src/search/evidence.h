@@ -1,14 +1,14 @@
-/* What the models can vouch for, along directions that span every move which the active constraints allow. On each side the Lagrangian has been seen to rise, or has met a bound, or may still fall. */
+/* What the models can vouch for, along directions that span every move which the active constraints
+ * allow. On each side the Lagrangian has been seen to rise, or has met a bound, or may still fall.
+ */
 #ifndef BALLAST_SEARCH_EVIDENCE_H
 #define BALLAST_SEARCH_EVIDENCE_H
-
-
 
 #include "search/model_step.h"
 
 typedef struct {
-  double gain; /* by which the Lagrangian may fall along it */
-  double probe; /* the multiple of the direction at which a sample would tell most */
+  double gain;    /* by which the Lagrangian may fall along it */
+  double probe;   /* the multiple of the direction at which a sample would tell most */
   bool is_closed; /* on both sides, by a rise or a bound */
 } Outlook;
 
@@ -17,15 +17,15 @@ typedef struct {
   double *directions; /* n of n entries */
   Outlook *outlooks;
   double gain; /* of all */
-  int open; /* a variable that leads a direction which is not closed, or -1 */
+  int open;    /* a variable that leads a direction which is not closed, or -1 */
 } Evidence;
 
 /* How far to look. */
 typedef struct {
-  double level; /* a change of the Lagrangian that counts */
-  double shortest; /* of a probe */
-  double horizon; /* may be infinite */
- bool by_curvature; /* as for bl_span_cone */
+  double level;      /* a change of the Lagrangian that counts */
+  double shortest;   /* of a probe */
+  double horizon;    /* may be infinite */
+  bool by_curvature; /* as for bl_span_cone */
 } Lookout;
 
 void bl_evidence_create(Evidence *evidence, Arena *arena, ModelStep *step);
@@ -33,10 +33,12 @@ void bl_evidence_create(Evidence *evidence, Arena *arena, ModelStep *step);
 /* After a step has been computed. */
 void bl_review_directions(Evidence *evidence, Lookout lookout);
 
-/* The same for the error of the Lagrangian's gradient: each outlook is a variable's, and its gain is that error in the user's units. */
+/* The same for the error of the Lagrangian's gradient: each outlook is a variable's, and its gain
+ * is that error in the user's units. */
 void bl_review_gradient(Evidence *evidence, double shortest);
 
-/* How far variable j alone can move before the Lagrangian has changed by `level`, in the user's units. */
+/* How far variable j alone can move before the Lagrangian has changed by `level`, in the user's
+ * units. */
 double bl_leeway(const Models *models, int j, double level);
 
 /* Entry j of the Lagrangian's gradient, in the user's units. */

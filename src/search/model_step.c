@@ -7,8 +7,14 @@
 
 void bl_model_step_create(ModelStep *step, Arena *arena, Models *models) {
   const int n = models->n, outputs = models->outputs;
-  *step = (ModelStep){.models = models, .offset = BL_TAKE(arena, double, n), .trial = BL_TAKE(arena, double, n), .moved = BL_TAKE(arena, double, n),
-    .weights = BL_TAKE(arena, double, outputs), .lower = BL_TAKE(arena, double, outputs), .upper = BL_TAKE(arena, double, outputs), .changes = BL_TAKE(arena, double, outputs)};
+  *step = (ModelStep){.models = models,
+                      .offset = BL_TAKE(arena, double, n),
+                      .trial = BL_TAKE(arena, double, n),
+                      .moved = BL_TAKE(arena, double, n),
+                      .weights = BL_TAKE(arena, double, outputs),
+                      .lower = BL_TAKE(arena, double, outputs),
+                      .upper = BL_TAKE(arena, double, outputs),
+                      .changes = BL_TAKE(arena, double, outputs)};
   bl_active_set_create(&step->set, arena, n, outputs - 1);
 }
 
@@ -19,7 +25,8 @@ static double excess_of(const ModelStep *step, int k, double value, double chang
 
 double bl_violation_at(const ModelStep *step, const double *values) {
   double norm = 0;
-  for (int k = 1; k < step->models->outputs; k++) norm = hypot(norm, step->weights[k] * excess_of(step, k, values[k], 0));
+  for (int k = 1; k < step->models->outputs; k++)
+    norm = hypot(norm, step->weights[k] * excess_of(step, k, values[k], 0));
   return norm;
 }
 
@@ -29,25 +36,32 @@ static double predict(ModelStep *step, const double *offset) {
   for (int k = 0; k < step->models->outputs; k++) {
     const Regression *fit = &step->models->fits[k];
     step->changes[k] = bl_quadratic_change(fit, offset);
-    if (k > 0) norm = hypot(norm, step->weights[k] * excess_of(step, k, fit->value, step->changes[k]));
+    if (k > 0)
+      norm = hypot(norm, step->weights[k] * excess_of(step, k, fit->value, step->changes[k]));
   }
   return norm;
 }
 
-static double kept_slack(const ModelStep *step, const Regression *fit, double slack) { return fmax(step->slack_share * slack, fmin(slack, LONG_ROUNDOFF * fit->roundoff)); }
+static double kept_slack(const ModelStep *step, const Regression *fit, double slack) {
+  return fmax(step->slack_share * slack, fmin(slack, LONG_ROUNDOFF * fit->roundoff));
+}
 
 static void weigh_constraints(ModelStep *step) {
   const Models *models = step->models;
   const Problem *problem = models->store.evaluator->problem;
   for (int k = 1; k < models->outputs; k++) {
     const Regression *fit = &models->fits[k];
-    const double size = bl_length(models->n, fit->gradient) + fmin(step->radius, 1) * bl_peak(models->n * models->n, fit->hessian);
+    const double size = bl_length(models->n, fit->gradient) +
+                        fmin(step->radius, 1) * bl_peak(models->n * models->n, fit->hessian);
     const double lower = problem->c_lower[k - 1], upper = problem->c_upper[k - 1];
-    const double margin = fmin(step->noise_margin * (bl_has_noise(models, k) ? bl_sure_error(models, k) : 0), (upper - lower) / 2);
+    const double margin =
+        fmin(step->noise_margin * (bl_has_noise(models, k) ? bl_sure_error(models, k) : 0),
+             (upper - lower) / 2);
     step->weights[k] = size > 1e-130 ? 1 / size : 0;
     step->lower[k] = lower + margin;
     step->upper[k] = upper - margin;
-    if (step->slack_share == 0 || fit->value < step->lower[k] || fit->value > step->upper[k]) continue;
+    if (step->slack_share == 0 || fit->value < step->lower[k] || fit->value > step->upper[k])
+      continue;
     if (isfinite(lower)) step->lower[k] += kept_slack(step, fit, fit->value - step->lower[k]);
     if (isfinite(upper)) step->upper[k] -= kept_slack(step, fit, step->upper[k] - fit->value);
   }
@@ -65,7 +79,8 @@ static void limit_entries(ModelStep *step, const double *offset, double radius) 
   }
 }
 
-/* Gauss and Newton's model of the squared violation. Returns how much of the violation the values' errors explain. */
+/* Gauss and Newton's model of the squared violation. Returns how much of the violation the values'
+ * errors explain. */
 static double pose_normal_problem(ModelStep *step, const double *offset, double damping) {
   const Models *models = step->models;
   const int n = models->n;
@@ -75,22 +90,27 @@ static double pose_normal_problem(ModelStep *step, const double *offset, double 
   bl_clear(n, set->gradient);
   for (int j = 0; j < n; j++) bl_row(set->hessian, n, j)[j] = damping;
   for (int k = 1; k < models->outputs; k++) {
-    const double excess = excess_of(step, k, models->fits[k].value, step->changes[k]), weight = step->weights[k];
+    const double excess = excess_of(step, k, models->fits[k].value, step->changes[k]),
+                 weight = step->weights[k];
     if (excess == 0 && step->lower[k] != step->upper[k]) continue;
     gradient_at(&models->fits[k], offset, row);
     bl_accumulate(n, set->gradient, weight * weight * excess, row);
-    for (int j = 0; j < n; j++) bl_accumulate(n, bl_row(set->hessian, n, j), weight * weight * row[j], row);
-    explained = hypot(explained, weight * fmax(models->fits[k].value_error, bl_sure_error(models, k)));
+    for (int j = 0; j < n; j++)
+      bl_accumulate(n, bl_row(set->hessian, n, j), weight * weight * row[j], row);
+    explained =
+        hypot(explained, weight * fmax(models->fits[k].value_error, bl_sure_error(models, k)));
   }
   return explained;
 }
 
-/* Damping keeps noise from setting dependent constraints apart. It falls while a violation is left that noise does not explain. */
+/* Damping keeps noise from setting dependent constraints apart. It falls while a violation is left
+ * that noise does not explain. */
 static double take_normal_step(ModelStep *step, double *offset, double radius) {
   enum { ROUNDS = 8, HALVINGS = 6 };
   const int n = step->models->n;
   double violation = predict(step, offset), damping = MOST_DOUBT * MOST_DOUBT;
-  for (int round = 0; round < ROUNDS && violation > 0; round++, damping = fmax(damping * 1e-2, 1e-13)) {
+  for (int round = 0; round < ROUNDS && violation > 0;
+       round++, damping = fmax(damping * 1e-2, 1e-13)) {
     if (violation <= pose_normal_problem(step, offset, damping) && round > 0) break;
     limit_entries(step, offset, radius);
     bl_minimize_quadratic(&step->set, n);
@@ -129,13 +149,16 @@ static void take_tangential_step(ModelStep *step, double *offset) {
     for (int j = 0; j < n; j++) row[j] /= size;
     set->lower[limit] = is_equality ? 0 : fmin(0, (step->lower[k] - fit->value - change) / size);
     set->upper[limit] = is_equality ? 0 : fmax(0, (step->upper[k] - fit->value - change) / size);
-    set->doubts[limit] = fmin(MOST_DOUBT, DEPENDENCE * fit->gradient_error / size + 1e3 * DBL_EPSILON);
+    set->doubts[limit] =
+        fmin(MOST_DOUBT, DEPENDENCE * fit->gradient_error / size + 1e3 * DBL_EPSILON);
     sizes[k] = size;
-    if (models->multipliers[k] != 0) bl_accumulate(n * n, set->hessian, models->multipliers[k], fit->hessian);
+    if (models->multipliers[k] != 0)
+      bl_accumulate(n * n, set->hessian, models->multipliers[k], fit->hessian);
   }
   bl_minimize_quadratic(set, n + models->outputs - 1);
   bl_accumulate(n, offset, 1, set->p);
-  for (int k = 1; k < models->outputs; k++) models->multipliers[k] = set->multipliers[n + k - 1] / sizes[k];
+  for (int k = 1; k < models->outputs; k++)
+    models->multipliers[k] = set->multipliers[n + k - 1] / sizes[k];
 }
 
 static double multiplier_norm(const ModelStep *step) {
@@ -151,7 +174,8 @@ static bool improve(ModelStep *step, double *violation) {
   const int n = step->models->n;
   bl_duplicate(n, step->trial, step->offset);
   take_tangential_step(step, step->trial);
-  const double penalty = fmax(PENALTY_MARGIN * multiplier_norm(step), FIRST_PENALTY_SHARE * bl_length(n, step->models->fits[0].gradient));
+  const double penalty = fmax(PENALTY_MARGIN * multiplier_norm(step),
+                              FIRST_PENALTY_SHARE * bl_length(n, step->models->fits[0].gradient));
   const double before = step->objective_change + penalty * *violation;
   const double moved = bl_peak(n, step->set.p);
   step->penalty = fmax(step->penalty, penalty);
@@ -163,7 +187,8 @@ static bool improve(ModelStep *step, double *violation) {
       *violation = after;
       return moved > 1e-2 * bl_peak(n, step->offset);
     }
-    for (int j = 0; j < n; j++) step->trial[j] = step->offset[j] + (step->trial[j] - step->offset[j]) / 3;
+    for (int j = 0; j < n; j++)
+      step->trial[j] = step->offset[j] + (step->trial[j] - step->offset[j]) / 3;
   }
   return false;
 }
@@ -186,8 +211,12 @@ void bl_compute_model_step(ModelStep *step, double radius) {
   step->length = bl_peak(n, step->offset);
   const bool is_clear = step->vpred > pose_normal_problem(step, step->offset, 0);
   bl_duplicate(n * n, step->set.hessian, step->models->fits[0].hessian);
-  for (int k = 1; k < step->models->outputs; k++) bl_accumulate(n * n, step->set.hessian, step->models->multipliers[k], step->models->fits[k].hessian);
-  if (is_clear) step->penalty = fmax(step->penalty, PENALTY_MARGIN * step->objective_change / ((1 - PI_1) * step->vpred));
+  for (int k = 1; k < step->models->outputs; k++)
+    bl_accumulate(n * n, step->set.hessian, step->models->multipliers[k],
+                  step->models->fits[k].hessian);
+  if (is_clear)
+    step->penalty =
+        fmax(step->penalty, PENALTY_MARGIN * step->objective_change / ((1 - PI_1) * step->vpred));
 }
 
 Profile bl_merit_profile(const ModelStep *step, const double *direction, int left_out) {
@@ -195,7 +224,10 @@ Profile bl_merit_profile(const ModelStep *step, const double *direction, int lef
   Profile profile = {0};
   for (int k = 0; k < models->outputs; k++) {
     const double y = models->multipliers[k];
-    if (y != 0 && k != left_out) bl_add_profile(&models->fits[k], y, k ? fmax(fabs(y), step->penalty * step->weights[k] / 2) : 1, direction, &profile);
+    if (y != 0 && k != left_out)
+      bl_add_profile(&models->fits[k], y,
+                     k ? fmax(fabs(y), step->penalty * step->weights[k] / 2) : 1, direction,
+                     &profile);
   }
   return profile;
 }

@@ -1,8 +1,7 @@
-/* Byrd and Omojokun's step on the fitted models, within a box. It is repeated from its own end, which costs no evaluation and follows the constraints' curvature. */
+/* Byrd and Omojokun's step on the fitted models, within a box. It is repeated from its own end,
+ * which costs no evaluation and follows the constraints' curvature. */
 #ifndef BALLAST_SEARCH_MODEL_STEP_H
 #define BALLAST_SEARCH_MODEL_STEP_H
-
-
 
 #include "search/active_set.h"
 #include "search/models.h"
@@ -11,12 +10,14 @@ typedef struct {
   Models *models;
   ActiveSet set;
   double *offset; /* the step, in the lengths of the variables */
-  double length; /* its largest entry */
-  double objective_change, violation, vpred; /* by the models; the violation is that at the centre */
+  double length;  /* its largest entry */
+  double objective_change, violation,
+      vpred; /* by the models; the violation is that at the centre */
   double penalty;
-  double *weights; /* of the outputs, which make a violation a length */
+  double *weights;       /* of the outputs, which make a violation a length */
   double *lower, *upper; /* the outputs' bounds, less their margins */
-  /* Of each output's noise, by which an inequality is to hold; and of its slack, which a step leaves. */
+  /* Of each output's noise, by which an inequality is to hold; and of its slack, which a step
+   * leaves. */
   double noise_margin, slack_share;
 
   double radius, *trial, *changes, *moved;
@@ -33,7 +34,8 @@ double bl_violation_at(const ModelStep *step, const double *values);
 /* The Lagrangian's profile, with the errors that the merit function would have. */
 Profile bl_merit_profile(const ModelStep *step, const double *direction, int left_out);
 
-
-static inline double bl_model_reduction(const ModelStep *step) { return step->penalty * step->vpred - step->objective_change; }
+static inline double bl_model_reduction(const ModelStep *step) {
+  return step->penalty * step->vpred - step->objective_change;
+}
 
 #endif

@@ -8,22 +8,26 @@
 void bl_models_create(Models *models, Arena *arena, bool has_derivatives) {
   const int n = models->n = models->store.n, outputs = models->outputs = models->store.outputs;
   bl_cloud_create(&models->cloud, arena, &models->store);
-  double **by_variable[] = {&models->centre, &models->lengths, &models->natural_lengths, &models->fitted_centre, &models->fitted_lengths, &models->offset, &models->direction};
-  for (size_t k = 0; k < sizeof by_variable / sizeof *by_variable; k++) *by_variable[k] = BL_TAKE(arena, double, n);
+  double **by_variable[] = {
+      &models->centre,         &models->lengths, &models->natural_lengths, &models->fitted_centre,
+      &models->fitted_lengths, &models->offset,  &models->direction};
+  for (size_t k = 0; k < sizeof by_variable / sizeof *by_variable; k++)
+    *by_variable[k] = BL_TAKE(arena, double, n);
   models->misses = BL_TAKE(arena, double, outputs);
- models->miss_errors = BL_TAKE(arena, double, outputs);
- models->values = BL_TAKE(arena, double, outputs);
+  models->miss_errors = BL_TAKE(arena, double, outputs);
+  models->values = BL_TAKE(arena, double, outputs);
   models->multipliers = BL_TAKE(arena, double, outputs);
   models->fits = BL_TAKE(arena, Regression, outputs);
   models->beliefs = BL_TAKE(arena, NoiseBelief, outputs);
   models->surprised = BL_TAKE(arena, bool, outputs);
-  models->spare_derivatives = BL_TAKE(arena, double, (int64_t)outputs * n);
- if (has_derivatives) {
-    models->supplied = BL_TAKE(arena, double, (int64_t)outputs * n);
+  models->spare_derivatives = BL_TAKE(arena, double, (int64_t)outputs *n);
+  if (has_derivatives) {
+    models->supplied = BL_TAKE(arena, double, (int64_t)outputs *n);
 
-    models->supplied_errors = BL_TAKE(arena, double, (int64_t)outputs * n);
+    models->supplied_errors = BL_TAKE(arena, double, (int64_t)outputs *n);
   }
-  for (int k = 0; k < outputs && !arena->failed; k++) bl_regression_create(&models->fits[k], arena, &models->cloud, k);
+  for (int k = 0; k < outputs && !arena->failed; k++)
+    bl_regression_create(&models->fits[k], arena, &models->cloud, k);
   if (!arena->failed) models->multipliers[0] = 1;
 }
 
@@ -31,13 +35,16 @@ void bl_models_create(Models *models, Arena *arena, bool has_derivatives) {
 static double terms_of(const Models *models, int output) {
   const Regression *fit = &models->fits[output];
   double terms = fabs(models->values[output]);
-  for (int j = 0; j < models->n; j++) terms += fabs(fit->known_gradient[j] * models->centre[j] / models->lengths[j]);
+  for (int j = 0; j < models->n; j++)
+    terms += fabs(fit->known_gradient[j] * models->centre[j] / models->lengths[j]);
   return terms;
 }
 
 static double spread_of(const Models *models, int output) {
   double spread = 0;
-  for (int a = 0; a < models->cloud.count; a++) spread = fmax(spread, fabs(bl_row(models->cloud.values, models->outputs, a)[output] - models->values[output]));
+  for (int a = 0; a < models->cloud.count; a++)
+    spread = fmax(spread, fabs(bl_row(models->cloud.values, models->outputs, a)[output] -
+                               models->values[output]));
   return spread;
 }
 
@@ -48,28 +55,47 @@ static void prepare_fit(Models *models, int output) {
   const Cloud *cloud = &models->cloud;
   Regression *fit = &models->fits[output];
   const double farthest = cloud->distances[cloud->count - 1], spread = spread_of(models, output);
-  if (models->rounds == 0) fit->prior = (Prior){fmax(spread, TINY) / (farthest * farthest), 1, 1, models->beliefs[output].expected};
-  for (int j = 0; j < n; j++) fit->known_gradient[j] = models->supplied ? bl_row(models->supplied, n, output)[j] * models->lengths[j] : models->rounds == 0 ? 0 : fit->gradient[j] * models->lengths[j] / models->fitted_lengths[j];
+  if (models->rounds == 0)
+    fit->prior =
+        (Prior){fmax(spread, TINY) / (farthest * farthest), 1, 1, models->beliefs[output].expected};
+  for (int j = 0; j < n; j++)
+    fit->known_gradient[j] =
+        models->supplied      ? bl_row(models->supplied, n, output)[j] * models->lengths[j]
+        : models->rounds == 0 ? 0
+                              : fit->gradient[j] * models->lengths[j] / models->fitted_lengths[j];
   fit->knows_gradient = models->supplied != NULL;
 
-const double size = bl_peak(n, fit->known_gradient);
-  const double unknown = LOOSELY * (models->rounds == 0 ? LOOSELY * spread / farthest : size + fit->prior.curvature * farthest);
-  for (int j = 0; j < n; j++) fit->known_errors[j] = TINY + DBL_EPSILON * size + (models->supplied ? bl_row(models->supplied_errors, n, output)[j] * models->lengths[j] : unknown + spread / farthest);
-  fit->roundoff = TINY + DBL_EPSILON * (terms_of(models, output) + DBL_EPSILON * spread + size * cloud->distances[cloud->count > n ? n : 0]);
+  const double size = bl_peak(n, fit->known_gradient);
+  const double unknown = LOOSELY * (models->rounds == 0 ? LOOSELY * spread / farthest
+                                                        : size + fit->prior.curvature * farthest);
+  for (int j = 0; j < n; j++)
+    fit->known_errors[j] =
+        TINY + DBL_EPSILON * size +
+        (models->supplied ? bl_row(models->supplied_errors, n, output)[j] * models->lengths[j]
+                          : unknown + spread / farthest);
+  fit->roundoff = TINY + DBL_EPSILON * (terms_of(models, output) + DBL_EPSILON * spread +
+                                        size * cloud->distances[cloud->count > n ? n : 0]);
 }
 
 bool bl_fit_models(Models *models, double radius, bool thorough) {
-  if (!bl_known_values(&models->store, models->centre)) bl_keep_sample(&models->store, models->centre, models->values);
+  if (!bl_known_values(&models->store, models->centre))
+    bl_keep_sample(&models->store, models->centre, models->values);
   bl_gather_cloud(&models->cloud, &models->store, models->centre, models->lengths);
   for (int k = 0; k < models->outputs; k++) {
     prepare_fit(models, k);
     NoiseBelief *belief = &models->beliefs[k];
-    const int64_t turn = models->rounds + k, period = k == 0 ? 1 : models->multipliers[k] == 0 ? PRIOR_PERIOD : 1 + models->outputs / PRIOR_PERIOD;
+    const int64_t turn = models->rounds + k, period = k == 0 ? 1
+                                                      : models->multipliers[k] == 0
+                                                          ? PRIOR_PERIOD
+                                                          : 1 + models->outputs / PRIOR_PERIOD;
     const bool counts = models->multipliers[k] != 0 || models->rounds == 0;
-    const Effort effort = (thorough && counts) || models->surprised[k] ? CHOOSE_PRIOR : turn % period == 0 ? MOVE_PRIOR : KEEP_PRIOR;
-    if (effort != KEEP_PRIOR && models->rounds > 0 && isfinite(bl_weigh_samples(&models->fits[k]))) bl_find_strays(&models->fits[k], STRAY_DISTANCE * radius);
+    const Effort effort = (thorough && counts) || models->surprised[k] ? CHOOSE_PRIOR
+                          : turn % period == 0                         ? MOVE_PRIOR
+                                                                       : KEEP_PRIOR;
+    if (effort != KEEP_PRIOR && models->rounds > 0 && isfinite(bl_weigh_samples(&models->fits[k])))
+      bl_find_strays(&models->fits[k], STRAY_DISTANCE * radius);
 
-belief->ceiling *= models->surprised[k] ? 4 : 1.1;
+    belief->ceiling *= models->surprised[k] ? 4 : 1.1;
     if (!bl_choose_prior(&models->fits[k], *belief, turn / period, effort)) return false;
     bl_finish_fit(&models->fits[k]);
     models->surprised[k] = false;
@@ -84,14 +110,19 @@ double bl_sample_error(const Regression *fit) { return hypot(fit->prior.noise, f
 
 double bl_sure_error(const Models *models, int output) {
   const Regression *fit = &models->fits[output];
-  return fmin(bl_sample_error(fit), fmax(CONFIRMED_ROOM * models->beliefs[output].confirmed, LONG_ROUNDOFF * fit->roundoff));
+  return fmin(bl_sample_error(fit), fmax(CONFIRMED_ROOM * models->beliefs[output].confirmed,
+                                         LONG_ROUNDOFF * fit->roundoff));
 }
 
-bool bl_has_noise(const Models *models, int output) { return bl_sure_error(models, output) > LONG_ROUNDOFF * models->fits[output].roundoff; }
+bool bl_has_noise(const Models *models, int output) {
+  return bl_sure_error(models, output) > LONG_ROUNDOFF * models->fits[output].roundoff;
+}
 
 double bl_lagrangian_error(const Models *models, bool sure) {
   double error = 0;
-  for (int k = 0; k < models->outputs; k++) error = hypot(error, models->multipliers[k] * (sure ? bl_sure_error(models, k) : bl_sample_error(&models->fits[k])));
+  for (int k = 0; k < models->outputs; k++)
+    error = hypot(error, models->multipliers[k] *
+                             (sure ? bl_sure_error(models, k) : bl_sample_error(&models->fits[k])));
   return error;
 }
 
@@ -104,7 +135,9 @@ bool bl_models_have_noise(const Models *models) {
 Profile bl_lagrangian_profile(const Models *models, const double *direction, int left_out) {
   Profile profile = {0};
   for (int k = 0; k < models->outputs; k++)
-    if (models->multipliers[k] != 0 && k != left_out) bl_add_profile(&models->fits[k], models->multipliers[k], models->multipliers[k], direction, &profile);
+    if (models->multipliers[k] != 0 && k != left_out)
+      bl_add_profile(&models->fits[k], models->multipliers[k], models->multipliers[k], direction,
+                     &profile);
   return profile;
 }
 
@@ -116,33 +149,44 @@ double bl_excess_of(const Models *models, int output, double value) {
 double bl_judge_sample(Models *models, const double *x, const double *values) {
   const int n = models->n;
   double worst = 0;
-  for (int j = 0; j < n; j++) models->offset[j] = (x[j] - models->fitted_centre[j]) / models->fitted_lengths[j];
+  for (int j = 0; j < n; j++)
+    models->offset[j] = (x[j] - models->fitted_centre[j]) / models->fitted_lengths[j];
   for (int k = 0; k < models->outputs; k++) {
     const Regression *fit = &models->fits[k];
     Profile profile = {0};
     bl_add_profile(fit, 1, 1, models->offset, &profile);
     const double miss = fabs(values[k] - fit->value - bl_profile_mean(&profile, 1));
-    const double error = hypot(bl_profile_error(&profile, 1), hypot(fit->value_error, bl_sample_error(fit)));
-    const double usual = bl_length(n, fit->gradient) * bl_length(n, models->offset) + fabs(profile.mean[1]) + error;
+    const double error =
+        hypot(bl_profile_error(&profile, 1), hypot(fit->value_error, bl_sample_error(fit)));
+    const double usual =
+        bl_length(n, fit->gradient) * bl_length(n, models->offset) + fabs(profile.mean[1]) + error;
     models->surprised[k] |= miss > SURPRISE * error;
     models->misses[k] = values[k] - fit->value - bl_profile_mean(&profile, 1);
- models->miss_errors[k] = error;
-    worst = fmax(worst, miss > JUMP * usual && miss > spread_of(models, k) && fit->gradient_error > 0 && spread_of(models, k) > 0 ? INFINITY : miss / error);
+    models->miss_errors[k] = error;
+    worst = fmax(worst, miss > JUMP * usual && miss > spread_of(models, k) &&
+                                fit->gradient_error > 0 && spread_of(models, k) > 0
+                            ? INFINITY
+                            : miss / error);
   }
   return worst;
 }
 
 /* Functions are often singular on a bound. A variable comes near it only as it converges there. */
 double bl_room_of(const Models *models, int j, int side) {
-  const double x = models->centre[j], bound = (side < 0 ? models->store.lower : models->store.upper)[j];
-  const double distance = fabs(bound - x), share = fmin(WIDEST_MARGIN, distance / models->natural_lengths[j]);
-  const double margin = fmax(share * distance, DBL_EPSILON * (fabs(bound) + DBL_EPSILON * models->natural_lengths[j]));
+  const double x = models->centre[j],
+               bound = (side < 0 ? models->store.lower : models->store.upper)[j];
+  const double distance = fabs(bound - x),
+               share = fmin(WIDEST_MARGIN, distance / models->natural_lengths[j]);
+  const double margin = fmax(
+      share * distance, DBL_EPSILON * (fabs(bound) + DBL_EPSILON * models->natural_lengths[j]));
   return isfinite(bound) ? fmax(0, distance - margin) / models->lengths[j] : INFINITY;
 }
 
 void bl_point_at(const Models *models, const double *offset, double *x) {
   for (int j = 0; j < models->n; j++) {
-    x[j] = models->centre[j] + models->lengths[j] * fmin(fmax(offset[j], -bl_room_of(models, j, -1)), bl_room_of(models, j, 1));
+    x[j] =
+        models->centre[j] + models->lengths[j] * fmin(fmax(offset[j], -bl_room_of(models, j, -1)),
+                                                      bl_room_of(models, j, 1));
     if (!(x[j] > models->store.lower[j] && x[j] < models->store.upper[j])) x[j] = models->centre[j];
   }
 }
@@ -150,15 +194,20 @@ void bl_point_at(const Models *models, const double *offset, double *x) {
 /* Of the Lagrangian's terms, less or plus what is uncertain of it. */
 static double curvature_of(Models *models, int j, int side) {
   double curvature = 0, *direction = models->direction;
-  for (int k = 0; k < models->outputs; k++) curvature += fabs(models->multipliers[k] * bl_row(models->fits[k].hessian, models->n, j)[j]);
+  for (int k = 0; k < models->outputs; k++)
+    curvature += fabs(models->multipliers[k] * bl_row(models->fits[k].hessian, models->n, j)[j]);
   if (side == 0) return curvature;
   bl_clear(models->n, direction);
   direction[j] = 1;
-  return fmax(0, curvature + side * 2 * sqrt(fmax(0, bl_lagrangian_profile(models, direction, -1).covariance[1][1])));
+  return fmax(0,
+              curvature +
+                  side * 2 *
+                      sqrt(fmax(0, bl_lagrangian_profile(models, direction, -1).covariance[1][1])));
 }
 
 static double change_of(const Regression *fit, int j, double radius) {
-  return radius * (fabs(fit->gradient[j]) + radius * fabs(bl_row(fit->hessian, fit->cloud->n, j)[j]));
+  return radius *
+         (fabs(fit->gradient[j]) + radius * fabs(bl_row(fit->hessian, fit->cloud->n, j)[j]));
 }
 
 /* Each variable's largest share in the change of any output. */
@@ -166,8 +215,10 @@ static void find_influences(const Models *models, double radius, double *influen
   bl_clear(models->n, influences);
   for (int k = 0; k < models->outputs; k++) {
     double largest = DBL_MIN;
-    for (int j = 0; j < models->n; j++) largest = fmax(largest, change_of(&models->fits[k], j, radius));
-    for (int j = 0; j < models->n; j++) influences[j] = fmax(influences[j], change_of(&models->fits[k], j, radius) / largest);
+    for (int j = 0; j < models->n; j++)
+      largest = fmax(largest, change_of(&models->fits[k], j, radius));
+    for (int j = 0; j < models->n; j++)
+      influences[j] = fmax(influences[j], change_of(&models->fits[k], j, radius) / largest);
   }
 }
 
@@ -180,10 +231,16 @@ void bl_adapt_lengths(Models *models, double radius) {
   const double typical = exp(logs / n);
   const bool curved = stiffest * radius * radius > CONFIDENCE * bl_lagrangian_error(models, true);
   for (int j = 0; j < n; j++) {
-    const double at_least = 2 * curvature_of(models, j, 0) - at_most[j], range = models->store.upper[j] - models->store.lower[j];
+    const double at_least = 2 * curvature_of(models, j, 0) - at_most[j],
+                 range = models->store.upper[j] - models->store.lower[j];
     double *length = &models->lengths[j];
-    if (curved && at_least > LENGTH_BAND * typical) *length /= fmax(LENGTH_CHANGE, pow(at_least / typical, 0.25));
-    else if (curved && at_most[j] * LENGTH_BAND < typical && *length * LENGTH_CHANGE <= models->natural_lengths[j] * 1.001) *length *= LENGTH_CHANGE;
-    else if ((!curved || at_least <= typical) && influences[j] < LEAST_INFLUENCE && influences[j] > 0 && *length * radius * LENGTH_BAND < range) *length *= LENGTH_CHANGE;
+    if (curved && at_least > LENGTH_BAND * typical)
+      *length /= fmax(LENGTH_CHANGE, pow(at_least / typical, 0.25));
+    else if (curved && at_most[j] * LENGTH_BAND < typical &&
+             *length * LENGTH_CHANGE <= models->natural_lengths[j] * 1.001)
+      *length *= LENGTH_CHANGE;
+    else if ((!curved || at_least <= typical) && influences[j] < LEAST_INFLUENCE &&
+             influences[j] > 0 && *length * radius * LENGTH_BAND < range)
+      *length *= LENGTH_CHANGE;
   }
 }

@@ -1,8 +1,7 @@
-/* The fitted models of all outputs, round the centre of a search. Their gradients and Hessians are in the lengths of the variables. */
+/* The fitted models of all outputs, round the centre of a search. Their gradients and Hessians are
+ * in the lengths of the variables. */
 #ifndef BALLAST_SEARCH_MODELS_H
 #define BALLAST_SEARCH_MODELS_H
-
-
 
 #include "search/likelihood.h"
 
@@ -15,13 +14,15 @@ typedef struct {
   Regression *fits;
   NoiseBelief *beliefs;
   bool *surprised; /* by a sample since the last fit */
- double *misses, *miss_errors; /* of the last sample that was judged, and their standard deviations */
+  double *misses,
+      *miss_errors;    /* of the last sample that was judged, and their standard deviations */
   double *multipliers; /* of the outputs in the Lagrangian; the first is 1 */
-  /* Derivatives that the user supplies, at the centre, with standard deviations: a row for each output. NULL without. */
+  /* Derivatives that the user supplies, at the centre, with standard deviations: a row for each
+   * output. NULL without. */
   double *supplied, *supplied_errors, *spare_derivatives;
   double *fitted_centre, *fitted_lengths;
- double *offset, *direction; /* scratch */
-  int64_t rounds; /* of fitting */
+  double *offset, *direction; /* scratch */
+  int64_t rounds;             /* of fitting */
 } Models;
 
 /* After the store. */
@@ -33,7 +34,8 @@ bool bl_fit_models(Models *models, double radius, bool thorough);
 /* Evens out what a move of this radius does in each variable. They hold from the next fit on. */
 void bl_adapt_lengths(Models *models, double radius);
 
-/* Holds a new sample against the models. Returns its largest miss, in standard deviations; infinite for a jump. */
+/* Holds a new sample against the models. Returns its largest miss, in standard deviations; infinite
+ * for a jump. */
 double bl_judge_sample(Models *models, const double *x, const double *values);
 
 /* The standard deviation of a sample, with round-off. */

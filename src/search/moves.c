@@ -11,9 +11,15 @@
 void bl_moves_create(Moves *moves, Arena *arena, ModelStep *step, NoiseTest *test) {
   Models *models = step->models;
   const Problem *problem = models->store.evaluator->problem;
-  *moves = (Moves){.models = models, .step = step, .test = test, .radius = FIRST_SPACING, .ratio = NAN,
-    .x = BL_TAKE(arena, double, (int64_t)bl_most_requests(&models->store) * models->n), .sample = BL_TAKE(arena, double, 2 * (int64_t)models->outputs),
-    .work = BL_TAKE(arena, double, 2 * problem->n + problem->m + problem->jacobian.count)};
+  *moves = (Moves){
+      .models = models,
+      .step = step,
+      .test = test,
+      .radius = FIRST_SPACING,
+      .ratio = NAN,
+      .x = BL_TAKE(arena, double, (int64_t)bl_most_requests(&models->store) * models->n),
+      .sample = BL_TAKE(arena, double, 2 * (int64_t)models->outputs),
+      .work = BL_TAKE(arena, double, 2 * problem->n + problem->m + problem->jacobian.count)};
 }
 
 static double allowance_of(const ModelStep *step) {
@@ -22,24 +28,31 @@ static double allowance_of(const ModelStep *step) {
   for (int k = 1; k < models->outputs; k++) {
     const Regression *fit = &models->fits[k];
     const double error = bl_sure_error(models, k);
-    const bool is_near = fit->value - SURPRISE * error <= step->lower[k] || fit->value + SURPRISE * error >= step->upper[k];
-    if (is_near || models->multipliers[k] != 0) of_constraints = hypot(of_constraints, step->weights[k] * error);
+    const bool is_near = fit->value - SURPRISE * error <= step->lower[k] ||
+                         fit->value + SURPRISE * error >= step->upper[k];
+    if (is_near || models->multipliers[k] != 0)
+      of_constraints = hypot(of_constraints, step->weights[k] * error);
   }
-  return bl_noise_allowance(CONFIDENCE * bl_sure_error(models, 0), CONFIDENCE * of_constraints, step->penalty);
+  return bl_noise_allowance(CONFIDENCE * bl_sure_error(models, 0), CONFIDENCE * of_constraints,
+                            step->penalty);
 }
 
 static double reduction_at(const ModelStep *step, const double *values) {
-  return step->models->fits[0].value - values[0] + step->penalty * (step->violation - bl_violation_at(step, values));
+  return step->models->fits[0].value - values[0] +
+         step->penalty * (step->violation - bl_violation_at(step, values));
 }
 
-/* Keeps a sample unless it is a jump. Where noise is all that the models lack, a wild one is drawn again. */
+/* Keeps a sample unless it is a jump. Where noise is all that the models lack, a wild one is drawn
+ * again. */
 static bool admit(Moves *moves, const double *x, double *values) {
   Models *models = moves->models;
   Store *store = &models->store;
   const double miss = bl_judge_sample(models, x, values);
   if (miss > OUTLIER && bl_models_have_noise(models)) {
     double *again = moves->sample + models->outputs;
-    if (bl_evaluate_values(store->evaluator, OUTPUTS_ALL, bl_whole_point(store, x), again, again + 1) && bl_judge_sample(models, x, again) < fmin(miss / 3, SURPRISE)) {
+    if (bl_evaluate_values(store->evaluator, OUTPUTS_ALL, bl_whole_point(store, x), again,
+                           again + 1) &&
+        bl_judge_sample(models, x, again) < fmin(miss / 3, SURPRISE)) {
       bl_note_event(store->evaluator->control, EVENT_OUTLIER);
       bl_duplicate(models->outputs, values, again);
       bl_keep_sample(store, x, values);
@@ -83,20 +96,31 @@ void bl_try_model_step(Moves *moves, bool must_gain) {
   bl_point_at(models, step->offset, moves->x);
   const bool evaluated = evaluate(moves, moves->x);
   const double actual = evaluated ? reduction_at(step, moves->sample) : -INFINITY;
-  moves->ratio = must_gain && actual <= allowance ? fmin(0, actual / predicted) : bl_relaxed_ratio(actual, predicted, allowance);
+  moves->ratio = must_gain && actual <= allowance ? fmin(0, actual / predicted)
+                                                  : bl_relaxed_ratio(actual, predicted, allowance);
   moves->distance = 0;
-  for (int j = 0; j < models->n; j++) moves->distance = hypot(moves->distance, moves->x[j] - models->centre[j]);
-  const bool accepted = moves->ratio > PI_0 && move_to(moves, moves->x, moves->sample, actual - allowance);
-  moves->outcome = accepted ? STEP_ACCEPTED : evaluated && !(moves->ratio > PI_0) ? STEP_REJECTED : STEP_REFUSED;
+  for (int j = 0; j < models->n; j++)
+    moves->distance = hypot(moves->distance, moves->x[j] - models->centre[j]);
+  const bool accepted =
+      moves->ratio > PI_0 && move_to(moves, moves->x, moves->sample, actual - allowance);
+  moves->outcome = accepted                              ? STEP_ACCEPTED
+                   : evaluated && !(moves->ratio > PI_0) ? STEP_REJECTED
+                                                         : STEP_REFUSED;
   /* A function may fail right beyond an inequality. */
-  step->slack_share = moves->outcome == STEP_REFUSED ? FAILED_SLACK : fmax(step->slack_share / 2, fmin(step->slack_share, FAILED_SLACK * FAILED_SLACK));
+  step->slack_share =
+      moves->outcome == STEP_REFUSED
+          ? FAILED_SLACK
+          : fmax(step->slack_share / 2, fmin(step->slack_share, FAILED_SLACK * FAILED_SLACK));
   if (!accepted) moves->distance = 0;
-  const double growth = !accepted ? 1 / TAU : moves->ratio > MODEL_GOOD_RATIO || predicted < allowance ? TAU : 1;
+  const double growth = !accepted                                                  ? 1 / TAU
+                        : moves->ratio > MODEL_GOOD_RATIO || predicted < allowance ? TAU
+                                                                                   : 1;
   moves->radius = fmax(growth * step->length, moves->radius / (accepted ? TAU : TAU * TAU));
   if (moves->radius <= LARGEST_BOX) return;
   /* Only the variables that have come this far have outgrown their lengths. */
   for (int j = 0; j < models->n; j++) {
-    models->lengths[j] *= fmax(1, (moves->ratio > VERY_GOOD_RATIO ? TAU : 1) * growth * fabs(step->offset[j]) / LARGEST_BOX);
+    models->lengths[j] *= fmax(1, (moves->ratio > VERY_GOOD_RATIO ? TAU : 1) * growth *
+                                      fabs(step->offset[j]) / LARGEST_BOX);
     models->natural_lengths[j] = fmax(models->natural_lengths[j], models->lengths[j]);
   }
   moves->radius = LARGEST_BOX;
@@ -121,7 +145,8 @@ static int choose_directions(const Evidence *evidence, double least, int most, i
     const Outlook *outlooks = evidence->outlooks;
     if (!(outlooks[k].gain >= least) || outlooks[k].probe == 0) continue;
     int place = count++;
-    for (; place > 0 && outlooks[chosen[place - 1]].gain < outlooks[k].gain; place--) chosen[place] = chosen[place - 1];
+    for (; place > 0 && outlooks[chosen[place - 1]].gain < outlooks[k].gain; place--)
+      chosen[place] = chosen[place - 1];
     chosen[place] = k;
   }
   return count < most ? count : most;
@@ -138,30 +163,33 @@ int bl_probe(Moves *moves, const Evidence *evidence, double least, int most) {
   for (int k = 0; k < count; k++) {
     double *x = bl_row(moves->x, n, k);
     /* A point that has no more to tell is left for one beside it. */
-    for (double share = 1; share > 0.3 && (share == 1 || (!store->varies && bl_known_values(store, x))); share *= 0.87) {
-      for (int j = 0; j < n; j++) moves->work[j] = share * evidence->outlooks[chosen[k]].probe * bl_row(evidence->directions, n, chosen[k])[j];
+    for (double share = 1;
+         share > 0.3 && (share == 1 || (!store->varies && bl_known_values(store, x)));
+         share *= 0.87) {
+      for (int j = 0; j < n; j++)
+        moves->work[j] = share * evidence->outlooks[chosen[k]].probe *
+                         bl_row(evidence->directions, n, chosen[k])[j];
       bl_point_at(models, moves->work, x);
     }
   }
   bl_draw_samples(store, count, moves->x);
-  for (int k = 0; k < count; k++) usable[k] = store->evaluated[k] && admit(moves, bl_row(moves->x, n, k), bl_row(store->results, store->outputs, k));
+  for (int k = 0; k < count; k++)
+    usable[k] = store->evaluated[k] &&
+                admit(moves, bl_row(moves->x, n, k), bl_row(store->results, store->outputs, k));
   double gain = 0;
   for (int k = 0; k < count; k++) {
     double *x = bl_row(moves->x, n, k);
-    if (!usable[k] && !probe_again(moves, bl_row(evidence->directions, n, chosen[k]), evidence->outlooks[chosen[k]].probe, x)) continue;
-    const double clear = reduction_at(moves->step, bl_known_values(store, x)) - allowance_of(moves->step);
+    if (!usable[k] && !probe_again(moves, bl_row(evidence->directions, n, chosen[k]),
+                                   evidence->outlooks[chosen[k]].probe, x))
+      continue;
+    const double clear =
+        reduction_at(moves->step, bl_known_values(store, x)) - allowance_of(moves->step);
     if (!(clear > gain)) continue;
     gain = clear;
     best = k;
   }
-  if (best >= 0) move_to(moves, bl_row(moves->x, n, best), bl_known_values(store, bl_row(moves->x, n, best)), gain);
+  if (best >= 0)
+    move_to(moves, bl_row(moves->x, n, best), bl_known_values(store, bl_row(moves->x, n, best)),
+            gain);
   return count;
 }
-
-
-
-
-
-
-
-

@@ -2,8 +2,6 @@
 #ifndef BALLAST_SEARCH_MOVES_H
 #define BALLAST_SEARCH_MOVES_H
 
-
-
 #include "iterate/outcome.h"
 #include "search/evidence.h"
 #include "search/noise_test.h"
@@ -15,20 +13,20 @@ typedef struct {
   /* Of the last step. */
   StepOutcome outcome;
   double ratio, distance;
-  double gain; /* of the last move in the merit function, beyond the noise */
+  double gain;   /* of the last move in the merit function, beyond the noise */
   int64_t count; /* of the centre's moves */
   NoiseTest *test;
- double *x, *sample, *work; /* the first has room for the store's largest request */
+  double *x, *sample, *work; /* the first has room for the store's largest request */
 } Moves;
 
 void bl_moves_create(Moves *moves, Arena *arena, ModelStep *step, NoiseTest *test);
 
-/* Puts the computed step to the relaxed ratio test, and sets the radius. With `must_gain`, it has to gain more than the noise could. */
+/* Puts the computed step to the relaxed ratio test, and sets the radius. With `must_gain`, it has
+ * to gain more than the noise could. */
 void bl_try_model_step(Moves *moves, bool must_gain);
 
-/* Samples along up to `most` directions, of those whose gain is at least `least`. One that is clearly better than the centre replaces it. Returns their number. */
+/* Samples along up to `most` directions, of those whose gain is at least `least`. One that is
+ * clearly better than the centre replaces it. Returns their number. */
 int bl_probe(Moves *moves, const Evidence *evidence, double least, int most);
-
-
 
 #endif

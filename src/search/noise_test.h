@@ -1,15 +1,14 @@
-/* A fitted noise is a hypothesis, since a misfit of the model looks the same. It counts once it has been seen over a far shorter distance too, and only near that place. */
+/* A fitted noise is a hypothesis, since a misfit of the model looks the same. It counts once it has
+ * been seen over a far shorter distance too, and only near that place. */
 #ifndef BALLAST_SEARCH_NOISE_TEST_H
 #define BALLAST_SEARCH_NOISE_TEST_H
-
-
 
 #include "search/evidence.h"
 
 typedef struct {
   Models *models;
   double *place; /* of the last test */
-  double gain; /* since then, in noise levels; infinite before the first */
+  double gain;   /* since then, in noise levels; infinite before the first */
   double *x, *work, *values;
 } NoiseTest;
 
@@ -21,10 +20,13 @@ void bl_note_move(NoiseTest *test, double gain);
 /* Whether the Lagrangian's noise has not been confirmed, or only far from here. */
 bool bl_is_noise_in_doubt(const NoiseTest *test);
 
-/* Samples a short line. Each output's noise is confirmed if it is still there, and is otherwise held down as a misfit. True if the Lagrangian's is confirmed. */
+/* Samples a short line. Each output's noise is confirmed if it is still there, and is otherwise
+ * held down as a misfit. True if the Lagrangian's is confirmed. */
 bool bl_test_noise(NoiseTest *test, const Evidence *evidence, double distance);
 
-/* Call after a sample has been judged. Errors that come in steps can escape a line. A miss of their size, near such a line, confirms them unless half the way has a share of it, as a smooth function would. A second such miss confirms them in any case. */
+/* Call after a sample has been judged. Errors that come in steps can escape a line. A miss of their
+ * size, near such a line, confirms them unless half the way has a share of it, as a smooth function
+ * would. A second such miss confirms them in any case. */
 void bl_test_jump(NoiseTest *test, const double *x);
 
 #endif

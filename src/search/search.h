@@ -1,8 +1,8 @@
-/* The trust-region method on models that are fitted to the evaluations, for problems of few variables. It solves those that have no derivatives, and checks what the main iteration claims of the others. */
+/* The trust-region method on models that are fitted to the evaluations, for problems of few
+ * variables. It solves those that have no derivatives, and checks what the main iteration claims of
+ * the others. */
 #ifndef BALLAST_SEARCH_SEARCH_H
 #define BALLAST_SEARCH_SEARCH_H
-
-
 
 #include "problem/settings.h"
 #include "search/moves.h"
@@ -13,7 +13,7 @@ typedef enum {
   SEARCH_OPTIMAL, /* the tolerances are met */
   SEARCH_AT_ROUNDOFF,
   SEARCH_AT_FLOOR, /* what may be left to gain is lost in the noise */
-  SEARCH_ENOUGH, /* or within gap_tol */
+  SEARCH_ENOUGH,   /* or within gap_tol */
   SEARCH_UNBOUNDED,
   SEARCH_GAVE_UP
 } SearchState;
@@ -23,28 +23,31 @@ typedef struct {
   ModelStep step;
   Evidence evidence;
   NoiseTest test;
- Moves moves;
+  Moves moves;
   const Settings *settings;
   bool checks_claim; /* the start is said to be a solution, and is left only for a clear gain */
   double first_objective, spread; /* the second is how far the first samples moved f */
   double first_lengths[MOST_FITTED_VARIABLES];
- bool was_feasible;
+  bool was_feasible;
 
   /* At the centre, after each call. */
   Residuals residuals;
   double gap; /* a bound on how far f is above its optimum; infinite while a direction is open */
   double accuracy; /* once it has ended */
 
-  int probes; /* since the last step */
+  int probes;   /* since the last step */
   int polishes; /* rounds since the gap has been closed, in which the residuals have not halved */
   double least_gap, least_residual;
- 
-  int64_t progressed_at, floor_at; /* in samples paid for; the second is 0 before the floor is near */
+
+  int64_t progressed_at,
+      floor_at;     /* in samples paid for; the second is 0 before the floor is near */
   bool is_thorough; /* the last fit */
 } Search;
 
-/* At x, which is within the bounds. The caller then gives the models their lengths and beliefs, and the errors of derivatives that are supplied. */
-void bl_search_create(Search *search, Arena *arena, Evaluator *evaluator, const bool *fixed, const double *x, const Settings *settings);
+/* At x, which is within the bounds. The caller then gives the models their lengths and beliefs, and
+ * the errors of derivatives that are supplied. */
+void bl_search_create(Search *search, Arena *arena, Evaluator *evaluator, const bool *fixed,
+                      const double *x, const Settings *settings);
 
 /* Evaluates the start. */
 bool bl_search_start(Search *search);

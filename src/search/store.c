@@ -4,10 +4,14 @@
 
 #include "linalg/dense.h"
 
-void bl_store_create(Store *store, Arena *arena, Evaluator *evaluator, const bool *fixed, const double *x) {
+void bl_store_create(Store *store, Arena *arena, Evaluator *evaluator, const bool *fixed,
+                     const double *x) {
   const Problem *problem = evaluator->problem;
-  *store = (Store){.evaluator = evaluator, .outputs = 1 + (int)problem->m, .variables = BL_TAKE(arena, int32_t, problem->n),
-    .lower = BL_TAKE(arena, double, problem->n), .upper = BL_TAKE(arena, double, problem->n)};
+  *store = (Store){.evaluator = evaluator,
+                   .outputs = 1 + (int)problem->m,
+                   .variables = BL_TAKE(arena, int32_t, problem->n),
+                   .lower = BL_TAKE(arena, double, problem->n),
+                   .upper = BL_TAKE(arena, double, problem->n)};
   for (int32_t j = 0; j < problem->n && !arena->failed; j++) {
     if (fixed[j]) continue;
     store->lower[store->n] = problem->x_lower[j];
@@ -17,11 +21,12 @@ void bl_store_create(Store *store, Arena *arena, Evaluator *evaluator, const boo
   const int64_t requests = bl_most_requests(store);
   store->x = BL_TAKE(arena, double, (int64_t)STORED_POINTS * store->n);
   store->values = BL_TAKE(arena, double, (int64_t)STORED_POINTS * store->outputs);
-store->strays = BL_TAKE(arena, double, (int64_t)STORED_POINTS * store->outputs);
+  store->strays = BL_TAKE(arena, double, (int64_t)STORED_POINTS * store->outputs);
   store->whole_points = BL_TAKE(arena, double, requests * problem->n);
   store->results = BL_TAKE(arena, double, requests * store->outputs);
   store->evaluated = BL_TAKE(arena, bool, requests);
-  for (int k = 0; k < requests && !arena->failed; k++) bl_duplicate((int)problem->n, bl_row(store->whole_points, (int)problem->n, k), x);
+  for (int k = 0; k < requests && !arena->failed; k++)
+    bl_duplicate((int)problem->n, bl_row(store->whole_points, (int)problem->n, k), x);
 }
 
 static void spread(const Store *store, const double *x, int slot) {
@@ -40,7 +45,8 @@ void bl_free_part(const Store *store, const double *whole, double *x) {
 
 void bl_draw_samples(Store *store, int count, const double *x) {
   for (int k = 0; k < count; k++, x += store->n) spread(store, x, k);
-  bl_evaluate_points(store->evaluator, OUTPUTS_ALL, count, store->whole_points, store->results, store->evaluated);
+  bl_evaluate_points(store->evaluator, OUTPUTS_ALL, count, store->whole_points, store->results,
+                     store->evaluated);
   store->paid += count;
   for (int k = 0; k < count; k++) store->failures += !store->evaluated[k];
 }
@@ -65,8 +71,10 @@ const double *bl_known_values(const Store *store, const double *x) {
 static void drop(Store *store, int k) {
   const int later = --store->count - k;
   bl_duplicate(later * store->n, bl_row(store->x, store->n, k), bl_row(store->x, store->n, k + 1));
-  bl_duplicate(later * store->outputs, bl_row(store->values, store->outputs, k), bl_row(store->values, store->outputs, k + 1));
-bl_duplicate(later * store->outputs, bl_row(store->strays, store->outputs, k), bl_row(store->strays, store->outputs, k + 1));
+  bl_duplicate(later * store->outputs, bl_row(store->values, store->outputs, k),
+               bl_row(store->values, store->outputs, k + 1));
+  bl_duplicate(later * store->outputs, bl_row(store->strays, store->outputs, k),
+               bl_row(store->strays, store->outputs, k + 1));
 }
 
 void bl_keep_sample(Store *store, const double *x, const double *values) {
@@ -74,9 +82,7 @@ void bl_keep_sample(Store *store, const double *x, const double *values) {
   if (known && are_equal(store->outputs, known, values)) return;
   store->varies |= known != NULL;
   if (store->count == STORED_POINTS) drop(store, 0);
-bl_clear(store->outputs, bl_row(store->strays, store->outputs, store->count));
+  bl_clear(store->outputs, bl_row(store->strays, store->outputs, store->count));
   bl_duplicate(store->n, bl_row(store->x, store->n, store->count), x);
   bl_duplicate(store->outputs, bl_row(store->values, store->outputs, store->count++), values);
 }
-
-

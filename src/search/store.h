@@ -1,8 +1,7 @@
-/* The evaluations that a search has paid for, over the variables that are not fixed. Output 0 is f, and output 1 + i is constraint i. */
+/* The evaluations that a search has paid for, over the variables that are not fixed. Output 0 is f,
+ * and output 1 + i is constraint i. */
 #ifndef BALLAST_SEARCH_STORE_H
 #define BALLAST_SEARCH_STORE_H
-
-
 
 #include <stddef.h>
 
@@ -15,10 +14,10 @@ typedef struct {
   int n, outputs;
   int32_t *variables; /* the problem's index of each */
   double *lower, *upper;
-  int count; /* at most STORED_POINTS; the oldest go first */
+  int count;          /* at most STORED_POINTS; the oldest go first */
   double *x, *values; /* a row for each sample */
- double *strays; /* likewise: the standard deviation that a value has beyond its model's */
-  int64_t paid; /* evaluations, failed ones included */
+  double *strays;     /* likewise: the standard deviation that a value has beyond its model's */
+  int64_t paid;       /* evaluations, failed ones included */
   int64_t failures;
   bool varies; /* a point has given other values again */
   /* Of the last request. */
@@ -28,10 +27,13 @@ typedef struct {
 
 static inline int bl_most_requests(const Store *store) { return 2 * store->n + LINE_TEST_POINTS; }
 
-static inline double *bl_row(double *rows, int width, int index) { return rows + (ptrdiff_t)width * index; }
+static inline double *bl_row(double *rows, int width, int index) {
+  return rows + (ptrdiff_t)width * index;
+}
 
 /* Fixed variables keep their entries of x. */
-void bl_store_create(Store *store, Arena *arena, Evaluator *evaluator, const bool *fixed, const double *x);
+void bl_store_create(Store *store, Arena *arena, Evaluator *evaluator, const bool *fixed,
+                     const double *x);
 
 /* All of the problem's variables, until the next request. */
 const double *bl_whole_point(const Store *store, const double *x);
@@ -45,6 +47,5 @@ const double *bl_known_values(const Store *store, const double *x);
 
 /* A repeat with the same values adds nothing, and is dropped. */
 void bl_keep_sample(Store *store, const double *x, const double *values);
-
 
 #endif

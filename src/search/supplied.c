@@ -11,11 +11,14 @@ static bool supply_jacobian(const Models *models, const double *x, double *work,
   const Triplets *pattern = &problem->jacobian;
   const int n = models->n;
   if (problem->m == 0) return true;
-  if (!(problem->jacobian_values ? bl_evaluate_jacobian(evaluator, x, work) : bl_announce_jacobian(evaluator, x))) return false;
+  if (!(problem->jacobian_values ? bl_evaluate_jacobian(evaluator, x, work)
+                                 : bl_announce_jacobian(evaluator, x)))
+    return false;
   for (int j = 0; j < n; j++) {
     if (problem->jacobian_values) {
       for (int64_t k = 0; k < pattern->count; k++)
-        if (pattern->columns[k] == store->variables[j]) bl_row(rows, n, pattern->rows[k])[j] += work[k];
+        if (pattern->columns[k] == store->variables[j])
+          bl_row(rows, n, pattern->rows[k])[j] += work[k];
       continue;
     }
     bl_clear((int)problem->n, work);

@@ -79,9 +79,14 @@ static double find_oblique_direction(TangentialStep *step, const TangentialProbl
       problem->preconditioner.apply && bl_dot(direction, step->preconditioned) > 0;
   bl_design_part(problem->projector->b->basis, is_descent ? direction : step->preconditioned,
                  direction);
-/* A stiff direction can dominate the residual and be worth nothing. So CG ends by what it could still gain. */
-const double attainable = fmax(step->longest, step->earlier_longest) * bl_dot(direction, step->preconditioned);
-if (attainable < problem->relative * problem->relative * step->gain && (problem->energy == 0 || (attainable < problem->energy && bl_norm(step->preconditioned) < problem->residual))) return 0;
+  /* A stiff direction can dominate the residual and be worth nothing. So CG ends by what it could
+   * still gain. */
+  const double attainable =
+      fmax(step->longest, step->earlier_longest) * bl_dot(direction, step->preconditioned);
+  if (attainable < problem->relative * problem->relative * step->gain &&
+      (problem->energy == 0 ||
+       (attainable < problem->energy && bl_norm(step->preconditioned) < problem->residual)))
+    return 0;
   bl_enter_null_space(problem->projector, direction);
   bl_scale(direction, -1);
   for (int64_t k = 0; k < step->iterations && k < step->conjugate_count; k++)
@@ -134,7 +139,7 @@ static bool advance(TangentialStep *step, const TangentialProblem *problem, doub
     step->ending = curvature > 0 ? CG_BOUNDARY : CG_NEGATIVE_CURVATURE;
   note_box_exit(step, problem, length);
   step->gain += length * descent;
-if (interior && bl_is_oblique(problem->projector))
+  if (interior && bl_is_oblique(problem->projector))
     remember_direction(step, problem->projector, length, curvature);
   bl_cg_update(length, step->direction, step->h_direction, step->w, step->hw, step->residual);
   bl_add(step->point, length, step->direction);
@@ -157,8 +162,8 @@ static void begin(TangentialStep *step, const TangentialProblem *problem) {
   /* Below this, the projected residual is the round-off of the projection. */
   step->target = fmax(problem->absolute, 1e-14 * bl_norm(problem->gradient));
   step->descent = INFINITY;
-step->gain = 0;
-step->earlier_longest = step->longest;
+  step->gain = 0;
+  step->earlier_longest = step->longest;
 }
 
 void bl_tangential_resume(TangentialStep *step, const TangentialProblem *problem) {
@@ -176,7 +181,8 @@ void bl_tangential_resume(TangentialStep *step, const TangentialProblem *problem
     const double length =
         oblique ? bl_design_part(problem->projector->b->basis, step->residual, step->preconditioned)
                 : bl_norm(step->residual);
-    if (step->iterations == 0 && !oblique) step->target = fmax(step->target, problem->relative * length);
+    if (step->iterations == 0 && !oblique)
+      step->target = fmax(step->target, problem->relative * length);
     if (!(length > step->target)) return;
     if (step->iterations == MANY_INNER_STEPS && problem->advice)
       bl_advise(step->control, problem->advice);

@@ -15,7 +15,8 @@ typedef struct {
   double radius;
   Box box;                   /* on v + w; CG goes on beyond it, but notes where it left */
   double relative, absolute; /* CG ends when the residual meets either */
-double energy, residual; /* if positive, an oblique run goes on until what it could gain, and its residual, are below these */
+  double energy, residual; /* if positive, an oblique run goes on until what it could gain, and its
+                              residual, are below these */
   int64_t most_iterations;
   Vec multipliers;    /* optional: receives what the projections add, as in bl_project */
   const char *advice; /* optional, for a run that takes many steps */
@@ -43,8 +44,8 @@ typedef struct {
   int conjugate_count;
   double shortest,
       longest; /* of the steps along the directions, whose quotient shows the condition number */
-double earlier_longest; /* in the run before */
-double gain; /* twice the fall of the model */
+  double earlier_longest; /* in the run before */
+  double gain;            /* twice the fall of the model */
 } TangentialStep;
 
 void bl_tangential_create(TangentialStep *step, Arena *arena, const Space *space, Control *control);

@@ -21,10 +21,10 @@ typedef struct {
   bool cautious;   /* to begin with short steps */
   bool evident_floor; /* to begin PHASE_AVERAGING */
   bool returned;      /* for an end at an earlier iterate, which the report should show */
-  bool is_doubtful; /* for a claim that rests on the user's units */
- ballast_status status;
-  double accuracy; /* positive for an end where noise hides all progress */
-  double gap; /* for a claim: what the models and the evidence leave to be gained in f */
+  bool is_doubtful;   /* for a claim that rests on the user's units */
+  ballast_status status;
+  double accuracy;  /* positive for an end where noise hides all progress */
+  double gap;       /* for a claim: what the models and the evidence leave to be gained in f */
   double curvature; /* as a Rise has it, or 0 */
   char message[MESSAGE_SIZE];
 } Decision;

@@ -81,7 +81,7 @@ Claim bl_review_claim(Stop *stop) {
   const Stationarity verdict = judge(stop->local);
   const bool constraints_met = constraints_are_settled(iterate);
   stop->rests = !(constraints_met && verdict.holds);
- if (!stop->rests) return claim;
+  if (!stop->rests) return claim;
 
   bl_tighten_goals(iterate, verdict.holds ? INFINITY : verdict.entry_goal, !constraints_met);
 

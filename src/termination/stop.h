@@ -8,8 +8,9 @@
 typedef struct {
   LocalModel *local;
   Progress *progress;
-  bool rests; /* the last claim has failed the componentwise test, and stands because no step gains */
- bool was_feasible; /* some iterate has met the constraints, without the excuse of a huge x */
+  bool rests; /* the last claim has failed the componentwise test, and stands because no step gains
+               */
+  bool was_feasible; /* some iterate has met the constraints, without the excuse of a huge x */
 } Stop;
 
 typedef enum {
