@@ -2,8 +2,6 @@
 #ifndef BALLAST_API_FILES_H
 #define BALLAST_API_FILES_H
 
-
-
 #include "api/options.h"
 
 /* Under whatever names. False unless both are plain files. */

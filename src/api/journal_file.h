@@ -2,8 +2,6 @@
 #ifndef BALLAST_API_JOURNAL_FILE_H
 #define BALLAST_API_JOURNAL_FILE_H
 
-
-
 #include "api/journal_format.h"
 
 /* A zeroed JournalFile keeps nothing. */
@@ -15,12 +13,14 @@ typedef struct {
   Identity identity;
   Journal journal;
   char *header, *row;
-  int64_t size; /* of the whole records */
+  int64_t size;         /* of the whole records */
   bool has_evaluations; /* so the file may only grow */
-  double *multipliers, objective, violation, next_time; /* of the iterate that was kept, and when the next may be */
+  double *multipliers, objective, violation,
+      next_time; /* of the iterate that was kept, and when the next may be */
 } JournalFile;
 
-/* Gives the problem its journal, or the iterate to resume from. A file that is refused stays as it is. */
+/* Gives the problem its journal, or the iterate to resume from. A file that is refused stays as it
+ * is. */
 ballast_error bl_journal_open(JournalFile *file, ballast_solver *solver, Problem *problem);
 
 /* Call after each iteration, and at the end. False if the disk has failed. */

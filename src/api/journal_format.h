@@ -2,8 +2,6 @@
 #ifndef BALLAST_API_JOURNAL_FORMAT_H
 #define BALLAST_API_JOURNAL_FORMAT_H
 
-
-
 #include "api/solver.h"
 #include "base/arena.h"
 
@@ -26,11 +24,12 @@ typedef struct {
   Record *records;
   int64_t count;
   bool has_header;
-  size_t torn; /* bytes at the end that are part of a record */
+  size_t torn;        /* bytes at the end that are part of a record */
   bool lacks_newline; /* after a whole one */
 } Contents;
 
 /* `text` is overwritten. An error names the line and the cause. */
-ballast_error bl_parse_journal(Arena *arena, char *text, const Identity *identity, Contents *contents, char cause[MESSAGE_SIZE]);
+ballast_error bl_parse_journal(Arena *arena, char *text, const Identity *identity,
+                               Contents *contents, char cause[MESSAGE_SIZE]);
 
 #endif

@@ -3,8 +3,6 @@
 #include <math.h>
 #include <string.h>
 
-
-
 uint64_t bl_hash_numbers(uint64_t hash, const double *numbers, int64_t count) {
   for (int64_t k = 0; k < count; k++) {
     uint64_t bits = 0;
@@ -16,7 +14,9 @@ uint64_t bl_hash_numbers(uint64_t hash, const double *numbers, int64_t count) {
   return hash;
 }
 
-static int64_t *chain_of(const Journal *journal, const double *x) { return &journal->first[bl_hash_numbers(1, x, journal->n) % (uint64_t)(2 * journal->count + 1)]; }
+static int64_t *chain_of(const Journal *journal, const double *x) {
+  return &journal->first[bl_hash_numbers(1, x, journal->n) % (uint64_t)(2 * journal->count + 1)];
+}
 
 void bl_index_journal(Journal *journal) {
   for (int64_t k = 0; k <= 2 * journal->count; k++) journal->first[k] = -1;
@@ -27,7 +27,8 @@ void bl_index_journal(Journal *journal) {
   }
 }
 
-static bool serves(const Journal *journal, const Record *record, const double *x, int64_t from, int64_t to) {
+static bool serves(const Journal *journal, const Record *record, const double *x, int64_t from,
+                   int64_t to) {
   for (int64_t j = 0; j < journal->n; j++)
     if (record->x[j] != x[j]) return false;
   for (int64_t k = from; !record->failed && k < to; k++)
@@ -35,7 +36,8 @@ static bool serves(const Journal *journal, const Record *record, const double *x
   return true;
 }
 
-const Record *bl_replay(Journal *journal, RecordKind kind, const double *x, int64_t from, int64_t to) {
+const Record *bl_replay(Journal *journal, RecordKind kind, const double *x, int64_t from,
+                        int64_t to) {
   for (int64_t k = *chain_of(journal, x); k >= 0; k = journal->records[k].next) {
     Record *record = &journal->records[k];
     if (record->is_used || record->kind != kind || !serves(journal, record, x, from, to)) continue;

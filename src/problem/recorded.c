@@ -9,12 +9,16 @@
 /* Seconds by which the batch callback's own clock may be ahead. */
 static const double DEADLINE_SLACK = 0.1;
 
-static void note_best(Evaluator *evaluator, Outputs outputs, const double *x, double f, const double *c) {
+static void note_best(Evaluator *evaluator, Outputs outputs, const double *x, double f,
+                      const double *c) {
   const Problem *problem = evaluator->problem;
   BestPoint *best = &evaluator->best;
-  if (!best->x || !(outputs & OUTPUTS_F) || !(f < best->objective) || (!(outputs & OUTPUTS_C) && problem->constraints)) return;
+  if (!best->x || !(outputs & OUTPUTS_F) || !(f < best->objective) ||
+      (!(outputs & OUTPUTS_C) && problem->constraints))
+    return;
   double violation = 0;
-  for (int64_t i = 0; i < problem->m; i++) violation = fmax(violation, fmax(problem->c_lower[i] - c[i], c[i] - problem->c_upper[i]));
+  for (int64_t i = 0; i < problem->m; i++)
+    violation = fmax(violation, fmax(problem->c_lower[i] - c[i], c[i] - problem->c_upper[i]));
   violation = bl_global_max(&problem->comm, violation);
   if (violation > best->most_violation) return;
   memcpy(best->x, x, (size_t)problem->n * sizeof *x);
@@ -22,37 +26,45 @@ static void note_best(Evaluator *evaluator, Outputs outputs, const double *x, do
   best->violation = violation;
 }
 
-
-/* Where a simulation cannot run, many return one large number. Only such a plateau gives exactly the highest f again, far above the lowest. */
+/* Where a simulation cannot run, many return one large number. Only such a plateau gives exactly
+ * the highest f again, far above the lowest. */
 static bool is_penalty(Evaluator *evaluator, Outputs outputs, const double *x, const double *f) {
   static const double FAR_ABOVE = 10;
   if (!(outputs & OUTPUTS_F) || evaluator->problem->comm.reduce) return false;
   const bool is_first = evaluator->seen.place == 0;
   if (is_first) evaluator->seen.first = *f;
- if (is_first || *f < evaluator->seen.lowest) evaluator->seen.lowest = *f;
+  if (is_first || *f < evaluator->seen.lowest) evaluator->seen.lowest = *f;
   if (!is_first && *f < evaluator->seen.highest) return false;
   const uint64_t place = bl_hash_numbers(1, x, evaluator->problem->n) | 1;
   if (is_first || *f > evaluator->seen.highest) {
     evaluator->seen.highest = *f;
     evaluator->seen.place = place;
   }
-  if (place == evaluator->seen.place || !(*f > 0 && *f > FAR_ABOVE * fabs(evaluator->seen.lowest)) || *f == evaluator->seen.first) return false;
-  bl_format(evaluator->failure, sizeof evaluator->failure, "the objective is %g at several points, which looks like a penalty value", *f);
+  if (place == evaluator->seen.place ||
+      !(*f > 0 && *f > FAR_ABOVE * fabs(evaluator->seen.lowest)) || *f == evaluator->seen.first)
+    return false;
+  bl_format(evaluator->failure, sizeof evaluator->failure,
+            "the objective is %g at several points, which looks like a penalty value", *f);
   bl_note_event(evaluator->control, EVENT_JUMP);
   return true;
 }
 
 static void write_record(Evaluator *evaluator, Record record) {
   Journal *journal = evaluator->problem->journal;
-  if (!journal->write(journal->file, &record)) bl_end(evaluator->control, BALLAST_STOPPED, "%s", journal->failure);
+  if (!journal->write(journal->file, &record))
+    bl_end(evaluator->control, BALLAST_STOPPED, "%s", journal->failure);
 }
 
 /* `row` is overwritten where nothing was asked for. */
-static void write_values(Evaluator *evaluator, Outputs outputs, const double *x, double *row, bool evaluated) {
+static void write_values(Evaluator *evaluator, Outputs outputs, const double *x, double *row,
+                         bool evaluated) {
   const int64_t width = 1 + evaluator->problem->m;
   for (int64_t k = 0; k < width; k++)
     if (!evaluated || !(outputs & (k ? OUTPUTS_C : OUTPUTS_F))) row[k] = NAN;
-  write_record(evaluator, (Record){.kind = RECORD_VALUES, .failed = !evaluated, .x = x, .numbers = row, .count = width});
+  write_record(
+      evaluator,
+      (Record){
+          .kind = RECORD_VALUES, .failed = !evaluated, .x = x, .numbers = row, .count = width});
 }
 
 static void count_values(Evaluator *evaluator, Outputs outputs, int64_t count) {
@@ -62,19 +74,26 @@ static void count_values(Evaluator *evaluator, Outputs outputs, int64_t count) {
 
 static const Record *replay_values(const Evaluator *evaluator, Outputs outputs, const double *x) {
   const Problem *problem = evaluator->problem;
-  return problem->journal ? bl_replay(problem->journal, RECORD_VALUES, x, !(outputs & OUTPUTS_F), outputs & OUTPUTS_C ? 1 + problem->m : 1) : NULL;
+  return problem->journal ? bl_replay(problem->journal, RECORD_VALUES, x, !(outputs & OUTPUTS_F),
+                                      outputs & OUTPUTS_C ? 1 + problem->m : 1)
+                          : NULL;
 }
 
 static bool is_usable(Evaluator *evaluator, const Record *record) {
-  if (record->failed) bl_format(evaluator->failure, sizeof evaluator->failure, "the journal says that the point failed");
+  if (record->failed)
+    bl_format(evaluator->failure, sizeof evaluator->failure,
+              "the journal says that the point failed");
   return !record->failed;
 }
 
-static bool call_values(Evaluator *evaluator, Outputs outputs, const double *x, double *f, double *c) {
-  return (!(outputs & OUTPUTS_F) || bl_evaluate_objective(evaluator, x, f)) && (!(outputs & OUTPUTS_C) || bl_evaluate_constraints(evaluator, x, c));
+static bool call_values(Evaluator *evaluator, Outputs outputs, const double *x, double *f,
+                        double *c) {
+  return (!(outputs & OUTPUTS_F) || bl_evaluate_objective(evaluator, x, f)) &&
+         (!(outputs & OUTPUTS_C) || bl_evaluate_constraints(evaluator, x, c));
 }
 
-static bool journal_values(Evaluator *evaluator, Outputs outputs, const double *x, double *f, double *c) {
+static bool journal_values(Evaluator *evaluator, Outputs outputs, const double *x, double *f,
+                           double *c) {
   Journal *journal = evaluator->problem->journal;
   const size_t size = (size_t)evaluator->problem->m * sizeof *c;
   if (bl_ended(evaluator->control) || !bl_admit(evaluator, x)) return false;
@@ -94,8 +113,11 @@ static bool journal_values(Evaluator *evaluator, Outputs outputs, const double *
   return evaluated && !bl_ended(evaluator->control);
 }
 
-bool bl_evaluate_values(Evaluator *evaluator, Outputs outputs, const double *x, double *f, double *c) {
-  const bool evaluated = (evaluator->problem->journal ? journal_values : call_values)(evaluator, outputs, x, f, c) && !is_penalty(evaluator, outputs, x, f);
+bool bl_evaluate_values(Evaluator *evaluator, Outputs outputs, const double *x, double *f,
+                        double *c) {
+  const bool evaluated =
+      (evaluator->problem->journal ? journal_values : call_values)(evaluator, outputs, x, f, c) &&
+      !is_penalty(evaluator, outputs, x, f);
   if (evaluated) note_best(evaluator, outputs, x, outputs & OUTPUTS_F ? *f : 0, c);
   return evaluated;
 }
@@ -120,22 +142,32 @@ static bool is_whole(const Evaluator *evaluator, Outputs outputs, double *row) {
 static void finish_point(void *context, int64_t index) {
   Batch *batch = context;
   const Problem *problem = batch->evaluator->problem;
-  if (index < 0 || index >= batch->count || batch->is_written[index] || bl_ended(batch->evaluator->control)) return;
+  if (index < 0 || index >= batch->count || batch->is_written[index] ||
+      bl_ended(batch->evaluator->control))
+    return;
   double *row = problem->journal->row;
   memcpy(row, batch->values + index * (1 + problem->m), (size_t)(1 + problem->m) * sizeof *row);
   const bool evaluated = is_whole(batch->evaluator, batch->outputs, row);
   /* A batch that has run out of time gives up on the rest of its points, which have not failed. */
   if (!evaluated && bl_clock() >= batch->evaluator->control->deadline - DEADLINE_SLACK) return;
   batch->is_written[index] = true;
-  write_values(batch->evaluator, batch->outputs, batch->points + index * problem->n, row, evaluated);
+  write_values(batch->evaluator, batch->outputs, batch->points + index * problem->n, row,
+               evaluated);
 }
 
-static bool journal_batch(Evaluator *evaluator, Outputs outputs, int64_t count, const double *points, double *values) {
+static bool journal_batch(Evaluator *evaluator, Outputs outputs, int64_t count,
+                          const double *points, double *values) {
   const Problem *problem = evaluator->problem;
   const int64_t n = problem->n, width = 1 + problem->m;
   Journal *journal = problem->journal;
   Arena arena = {0};
-  Batch batch = {evaluator, outputs, 0, BL_TAKE(&arena, double, count * n), BL_TAKE(&arena, double, count * width), BL_TAKE(&arena, int64_t, count), BL_TAKE(&arena, bool, count)};
+  Batch batch = {evaluator,
+                 outputs,
+                 0,
+                 BL_TAKE(&arena, double, count *n),
+                 BL_TAKE(&arena, double, count *width),
+                 BL_TAKE(&arena, int64_t, count),
+                 BL_TAKE(&arena, bool, count)};
   bool called = bl_memory_held(evaluator->control, &arena);
   for (int64_t k = 0; called && k < count; k++) {
     const Record *record = replay_values(evaluator, outputs, points + k * n);
@@ -146,31 +178,41 @@ static bool journal_batch(Evaluator *evaluator, Outputs outputs, int64_t count, 
   }
   journal->finish_point = finish_point;
   journal->batch = &batch;
-  called = called && (batch.count == 0 || bl_call_batch(evaluator, batch.count, batch.points, batch.values));
+  called = called &&
+           (batch.count == 0 || bl_call_batch(evaluator, batch.count, batch.points, batch.values));
   journal->batch = NULL;
   for (int64_t k = 0; called && k < batch.count; k++) {
     finish_point(&batch, k);
-    memcpy(values + batch.places[k] * width, batch.values + k * width, (size_t)width * sizeof *values);
+    memcpy(values + batch.places[k] * width, batch.values + k * width,
+           (size_t)width * sizeof *values);
   }
   bl_arena_release(&arena);
   return called && !bl_ended(evaluator->control);
 }
 
-static void evaluate_batch(Evaluator *evaluator, Outputs outputs, int64_t count, const double *points, double *values, bool *evaluated) {
+static void evaluate_batch(Evaluator *evaluator, Outputs outputs, int64_t count,
+                           const double *points, double *values, bool *evaluated) {
   const Problem *problem = evaluator->problem;
   for (int64_t k = 0; k < count; k++)
     if (!bl_admit(evaluator, points + k * problem->n)) return;
   if (bl_ended(evaluator->control)) return;
   count_values(evaluator, OUTPUTS_ALL, count);
-  if (!(problem->journal ? journal_batch(evaluator, outputs, count, points, values) : bl_call_batch(evaluator, count, points, values))) return;
+  if (!(problem->journal ? journal_batch(evaluator, outputs, count, points, values)
+                         : bl_call_batch(evaluator, count, points, values)))
+    return;
   for (int64_t k = 0; k < count; k++, values += 1 + problem->m) {
-    evaluated[k] = is_whole(evaluator, outputs, values) && !is_penalty(evaluator, outputs, points + k * problem->n, values);
-    if (evaluated[k]) note_best(evaluator, outputs, points + k * problem->n, values[0], values + 1);
-    else bl_format(evaluator->failure, sizeof evaluator->failure, "the batch callback gave NaN or infinity");
+    evaluated[k] = is_whole(evaluator, outputs, values) &&
+                   !is_penalty(evaluator, outputs, points + k * problem->n, values);
+    if (evaluated[k])
+      note_best(evaluator, outputs, points + k * problem->n, values[0], values + 1);
+    else
+      bl_format(evaluator->failure, sizeof evaluator->failure,
+                "the batch callback gave NaN or infinity");
   }
 }
 
-void bl_evaluate_points(Evaluator *evaluator, Outputs outputs, int64_t count, const double *points, double *values, bool *evaluated) {
+void bl_evaluate_points(Evaluator *evaluator, Outputs outputs, int64_t count, const double *points,
+                        double *values, bool *evaluated) {
   const Problem *problem = evaluator->problem;
   memset(evaluated, 0, (size_t)count * sizeof *evaluated);
   /* Some of a set of points are of no use without the rest. */
@@ -179,7 +221,8 @@ void bl_evaluate_points(Evaluator *evaluator, Outputs outputs, int64_t count, co
     evaluate_batch(evaluator, outputs, count, points, values, evaluated);
     return;
   }
-  for (int64_t k = 0; k < count; k++, points += problem->n, values += 1 + problem->m) evaluated[k] = bl_evaluate_values(evaluator, outputs, points, values, values + 1);
+  for (int64_t k = 0; k < count; k++, points += problem->n, values += 1 + problem->m)
+    evaluated[k] = bl_evaluate_values(evaluator, outputs, points, values, values + 1);
 }
 
 typedef struct {
@@ -190,14 +233,18 @@ typedef struct {
 } Derivative;
 
 static bool call_derivative(Evaluator *evaluator, Derivative wanted, const double *x, double *out) {
-  if (wanted.kind == RECORD_HESSIAN) return bl_call_hessian(evaluator, x, wanted.weight, wanted.y, out);
+  if (wanted.kind == RECORD_HESSIAN)
+    return bl_call_hessian(evaluator, x, wanted.weight, wanted.y, out);
   return (wanted.kind == RECORD_GRADIENT ? bl_call_gradient : bl_call_jacobian)(evaluator, x, out);
 }
 
-static bool evaluate_derivative(Evaluator *evaluator, Derivative wanted, const double *x, double *out) {
+static bool evaluate_derivative(Evaluator *evaluator, Derivative wanted, const double *x,
+                                double *out) {
   Journal *journal = evaluator->problem->journal;
-  if (!journal || (wanted.kind == RECORD_GRADIENT && !evaluator->problem->gradient)) return call_derivative(evaluator, wanted, x, out);
-  if (bl_ended(evaluator->control) || (wanted.kind != RECORD_HESSIAN && !bl_admit(evaluator, x))) return false;
+  if (!journal || (wanted.kind == RECORD_GRADIENT && !evaluator->problem->gradient))
+    return call_derivative(evaluator, wanted, x, out);
+  if (bl_ended(evaluator->control) || (wanted.kind != RECORD_HESSIAN && !bl_admit(evaluator, x)))
+    return false;
   const Record *record = bl_replay(journal, wanted.kind, x, 0, wanted.count);
   if (record) {
     ++*wanted.counter;
@@ -213,18 +260,32 @@ static bool evaluate_derivative(Evaluator *evaluator, Derivative wanted, const d
   }
   const bool evaluated = call_derivative(evaluator, wanted, x, out);
   if (bl_ended(evaluator->control)) return false;
-  write_record(evaluator, (Record){.kind = wanted.kind, .failed = !evaluated, .x = x, .numbers = out, .count = evaluated ? wanted.count : 0});
+  write_record(evaluator, (Record){.kind = wanted.kind,
+                                   .failed = !evaluated,
+                                   .x = x,
+                                   .numbers = out,
+                                   .count = evaluated ? wanted.count : 0});
   return evaluated && !bl_ended(evaluator->control);
 }
 
 bool bl_evaluate_gradient(Evaluator *evaluator, const double *x, double *g) {
-  return evaluate_derivative(evaluator, (Derivative){RECORD_GRADIENT, evaluator->problem->n, &evaluator->counts.gradient, 0, NULL}, x, g);
+  return evaluate_derivative(
+      evaluator,
+      (Derivative){RECORD_GRADIENT, evaluator->problem->n, &evaluator->counts.gradient, 0, NULL}, x,
+      g);
 }
 
 bool bl_evaluate_jacobian(Evaluator *evaluator, const double *x, double *values) {
-  return evaluate_derivative(evaluator, (Derivative){RECORD_JACOBIAN, evaluator->problem->jacobian.count, &evaluator->counts.jacobian, 0, NULL}, x, values);
+  return evaluate_derivative(evaluator,
+                             (Derivative){RECORD_JACOBIAN, evaluator->problem->jacobian.count,
+                                          &evaluator->counts.jacobian, 0, NULL},
+                             x, values);
 }
 
-bool bl_evaluate_hessian(Evaluator *evaluator, const double *x, double weight, const double *y, double *values) {
-  return evaluate_derivative(evaluator, (Derivative){RECORD_HESSIAN, evaluator->problem->hessian.count, &evaluator->counts.hessian, weight, y}, x, values);
+bool bl_evaluate_hessian(Evaluator *evaluator, const double *x, double weight, const double *y,
+                         double *values) {
+  return evaluate_derivative(evaluator,
+                             (Derivative){RECORD_HESSIAN, evaluator->problem->hessian.count,
+                                          &evaluator->counts.hessian, weight, y},
+                             x, values);
 }
