@@ -297,6 +297,7 @@ BL_REAL(WORTHWHILE,               0.25)    /* κ_g′    trial  of the goal for 
 BL_REAL(CLAIM_ROOM,               3.0)     /* κ_C     trial  noise levels, within which a claim under check may be */
 BL_REAL(NEAR_FLOOR,               5.0)     /* κ_N′    trial  times the goal: a gap from which on samples count as averaging */
 BL_INT( MOST_POLISHES,            4)       /* n_o     trial  rounds that do not halve the residuals, after which round-off is blamed */
+BL_REAL(SLOPE_STEP,               1e-7)    /* h_λ     trial  of its length, for the differences that give the last multipliers */
 BL_INT( PATIENCE,                 12)      /* t_P     trial  samples without progress, for each variable and three more */
 BL_INT( MOST_PATIENCES,           8)       /* t_P′    trial  times that, in all */
 BL_REAL(DIVERGENCE,               100000000.0) /* κ_∞     ε      growth of x, without which no problem is unbounded */

@@ -25,7 +25,7 @@ bool bl_checks_by_models(const Parts *parts) {
 bool bl_starts_with_models(const Parts *parts) {
   const Problem *problem = parts->model.layout.problem;
   const Settings *settings = parts->iterate.settings;
-  return settings->fit && bl_is_enabled(EVENT_FITTED) &&
+  return settings->fit && !settings->polish && bl_is_enabled(EVENT_FITTED) &&
          suits_models(parts, MOST_FITTED_VARIABLES) && !problem->gradient &&
          settings->hessian == HESSIAN_AUTO && !problem->hessian_values &&
          !problem->hessian_multiply && !problem->y_start && !problem->restores_first &&
@@ -89,7 +89,9 @@ static bool start_inside(Search *search) {
 }
 
 static void show(Parts *parts, Stage stage, const Search *search) {
+  const bool was_noisy = stage.report->noise.f > 0 || stage.report->noise.c > 0;
   bl_report_search(stage.report, search);
+  stage.report->noise_is_news = !was_noisy && bl_models_have_noise(&search->models);
   parts->iterate.arrival = (Arrival){.outcome = search->moves.outcome,
                                      .distance = search->moves.distance,
                                      .ratio = search->moves.ratio};
@@ -134,7 +136,10 @@ static void finish(Parts *parts, Stage stage, Search *search, SearchState state)
   }
   bl_search_sum_up(search);
   stage.report->accuracy = search->accuracy;
+  if (state == SEARCH_OPTIMAL)
+    stage.report->stationarity += search->residuals.blur / search->residuals.gradient_size;
   bl_report_error_bars(stage.report, search);
+
   end_as(&parts->control, state, search);
 }
 
@@ -242,6 +247,15 @@ static bool is_amplified(const Parts *parts, const Search *search) {
   return largest > 0.5 && largest < 2;
 }
 
+/* Round-off in f hides a slope of about its square root. A far larger one that leads nowhere is a
+ * wrong derivative. */
+static bool contradicts_slopes(const Search *search, SearchState state) {
+  const Residuals *residuals = &search->residuals;
+  const double share = state == SEARCH_AT_ROUNDOFF ? sqrt(sqrt(DBL_EPSILON)) : 1;
+  return state != SEARCH_UNBOUNDED && search->models.supplied &&
+         residuals->stationarity - residuals->blur > share * residuals->gradient_size;
+}
+
 void bl_check_by_models(Parts *parts, Stage stage, const Decision *ending, double first_objective) {
   Arena arena = {0};
   Search search;
@@ -249,7 +263,8 @@ void bl_check_by_models(Parts *parts, Stage stage, const Decision *ending, doubl
     const SearchState state = seek_evidence(parts, &search);
     if (ending->status == BALLAST_OPTIMAL || ending->status == BALLAST_NOISE_FLOOR)
       judge_claim(parts, stage, &search, state, first_objective);
-    else if (state != SEARCH_GAVE_UP && !(ending->accuracy > 0 && is_amplified(parts, &search)))
+    else if (state != SEARCH_GAVE_UP && !contradicts_slopes(&search, state) &&
+             !(ending->accuracy > 0 && is_amplified(parts, &search)))
       finish(parts, stage, &search, state);
     else if (ending->status == BALLAST_INFEASIBLE && search.was_feasible)
       end_without_evidence(parts, &search);

@@ -188,7 +188,8 @@ static void prefer_better_point(Loop *loop) {
   Report *report = loop->reporter.report;
   const Control ending = *control;
   const bool is_verdict = is_claim(ending.status) || ending.status == BALLAST_INFEASIBLE;
-  if (ending.status == BALLAST_UNBOUNDED ||
+  /* What a stop has cut short depends on the order of the calls. */
+  if (ending.status == BALLAST_UNBOUNDED || ending.status == BALLAST_STOPPED ||
       (!is_verdict && ending.status != BALLAST_STALLED && loop->reporter.incumbent.point.exists))
     return;
   const double tolerated =

@@ -103,8 +103,6 @@ static bool finish(Evaluator *evaluator, const char *what, Extent shape, const d
   return agreed == FINE;
 }
 
-
-
 /* Ends the solve unless the limits allow this many new points. The first is always allowed time. */
 bool bl_affords(Evaluator *evaluator, int64_t count) {
   if (!bl_has_spare_points(evaluator, count))
@@ -169,8 +167,6 @@ bool bl_evaluate_objective(Evaluator *evaluator, const double *x, double *f) {
                        "objective", SCALAR, x, f);
 }
 
-
-
 bool bl_evaluate_constraints(Evaluator *evaluator, const double *x, double *c) {
   return call_function(evaluator, evaluator->problem->constraints, &evaluator->counts.constraints,
                        "constraints", CONSTRAINTS, x, c);
@@ -182,34 +178,41 @@ Outputs bl_differenced_outputs(const Problem *problem) {
   return (Outputs)((of_f ? OUTPUTS_F : 0) | (of_c ? OUTPUTS_C : 0));
 }
 
-
-
-
-
-
-
-
-
-
-
-
-
 bool bl_call_batch(Evaluator *evaluator, int64_t count, const double *points, double *values) {
   const Problem *problem = evaluator->problem;
-  return begin(evaluator, NULL) && finish(evaluator, "batch", NOTHING, NULL, problem->batch(count, points, values, problem->data));
+  return begin(evaluator, NULL) && finish(evaluator, "batch", NOTHING, NULL,
+                                          problem->batch(count, points, values, problem->data));
+}
+
+/* A point where a derivative fails has failed, however low its f. */
+static bool disown(Evaluator *evaluator, const double *x) {
+  const Problem *problem = evaluator->problem;
+  BestPoint *best = &evaluator->best;
+  if (best->x &&
+      !bl_global_any(&problem->comm, memcmp(best->x, x, (size_t)problem->n * sizeof *x) != 0))
+    best->objective = INFINITY;
+  return false;
 }
 
 bool bl_call_gradient(Evaluator *evaluator, const double *x, double *g) {
-  return call_function(evaluator, evaluator->problem->gradient, &evaluator->counts.gradient, "gradient", VARIABLES, x, g);
+  return call_function(evaluator, evaluator->problem->gradient, &evaluator->counts.gradient,
+                       "gradient", VARIABLES, x, g) ||
+         disown(evaluator, x);
 }
 
 bool bl_call_jacobian(Evaluator *evaluator, const double *x, double *values) {
-  return call_function(evaluator, evaluator->problem->jacobian_values, &evaluator->counts.jacobian, "Jacobian", JACOBIAN_ENTRIES, x, values);
+  return call_function(evaluator, evaluator->problem->jacobian_values, &evaluator->counts.jacobian,
+                       "Jacobian", JACOBIAN_ENTRIES, x, values) ||
+         disown(evaluator, x);
 }
 
-bool bl_call_hessian(Evaluator *evaluator, const double *x, double weight, const double *y, double *values) {
+bool bl_call_hessian(Evaluator *evaluator, const double *x, double weight, const double *y,
+                     double *values) {
   const Problem *problem = evaluator->problem;
-  return begin(evaluator, &evaluator->counts.hessian) && finish(evaluator, "Hessian", HESSIAN_ENTRIES, values, problem->hessian_values(x, weight, user_multipliers(problem, y), values, problem->data));
+  return begin(evaluator, &evaluator->counts.hessian) &&
+         finish(evaluator, "Hessian", HESSIAN_ENTRIES, values,
+                problem->hessian_values(x, weight, user_multipliers(problem, y), values,
+                                        problem->data));
 }
 
 bool bl_announce_jacobian(Evaluator *evaluator, const double *x) {

@@ -25,11 +25,10 @@ enum { REMEMBERED_POINTS = 4 };
 
 /* The point with the lowest f among those that met the constraints. */
 typedef struct {
-  double *x; /* NULL if none is kept */
+  double *x;                   /* NULL if none is kept */
   double objective, violation; /* the first is infinite at first */
   double most_violation;
 } BestPoint;
-
 
 typedef struct {
   const Problem *problem;
@@ -41,11 +40,11 @@ typedef struct {
   int64_t points;     /* distinct ones, counted only under a limit on them or on the time */
   uint64_t recent[REMEMBERED_POINTS]; /* hashes of the last ones */
   BestPoint best;
- struct {
-  double first, lowest, highest; /* of f */
-  uint64_t place; /* a hash of the second's point, or 0 before the first value */
- } seen;
- char failure[MESSAGE_SIZE / 2]; /* what went wrong last, such as "constraint 3 is not finite" */
+  struct {
+    double first, lowest, highest; /* of f */
+    uint64_t place;                /* a hash of the second's point, or 0 before the first value */
+  } seen;
+  char failure[MESSAGE_SIZE / 2]; /* what went wrong last, such as "constraint 3 is not finite" */
 } Evaluator;
 
 enum { NAME_SIZE = 128 };
@@ -66,9 +65,9 @@ typedef enum { OUTPUTS_F = 1, OUTPUTS_C = 2, OUTPUTS_ALL = 3 } Outputs;
 /* Those whose derivatives are not supplied. */
 Outputs bl_differenced_outputs(const Problem *problem);
 
-
 /* f and then c, as far as they are asked for. */
-bool bl_evaluate_values(Evaluator *evaluator, Outputs outputs, const double *x, double *f, double *c);
+bool bl_evaluate_values(Evaluator *evaluator, Outputs outputs, const double *x, double *f,
+                        double *c);
 /* Writes a row of 1 + m values for each point, and whether it could be evaluated. f and c are asked
  * for at one point after the other, or several points go to the batch callback. */
 void bl_evaluate_points(Evaluator *evaluator, Outputs outputs, int64_t count, const double *points,

@@ -194,3 +194,30 @@ bool bl_sample_design(Models *models, int sides, double *x) {
     if (round == MOST_ROUNDS || !shorten_dominant(&design)) return true;
   return false;
 }
+
+bool bl_measure_slopes(Models *models, double tolerance, double *x) {
+  Store *store = &models->store;
+  const int n = models->n;
+  const double shortest = 10 * DBL_EPSILON * fabs(models->values[0]) / tolerance;
+  for (int j = 0; j < n; j++) {
+    const double up = store->upper[j] - models->centre[j],
+                 down = models->centre[j] - store->lower[j];
+    const double length = fmax(models->natural_lengths[j], fabs(models->centre[j]));
+    const double step = fmin(fmax(SLOPE_STEP * length, fmin(shortest, sqrt(SLOPE_STEP) * length)),
+                             fmax(up, down) / 2);
+    bl_duplicate(n, bl_row(x, n, j), models->centre);
+    bl_row(x, n, j)[j] += up >= down ? step : -step;
+  }
+  bl_draw_samples(store, n, x);
+  for (int j = 0; j < n; j++) {
+    bl_clear(n, models->offset);
+    models->offset[j] = (bl_row(x, n, j)[j] - models->centre[j]) / models->fitted_lengths[j];
+    if (!store->evaluated[j] || models->offset[j] == 0) return false;
+    for (int k = 0; k < models->outputs; k++) {
+      const double change = bl_row(store->results, store->outputs, j)[k] - models->values[k];
+      models->fits[k].gradient[j] +=
+          (change - bl_quadratic_change(&models->fits[k], models->offset)) / models->offset[j];
+    }
+  }
+  return true;
+}

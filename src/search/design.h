@@ -9,4 +9,7 @@
  * store's largest request. False if some variable gave none. */
 bool bl_sample_design(Models *models, int sides, double *x);
 
+/* Corrects the fitted gradients by one short difference in each variable. False if one fails. */
+bool bl_measure_slopes(Models *models, double tolerance, double *x);
+
 #endif

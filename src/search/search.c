@@ -176,8 +176,13 @@ static void review_gradient(Search *search) {
   search->accuracy = bl_blur_residuals(&search->evidence, &search->residuals);
 }
 
+/* The rise that counts as seen. */
+static double level_to_see(const Search *search, double goal) {
+  return fmax(goal / (is_unmoved_claim(search) ? CLAIM_ROOM : 1), noise_level(search, false));
+}
+
 void bl_search_sum_up(Search *search) {
-  review(search, goal_of(search), INFINITY);
+  review(search, level_to_see(search, goal_of(search)), INFINITY);
   review_gradient(search);
 }
 
@@ -234,6 +239,27 @@ static Action test_noise(Search *search) {
   return PROBED;
 }
 
+/* The search needs no accurate slope across a limit that holds, but the multipliers do. */
+static bool has_true_multipliers(Search *search, double tolerance) {
+  Models *models = &search->models;
+  double error = 0;
+  bool is_held = false;
+  for (int k = 0; k < models->n + models->outputs - 1; k++)
+    is_held |= search->step.set.sides[k] != 0;
+  for (int k = 0; k < models->outputs; k++)
+    for (int j = 0; j < models->n; j++)
+      error = fmax(error, fabs(models->multipliers[k]) * models->fits[k].gradient_error /
+                              models->fitted_lengths[j]);
+  if (!is_held || models->supplied || CONFIDENCE * error <= tolerance) return true;
+  if (!bl_measure_slopes(models, tolerance, search->moves.x)) return false;
+  const double blur = search->residuals.blur;
+  bl_blas_enter(1);
+  plan(search);
+  bl_blas_leave();
+  search->residuals.blur = blur;
+  return search->residuals.stationarity <= tolerance;
+}
+
 /* The gap is closed. Without noise, the tolerances are still to be met. */
 static Action conclude(Search *search, SearchState *state) {
   const Settings *settings = search->settings;
@@ -246,30 +272,30 @@ static Action conclude(Search *search, SearchState *state) {
       bl_models_have_noise(&search->models) ||
       (isfinite(search->models.beliefs[0].most) && search->models.beliefs[0].most > 0);
   if (residual <= tolerance && search->accuracy < INFINITY &&
-      residuals->violation + (noisy ? search->accuracy : 0) <= settings->feas_tol)
+      residuals->violation + (noisy ? search->accuracy : 0) <= settings->feas_tol &&
+      (noisy || has_true_multipliers(search, tolerance)))
     return end_as(state, SEARCH_OPTIMAL);
   if (gap <= enough_gap(search)) return end_as(state, SEARCH_ENOUGH);
   if (noisy) return end_as(state, SEARCH_AT_FLOOR);
   if (is_unmoved_claim(search)) return end_as(state, SEARCH_AT_ROUNDOFF);
   search->polishes = residual < search->least_residual / 2 ? 0 : search->polishes + 1;
   search->least_residual = fmin(search->least_residual, residual);
-  if (search->polishes > MOST_POLISHES) return end_as(state, SEARCH_AT_ROUNDOFF);
+  if (search->polishes > MOST_POLISHES)
+    return end_as(state, search->models.store.evaluated[0] ? SEARCH_AT_ROUNDOFF : SEARCH_GAVE_UP);
   if (residuals->blur < fmax(tolerance / 2, residuals->stationarity / 3) || search->polishes % 2)
     return STEP;
   return probe(search, fmax(tolerance / 2, residuals->blur / 30), search->models.n);
 }
 
 static int64_t patience_of(const Search *search) {
-  return PATIENCE * (int64_t)(search->models.n + 3);
+  return PATIENCE * (int64_t)(search->models.n + 3) * (is_unmoved_claim(search) ? 2 : 1);
 }
 
 /* No step is worth taking, so the rest is up to what the models cannot rule out. */
 static Action settle(Search *search, double goal, SearchState *state) {
   const Models *models = &search->models;
   const int64_t paid = models->store.paid;
-  review(search,
-         fmax(goal / (is_unmoved_claim(search) ? CLAIM_ROOM : 1), noise_level(search, false)),
-         INFINITY);
+  review(search, level_to_see(search, goal), INFINITY);
   if (bl_is_noise_in_doubt(&search->test) &&
       (noise_level(search, false) > goal / (10 * CLAIM_ROOM) || search->gap <= goal))
     return test_noise(search);

@@ -50,6 +50,7 @@ static void levels(void **state) {
   assert_ok(ballast_solve(fixture->solver));
   assert_contains(fixture->log, "    0  2.00000000e+01");
   int rows = (int)ballast_get_number(fixture->solver, "iterations") + 1;
+  rows += strstr(fixture->log, "After the last iteration") != NULL;
   assert_int_equal(count_of(fixture->log, '\n'), summary_lines + 1 + rows);
 }
 

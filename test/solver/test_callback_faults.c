@@ -29,9 +29,10 @@ static int watch(const ballast_solver *solver, void *data) {
 }
 
 /* After an early ending, no other iterate was clearly better in both objective and violation. */
-static bool keeps_an_iterate(const Trial *trial, const Fault *fault, double objective) {
+static bool keeps_an_iterate(const Trial *trial, const Fault *fault, double objective,
+                             bool may_be_a_sample) {
   const bool early = ballast_get_status(trial->solver) != BALLAST_OPTIMAL;
-  bool seen = fault->iterates == 0, beaten = false;
+  bool seen = fault->iterates == 0 || may_be_a_sample, beaten = false;
   for (int k = 0; k < fault->iterates; k++) {
     seen |= objective == fault->objectives[k];
     beaten |= early && fault->violations[k] <= figure(trial, "violation") &&
@@ -50,6 +51,13 @@ static bool ending_is_right(const Trial *trial, const Fault *fault, double optim
          strstr(ballast_message(trial->solver), "callback");
 }
 
+/* Before the end, fitted slopes are only estimates. */
+static bool values_are_true(const Trial *trial, Truth truth) {
+  return !(fabs(figure(trial, "objective") - truth.objective) >
+           1e-12 * (1 + fabs(truth.objective))) &&
+         !(fabs(figure(trial, "violation") - truth.violation) > 1e-12 * (1 + truth.violation));
+}
+
 static bool survives(int number, Form form, Fault fault) {
   Trial *trial = trial_create(hs(number), form);
   trial->user.tamper = inject;
@@ -57,10 +65,12 @@ static bool survives(int number, Form form, Fault fault) {
   assert_int_equal(ballast_set_monitor(trial->solver, watch, &fault), BALLAST_OK);
   trial_solve(trial);
   Truth truth = truth_of(trial->formula, trial->solver);
+  const bool is_fitted = form.no_gradient && !form.options;
   bool passed = ending_is_right(trial, &fault, hs_statement(number)->optimum) &&
                 isfinite(truth.objective + truth.residual) &&
-                figures_are_true(trial->formula, trial->solver) &&
-                keeps_an_iterate(trial, &fault, truth.objective);
+                (is_fitted ? values_are_true(trial, truth)
+                           : figures_are_true(trial->formula, trial->solver)) &&
+                keeps_an_iterate(trial, &fault, truth.objective, is_fitted);
   if (!passed)
     print_error("  in HS%d with \"%s\", Jacobian form %d, at call %d: %s\n", number,
                 form.options ? form.options : "", (int)form.jacobian, (int)fault.call,
@@ -74,6 +84,7 @@ static void assert_survives_each_call(Failure failure) {
   const Form forms[] = {
       {0},
       {MATRIX_FREE, .projection_preconditioner = true, .hessian_preconditioner = true},
+      {"fit=no", VALUES_ONLY},
       {VALUES_ONLY},
       {.options = "hessian=fd projection=spqr"},
       {.options = "hessian=sr1 noise=auto check_derivatives=yes"}};

@@ -39,6 +39,18 @@ static int refuse_bounds(User *user, Callback callback, const double *x, double 
   return callback == CALL_OBJECTIVE && x[0] < 1e-50 ? BALLAST_REFUSE : 0;
 }
 
+static int add_a_penalty(User *user, Callback callback, const double *x, double *out) {
+  (void)x;
+  if (callback == CALL_OBJECTIVE && user->calls[CALL_OBJECTIVE] > 20) *out = 1e10;
+  return 0;
+}
+
+static int glitch(User *user, Callback callback, const double *x, double *out) {
+  (void)x;
+  if (callback == CALL_OBJECTIVE && user->calls[CALL_OBJECTIVE] % 23 == 0) *out += 1e6;
+  return 0;
+}
+
 static const Scene scenes[] = {
     {.events = "inertia_corrected backtracked fallback tolerance_tightened violation_capped "
                "duals_substituted multipliers_unfitted"},
@@ -49,12 +61,19 @@ static const Scene scenes[] = {
     {"restoration restored watchdog diagonal_preconditioner repeat",
      .form = {.options = "preconditioner=diagonal step=cg"}},
     {"hessian_factored", .grid = 12, .form = {.options = "step=cg"}},
-    {"noise_measured second_look central_differences", .form = {VALUES_ONLY}},
+    {"noise_measured second_look central_differences", .form = {"fit=no", VALUES_ONLY}},
+    {"fitted", .form = {VALUES_ONLY}},
+    {"jump", .form = {VALUES_ONLY}, .tamper = add_a_penalty},
+    {"outlier", .form = {VALUES_ONLY}, .noise = 1e-3, .tamper = glitch},
+    {"differences", "0.5 0.5", "x1", "x1^2 + x2^2 <= 1; x1 + x2 >= 3", .form = {VALUES_ONLY}},
+    {"claim_checked", .noise = 1e-2},
+    {"claim_refuted", "1 1", "(x1 / 1e4 - 2)^2 + (x2 - 3)^2",
+     .form = {"noise=1e-3", .hessian = NO_HESSIAN}, .noise = 1e-3},
     {"polished", .form = {.options = "polish=yes"}},
     {"earlier_point", .form = {.options = "max_iter=2"}},
     {"start_moved", .tamper = refuse_first_gradient},
     {"penalty_floored noise_raised averaging", .noise = 1e-2},
-    {"constraints_corrected", .form = {VALUES_ONLY}, .noise = 1e-3},
+    {"constraints_corrected", .form = {"fit=no", VALUES_ONLY}, .noise = 1e-3},
     {"averaging_abandoned", .form = {.options = "noise=auto"}, .noise = 1e-1,
      .tamper = exact_constraints},
     {"noise_lowered", .form = {.options = "noise=auto"}, .noise = 1e-2, .tamper = grow_quieter},

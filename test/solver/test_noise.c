@@ -94,17 +94,31 @@ TEST(runs_stop_with_bounds_and_estimated_noise) {
   assert_floor_is_reached(true, (Setting){.estimated = true}, 5);
 }
 
-/* With values only, the derivatives are good to about the noise to the power 2/3. */
+/* By differences, the derivatives are good to about the noise to the power 2/3. */
 TEST(never_stops_under_noise) {
   for (int k = 0; k < 2 * 8 * SEEDS; k++) {
     bool values_only = k % 2;
     double level = pow(10, -1 - k / 2 % 8);
-    Form form = values_only ? (Form){VALUES_ONLY} : (Form){0};
+    Form form = values_only ? (Form){"fit=no", VALUES_ONLY} : (Form){0};
     Trial *trial = noisy_trial(hs(7), (Setting){level, .form = form}, k);
     if (trial_solve(trial) != BALLAST_OPTIMAL || level > 1e-7)
       assert_true(ended_as(trial, BALLAST_NOISE_FLOOR));
     assert_at_most(hypot(trial->x[0], trial->x[1] - sqrt(3)),
                    values_only ? 3 * pow(level, 2.0 / 3) : fmax(2 * level, 1e-7));
+    trial_free(trial);
+  }
+}
+
+/* The search ends once f is within its noise of the optimum, and says so truly. */
+TEST(fitted_models_end_within_their_error_bar) {
+  for (int k = 0; k < 6 * SEEDS; k++) {
+    const double level = pow(10, -1 - k % 6);
+    Trial *trial = noisy_trial(hs(7), (Setting){level, .form = {VALUES_ONLY}}, k);
+    trial_solve(trial);
+    assert_true(ended_as(trial, BALLAST_NOISE_FLOOR));
+    const double gap = truth_of(trial->formula, trial->solver).objective + sqrt(3);
+    assert_at_most(gap, figure(trial, "gap"));
+    assert_at_most(fabs(gap), 5 * level);
     trial_free(trial);
   }
 }
@@ -351,6 +365,7 @@ int main(void) {
       cmocka_unit_test(runs_stop_with_bounds),
       cmocka_unit_test(runs_stop_with_bounds_and_estimated_noise),
       cmocka_unit_test(never_stops_under_noise),
+      cmocka_unit_test(fitted_models_end_within_their_error_bar),
       cmocka_unit_test(averaging_beats_the_last_iterate),
       cmocka_unit_test(averaging_keeps_to_its_budget),
       cmocka_unit_test(averaging_gives_up_on_stale_values),

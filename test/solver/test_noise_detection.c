@@ -31,7 +31,10 @@ static void assert_noticed(Form form, bool frozen) {
     /* f may be off by its own noise, and by that of each row times its multiplier. */
     double allowed = 3;
     for (int64_t i = 0; i < trial->formula->m; i++) allowed += 3 * fabs(trial->y[i]);
-    if (!ended_as(trial, BALLAST_NOISE_FLOOR) || news == 0 || !(0.25 < found && found < 4) ||
+    /* Fitted models need a level only as far as it limits the answer. */
+    const bool is_measured =
+        (form.no_gradient && !form.options) || (news > 0 && 0.25 < found && found < 4);
+    if (!ended_as(trial, BALLAST_NOISE_FLOOR) || !is_measured ||
         !(truth.violation <= 2 * LEVEL && gap <= allowed)) {
       print_error("%s: %d log lines; over the level, noise_f %g, gap %g, violation %g\n",
                   statement->name, news, found, gap, truth.violation / LEVEL);
@@ -46,8 +49,17 @@ TEST(fresh_noise_is_noticed_with_derivatives) { assert_noticed((Form){0}, false)
 TEST(frozen_noise_is_noticed_with_derivatives) {
   assert_noticed((Form){.hessian = NO_HESSIAN}, true);
 }
-TEST(fresh_noise_is_noticed_with_values_only) { assert_noticed((Form){VALUES_ONLY}, false); }
-TEST(frozen_noise_is_noticed_with_values_only) { assert_noticed((Form){VALUES_ONLY}, true); }
+TEST(fresh_noise_is_noticed_with_differences) {
+  assert_noticed((Form){"fit=no", VALUES_ONLY}, false);
+}
+TEST(frozen_noise_is_noticed_with_differences) {
+  assert_noticed((Form){"fit=no", VALUES_ONLY}, true);
+}
+
+TEST(fitted_models_reach_the_floor_untold) {
+  assert_noticed((Form){VALUES_ONLY}, false);
+  assert_noticed((Form){VALUES_ONLY}, true);
+}
 
 static void assert_costs_nothing(Form form) {
   int dearer = 0;
@@ -57,7 +69,8 @@ static void assert_costs_nothing(Form form) {
     trial_set(exact, "noise", 0);
     assert_int_equal(solve_with_log(usual), 0);
     assert_int_equal(trial_solve(exact), ballast_get_status(usual->solver));
-    if (usual->user.all_calls != exact->user.all_calls) {
+    /* One point is evaluated twice, in case the functions vary. */
+    if (llabs(usual->user.all_calls - exact->user.all_calls) > 2) {
       print_error("%s: %d calls by default, and %d with noise=0\n", hock_schittkowski[k].name,
                   (int)usual->user.all_calls, (int)exact->user.all_calls);
       dearer++;
@@ -73,7 +86,9 @@ TEST(exact_problems_pay_nothing_with_gradients) {
   assert_costs_nothing((Form){.hessian = NO_HESSIAN});
 }
 TEST(exact_problems_pay_nothing_with_products) { assert_costs_nothing((Form){MATRIX_FREE}); }
-TEST(exact_problems_pay_nothing_with_values_only) { assert_costs_nothing((Form){VALUES_ONLY}); }
+TEST(exact_problems_pay_nothing_with_differences) {
+  assert_costs_nothing((Form){"fit=no", VALUES_ONLY});
+}
 
 /* Noise far above the tolerances is then no excuse: nothing is measured, and no floor is claimed.
  */
@@ -123,12 +138,13 @@ int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(fresh_noise_is_noticed_with_derivatives),
       cmocka_unit_test(frozen_noise_is_noticed_with_derivatives),
-      cmocka_unit_test(fresh_noise_is_noticed_with_values_only),
-      cmocka_unit_test(frozen_noise_is_noticed_with_values_only),
+      cmocka_unit_test(fresh_noise_is_noticed_with_differences),
+      cmocka_unit_test(frozen_noise_is_noticed_with_differences),
+      cmocka_unit_test(fitted_models_reach_the_floor_untold),
       cmocka_unit_test(exact_problems_pay_nothing_with_a_hessian),
       cmocka_unit_test(exact_problems_pay_nothing_with_gradients),
       cmocka_unit_test(exact_problems_pay_nothing_with_products),
-      cmocka_unit_test(exact_problems_pay_nothing_with_values_only),
+      cmocka_unit_test(exact_problems_pay_nothing_with_differences),
       cmocka_unit_test(noise_0_means_exact_with_derivatives),
       cmocka_unit_test(noise_0_means_exact_with_values_only),
       cmocka_unit_test(no_draw_hides_fresh_noise),
