@@ -39,6 +39,10 @@ BALLAST_API PetscErrorCode TaoBallastSetRelativeNoise(Tao tao, ballast_noise_kin
 BALLAST_API PetscErrorCode TaoBallastGetNoise(Tao tao, ballast_noise_kind kind,
                                               PetscReal *objective, Vec equalities,
                                               Vec inequalities);
+/* As ballast_get_leeways for the variables, and ballast_get_margins for the constraints. It fills
+ * those vectors that are not NULL. */
+BALLAST_API PetscErrorCode TaoBallastGetErrorBars(Tao tao, Vec leeways, Vec equality_margins,
+                                                  Vec inequality_margins);
 /* The PC on the Hessian that preconditions projected CG, with the prefix -tao_ballast_hessian_. It
  * is used once it has a type. The Tao owns it, and sets its operators. */
 BALLAST_API PetscErrorCode TaoBallastGetHessianPC(Tao tao, PC *pc);

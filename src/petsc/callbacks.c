@@ -27,6 +27,7 @@ static PetscErrorCode evaluate_gradient(Run *run, const double *x, double *g) {
 
   PetscCall(bl_copy_to_vec(x, 1, run->point));
   PetscCall(bl_objective_differentiate(&run->objective, run->point));
+  if (run->norm.mapped) PetscCall(VecCopy(run->objective.gradient, run->tao->gradient));
   PetscCall(bl_gradient_norm_unmap(&run->norm, run->objective.gradient, g));
   PetscFunctionReturn(0);
 }

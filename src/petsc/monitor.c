@@ -9,6 +9,9 @@ static PetscErrorCode publish_point(Run *run, const ballast_solver *solver) {
   PetscFunctionBegin;
   PetscCall(bl_copy_to_vec(ballast_get_x(solver), 1, tao->solution));
   PetscCall(bl_tao_jacobian_set_duals(&run->jacobian, ballast_get_y(solver), 1));
+  /* The solver holds the plain derivative, from which a mapped gradient cannot be had. */
+  if (!run->norm.mapped)
+    PetscCall(bl_copy_to_vec(ballast_get_gradient(solver), 1 / run->norm.factor, tao->gradient));
   tao->fc = ballast_get_number(solver, "objective");
   tao->cnorm = ballast_get_number(solver, "violation");
   PetscFunctionReturn(0);

@@ -55,6 +55,5 @@ PetscErrorCode bl_objective_differentiate(Objective *objective, Vec point) {
     PetscCall(bl_squares_gradient(&objective->squares, point, objective->gradient));
   else if (!known)
     PetscCall(TaoComputeGradient(tao, point, objective->gradient));
-  PetscCall(VecCopy(objective->gradient, tao->gradient));
   PetscFunctionReturn(0);
 }

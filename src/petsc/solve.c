@@ -158,6 +158,29 @@ static PetscErrorCode examine_gradient(Run *run) {
   PetscFunctionReturn(0);
 }
 
+/* The solver has not kept a mapped gradient, nor that of an earlier point that it went back to. */
+static PetscErrorCode complete_gradient(Run *run, const ballast_solver *solver) {
+  Tao tao = run->tao;
+  const ballast_status status = ballast_get_status(solver);
+  bool missing = run->norm.mapped || (run->jacobian.n > 0 && isnan(*ballast_get_gradient(solver)));
+  PetscFunctionBegin;
+  PetscCall(bl_any_rank(run->guard.comm, &missing));
+  if (!missing) PetscFunctionReturn(0);
+  bool unknown = true;
+  if (run->objective.has_gradient && (status == BALLAST_OPTIMAL || status == BALLAST_NOISE_FLOOR)) {
+    PetscCall(VecCopy(tao->solution, run->point));
+    PetscCall(bl_guard_begin(&run->guard));
+    unknown = bl_run_verdict(run, bl_objective_differentiate(&run->objective, run->point)) != 0;
+    PetscCall(bl_guard_end(&run->guard));
+    PetscCall(bl_guard_raise(&run->guard));
+  }
+  PetscCall(bl_any_rank(run->guard.comm, &unknown));
+  if (!unknown) PetscFunctionReturn(VecCopy(run->objective.gradient, tao->gradient));
+  /* As NaN times x, since VecSet refuses a NaN. */
+  PetscCall(bl_copy_to_vec(ballast_get_x(solver), NAN, tao->gradient));
+  PetscFunctionReturn(0);
+}
+
 static PetscErrorCode solve(Run *run, Context *context) {
   double seconds_spent = 0;
   PetscFunctionBegin;
@@ -165,6 +188,7 @@ static PetscErrorCode solve(Run *run, Context *context) {
   PetscCall(examine_gradient(run));
   do PetscCall(attempt(run, context, &seconds_spent));
   while (starts_again(run, context->solver));
+  PetscCall(complete_gradient(run, context->solver));
   PetscCall(settle_reason(run->tao, ballast_get_status(context->solver)));
   PetscFunctionReturn(0);
 }

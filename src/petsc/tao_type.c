@@ -201,22 +201,51 @@ PetscErrorCode TaoBallastSetRelativeNoise(Tao tao, ballast_noise_kind kind, Pets
   PetscFunctionReturn(0);
 }
 
+static PetscErrorCode fill(Vec output, const double *numbers, PetscInt count, const char *what,
+                           const char *whose) {
+  PetscInt size;
+  PetscFunctionBegin;
+  if (!output) PetscFunctionReturn(0);
+  PetscCall(VecGetLocalSize(output, &size));
+  PetscCheck(size == count, PETSC_COMM_SELF, PETSC_ERR_ARG_SIZ,
+             "A vector for %s must have the local size of its %s", what, whose);
+  PetscCall(bl_copy_to_vec(numbers, 1, output));
+  PetscFunctionReturn(0);
+}
+
+static PetscErrorCode fill_by_kind(const Context *context, const double *numbers, const char *what,
+                                   Vec equalities, Vec inequalities) {
+  const PetscInt *rows = context->rows;
+  PetscFunctionBegin;
+  PetscCall(fill(equalities, numbers, rows[EQUALITIES], what, "constraints"));
+  PetscCall(
+      fill(inequalities, numbers + rows[EQUALITIES], rows[INEQUALITIES], what, "constraints"));
+  PetscFunctionReturn(0);
+}
+
 PetscErrorCode TaoBallastGetNoise(Tao tao, ballast_noise_kind kind, PetscReal *objective,
                                   Vec equalities, Vec inequalities) {
-  const Vec outputs[KINDS] = {equalities, inequalities};
   PetscFunctionBegin;
   PetscCall(check_noise_call(tao, kind));
   const Context *context = tao->data;
   const double *levels = ballast_get_noise(context->solver, kind);
   PetscCheck(levels, PETSC_COMM_SELF, PETSC_ERR_ORDER, "Call TaoSolve() first");
   if (objective) *objective = levels[0];
-  for (PetscInt k = 0, offset = 1; k < KINDS; offset += context->rows[k++]) {
-    PetscInt count;
-    if (!outputs[k]) continue;
-    PetscCall(VecGetLocalSize(outputs[k], &count));
-    PetscCheck(count == context->rows[k], PETSC_COMM_SELF, PETSC_ERR_ARG_SIZ,
-               "A vector for noise levels must have the local size of its constraints");
-    PetscCall(bl_copy_to_vec(levels + offset, 1, outputs[k]));
-  }
+  PetscCall(fill_by_kind(context, levels + 1, "noise levels", equalities, inequalities));
+  PetscFunctionReturn(0);
+}
+
+PetscErrorCode TaoBallastGetErrorBars(Tao tao, Vec leeways, Vec equality_margins,
+                                      Vec inequality_margins) {
+  PetscFunctionBegin;
+  PetscCall(check_type(tao));
+  const Context *context = tao->data;
+  const ballast_solver *solver = context->solver;
+  PetscCheck(ballast_get_leeways(solver), PETSC_COMM_SELF, PETSC_ERR_ORDER,
+             "Call TaoSolve() first");
+  PetscCall(fill(leeways, ballast_get_leeways(solver), (PetscInt)solver->problem.n, "leeways",
+                 "variables"));
+  PetscCall(fill_by_kind(context, ballast_get_margins(solver), "margins", equality_margins,
+                         inequality_margins));
   PetscFunctionReturn(0);
 }

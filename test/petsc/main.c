@@ -8,9 +8,9 @@ int main(int argc, char **argv) {
     const char *name;
     int (*run)(void);
   } suites[] = {
-      {"answers", test_answers},     {"faults", test_faults}, {"hessian_pc", test_hessian_pc},
-      {"interface", test_interface}, {"norm", test_norm},     {"pde", test_pde},
-      {"squares", test_squares}};
+      {"answers", test_answers},     {"faults", test_faults},  {"hessian_pc", test_hessian_pc},
+      {"interface", test_interface}, {"norm", test_norm},      {"pde", test_pde},
+      {"results", test_results},     {"squares", test_squares}};
   int ran = 0, failures = 0;
   PetscCall(PetscInitializeNoArguments());
   PetscCall(TaoBallastRegister());

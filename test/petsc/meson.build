@@ -9,10 +9,10 @@ unperturbed = {'MALLOC_PERTURB_': '0'}
 
 test_tao = executable('test_tao',
   files('chain.c', 'main.c', 'program.c', 'test_answers.c', 'test_faults.c', 'test_hessian_pc.c',
-        'test_interface.c', 'test_norm.c', 'test_pde.c', 'test_squares.c'),
+        'test_interface.c', 'test_norm.c', 'test_pde.c', 'test_results.c', 'test_squares.c'),
   include_directories: private_include,
   dependencies: [ballast_petsc_dep, cmocka_dep, m_dep])
-all_suites = ['answers', 'faults', 'hessian_pc', 'interface', 'norm', 'pde', 'squares']
+all_suites = ['answers', 'faults', 'hessian_pc', 'interface', 'norm', 'pde', 'results', 'squares']
 foreach ranks, suites : {'1': all_suites, '2': all_suites, '4': ['answers', 'faults']}
   # A failed check on one rank must end the others, which would wait for it.
   test('tao with mpiexec -n ' + ranks, test_python,

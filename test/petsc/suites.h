@@ -8,6 +8,7 @@ int test_hessian_pc(void);
 int test_interface(void);
 int test_norm(void);
 int test_pde(void);
+int test_results(void);
 int test_squares(void);
 
 #endif

@@ -71,6 +71,20 @@ static void set_norm(Integral *integral) {
   OK(VecDestroy(&diagonal));
 }
 
+/* TaoGetGradient gives what the program's routine does, mapped or not. */
+static void check_gradient(Integral *integral) {
+  Vec held, expected;
+  PetscReal f, size, error;
+  OK(TaoGetGradient(integral->tao, &held, NULL, NULL));
+  OK(VecDuplicate(held, &expected));
+  OK(evaluate(integral->tao, integral->u, &f, expected, integral));
+  OK(VecNorm(expected, NORM_2, &size));
+  OK(VecAXPY(expected, -1, held));
+  OK(VecNorm(expected, NORM_2, &error));
+  assert_near(error, 0, 1e-12 * size);
+  OK(VecDestroy(&expected));
+}
+
 /* Returns the iterations. */
 static PetscInt solve_and_destroy(Integral *integral) {
   TaoConvergedReason reason;
@@ -79,6 +93,7 @@ static PetscInt solve_and_destroy(Integral *integral) {
   OK(TaoSolve(integral->tao));
   OK(TaoGetSolutionStatus(integral->tao, &iterations, NULL, NULL, NULL, NULL, &reason));
   assert_true(reason > 0);
+  check_gradient(integral);
   OK(VecAXPY(integral->u, -1, integral->place));
   OK(VecNorm(integral->u, NORM_INFINITY, &error));
   assert_near(error, 0, 1e-4);
