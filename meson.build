@@ -9,6 +9,10 @@ fs = import('fs')
 pkgconfig = import('pkgconfig')
 
 add_project_arguments('-D_POSIX_C_SOURCE=200809L', language: 'c')
+# On macOS that macro hides mmap's and mkstemps's names, and a weak symbol may not stay undefined.
+add_project_arguments(host_machine.system() == 'darwin' ? '-D_DARWIN_C_SOURCE=' : [], language: 'c')
+add_project_link_arguments(host_machine.system() == 'darwin' ? '-Wl,-undefined,dynamic_lookup' : [],
+                           language: 'c')
 # A simd pragma is a hint, and clang would warn where it cannot follow one.
 add_project_arguments(
   cc.get_supported_arguments('-fopenmp-simd', '-Wno-pass-failed', '-Wshadow', '-Wstrict-prototypes',

@@ -74,8 +74,9 @@ ballast_petsc_dep = declare_dependency(link_with: ballast_petsc,
 meson.override_dependency('ballast-petsc', ballast_petsc_dep)
 
 install_headers('../../include/ballast/petsc.h', subdir: 'ballast')
+plugin_suffix = host_machine.system() == 'darwin' ? 'dylib' : 'so'
 pkgconfig.generate(ballast_petsc,
   description: 'Ballast as a solver of PETSc: -tao_type ballast',
   requires: [ballast_shared, 'PETSc', mpi_packages],
   libraries: mpi_libraries,
-  variables: ['plugin=${libdir}/libballast-petsc.so'])
+  variables: ['plugin=${libdir}/libballast-petsc.' + plugin_suffix])
