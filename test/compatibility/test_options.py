@@ -1,4 +1,4 @@
-"""1.0.0's options, flags and options files are still taken, and set the same values."""
+"""Earlier releases' options, flags and options files are still taken, and set the same values."""
 
 import re
 import subprocess
@@ -78,6 +78,15 @@ WINDOWS = {"radius": 0.5, "history": "é😀.csv", "projection": "spqr"}
 )
 def test_options_files(command, name, expected):
     values = values_in_force(command, f"options_file={name}")
+    assert {key: values[key] for key in expected} == expected
+
+
+@pytest.mark.since("1.1.0")
+@pytest.mark.usefixtures("files")
+def test_ipopts_options(command):
+    values = values_in_force(command, "option_file_name=ipopt.opt")
+    expected = {"opt_tol": 1e-5, "feas_tol": 1e-6, "max_iter": 150, "max_time": 60}
+    expected |= {"hessian": "sr1", "hessian_memory": 9, "scaling": "none"}
     assert {key: values[key] for key in expected} == expected
 
 

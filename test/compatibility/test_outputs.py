@@ -1,4 +1,4 @@
-"""What reads 1.0.0's results by name or by place still finds them."""
+"""What reads an earlier release's results by name or by place still finds them."""
 
 import csv
 import math
@@ -88,5 +88,5 @@ def test_figures(library, solver, release):
     names = (release / "figures.txt").read_text().split()
     # The last step may have no ratio; the test of the history covers that name.
     unknown = [n for n in names if math.isnan(library.ballast_get_number(solver, n.encode()))]
-    assert len(names) == 31
+    assert len(names) == {"1.0.0": 31, "1.1.0": 32}[release.name]
     assert set(unknown) <= {"ratio"}

@@ -1,4 +1,4 @@
-"""Programs that were written for 1.0.0 build and run with today's libraries."""
+"""Programs that were written for earlier releases build and run with today's libraries."""
 
 import os
 import re
@@ -14,17 +14,6 @@ def output(*command, **how):
     done = subprocess.run(command, capture_output=True, text=True, **how)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
-
-
-@pytest.fixture(scope="module")
-def programs(release, tmp_path_factory):
-    """The release's headers and examples under their own names."""
-    folder = tmp_path_factory.mktemp("programs")
-    for kept in (release / "programs").rglob("*.txt"):
-        path = folder / kept.relative_to(release / "programs").with_suffix("")
-        path.parent.mkdir(exist_ok=True)
-        path.write_bytes(kept.read_bytes())
-    return folder
 
 
 def link(programs, sources, *flags):
@@ -94,6 +83,15 @@ def test_petsc_examples(
         assert set(names) - set(offered) == {"objno", "wantsol"}
 
 
+@pytest.mark.since("1.1.0")
+def test_petsc_example_with_a_norm(build, programs, petsc_library):
+    libraries = flags_for(petsc_library) + flags_for(build / "src/libballast.so")
+    program = link(programs, ["petsc/reduced.c", "petsc/measure.c"], *libraries, *petsc_flags())
+    figures = figures_in(output_of(1, program, "-nodes 16 -grading 2 -gradient_norm"))
+    assert figures["status"] == "optimal"
+    assert abs(float(figures["relative_excess"])) < 1e-6
+
+
 def test_pyomo_example(programs, command):
     pytest.importorskip("pyomo")
     path = f"{command.parent}{os.pathsep}{os.environ['PATH']}"
@@ -127,13 +125,15 @@ def assert_declares_the_same(source, programs, header, *flags):
     return len(repeated), len(constants)
 
 
-def test_header(source, programs):
-    assert assert_declares_the_same(source, programs, "ballast/ballast.h") == (39, 20)
+def test_header(source, release, programs):
+    counts = {"1.0.0": (39, 20), "1.1.0": (45, 22)}[release.name]
+    assert assert_declares_the_same(source, programs, "ballast/ballast.h") == counts
 
 
 @pytest.mark.usefixtures("petsc_library")
-def test_petsc_header(source, programs):
-    assert assert_declares_the_same(source, programs, "ballast/petsc.h", *petsc_flags()) == (3, 0)
+def test_petsc_header(source, release, programs):
+    counts = {"1.0.0": (3, 0), "1.1.0": (8, 0)}[release.name]
+    assert assert_declares_the_same(source, programs, "ballast/petsc.h", *petsc_flags()) == counts
 
 
 def test_names_of_the_statuses(library):
