@@ -30,6 +30,10 @@ def assert_solves(result, x=NEAREST, atol=1e-6):
     np.testing.assert_allclose(result.x, x, atol=atol, rtol=0)
 
 
+def repeats(recorded):
+    return len(recorded.points) - len(set(recorded.points))
+
+
 class Recorded:
     """A function that keeps the points at which it ran."""
 

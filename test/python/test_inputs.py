@@ -15,6 +15,7 @@ from problems import (
     distance,
     distance_gradient,
     radius,
+    repeats,
 )
 from scipy import sparse
 from scipy.optimize import BFGS, SR1, Bounds, LinearConstraint, NonlinearConstraint, OptimizeWarning
@@ -53,11 +54,15 @@ def test_forms_of_jac(minimize, jac):
     assert (result.njev > 0) == callable(jac)
 
 
-def test_jac_true_runs_once_for_each_point(minimize):
+@pytest.mark.parametrize("noise, checks_for_noise", [(0, 0), ("detect", 1)])
+def test_jac_true_runs_once_for_each_point(minimize, noise, checks_for_noise):
     both = Recorded(lambda x: (distance(x), distance_gradient(x)))
-    result = minimize(both, START, jac=True, constraints=circle(jac=lambda x: 2 * x))
+    result = minimize(
+        both, START, jac=True, constraints=circle(jac=lambda x: 2 * x), options={"noise": noise}
+    )
     assert_solves(result)
-    assert len(set(both.points)) == len(both.points) == result.nfev
+    assert len(both.points) == result.nfev
+    assert repeats(both) == checks_for_noise
 
 
 @pytest.mark.parametrize("args", [(TARGET,), TARGET])

@@ -25,7 +25,9 @@ def test_readme_shows_the_example(source):
     assert (source / "docs/examples/nearest.py").read_text() in listings(source / "README.md")
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/python.md", "docs/matrix-free.md"])
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/python.md", "docs/matrix-free.md", "docs/journal.md"]
+)
 def test_listings_print_what_their_comments_say(source, tmp_path, page):
     program = "\n".join(listings(source / page))
     (tmp_path / "page.py").write_text(program)

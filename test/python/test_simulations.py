@@ -17,6 +17,7 @@ from problems import (
     distance,
     distance_gradient,
     radius,
+    repeats,
 )
 from scipy.sparse import csr_array
 
@@ -42,21 +43,29 @@ def noisy(function, level, seed=1):
 @pytest.mark.parametrize(
     "fun, jac", [(simulate, derivatives), (lambda x: (simulate(x), derivatives(x)), True)]
 )
-def test_one_function_for_f_and_c_runs_once_for_each_point(fun, jac):
+@pytest.mark.parametrize("noise, checks_for_noise", [(0, 0), ("detect", 1)])
+def test_one_function_for_f_and_c_runs_once_for_each_point(fun, jac, noise, checks_for_noise):
     fun = Recorded(fun)
     result = scipy.optimize.minimize(
-        fun, START, jac=jac, method=ballast.minimize, options={"constraint_bounds": LIMITS}
+        fun,
+        START,
+        jac=jac,
+        method=ballast.minimize,
+        options={"constraint_bounds": LIMITS, "noise": noise},
     )
     assert_solves(result)
     assert result.y == pytest.approx([MULTIPLIER, 0], abs=1e-5)
     assert result.constr[0] == pytest.approx([1, 0.6])
-    assert len(set(fun.points)) == len(fun.points) == result.nfev
+    assert len(fun.points) == result.nfev
+    assert repeats(fun) == checks_for_noise
 
 
-def test_one_function_serves_the_differences_of_f_and_c():
+@pytest.mark.parametrize("fit", [False, True])
+@pytest.mark.parametrize("noise, checks_for_noise", [(0, 0), ("detect", 1)])
+def test_one_function_serves_the_slopes_of_f_and_c(fit, noise, checks_for_noise):
     fun = Recorded(simulate)
-    assert_solves(ballast.minimize(fun, START, constraint_bounds=LIMITS))
-    assert len(set(fun.points)) == len(fun.points)
+    assert_solves(ballast.minimize(fun, START, constraint_bounds=LIMITS, fit=fit, noise=noise))
+    assert repeats(fun) <= checks_for_noise
 
 
 def test_one_function_beside_other_constraints():

@@ -19,9 +19,7 @@ Matrix = Any  # a 2-D array, a sparse matrix or array, or a LinearOperator
 def as_doubles(value: Any, what: str) -> Vector:
     """Always a copy, since a function may return the same buffer each time."""
     try:
-        if np.ma.isMaskedArray(value):  # NumPy would read what lies under the mask
-            value = np.ma.filled(np.ma.masked_array(value, dtype=np.float64), np.nan)
-        array = np.asarray(value.toarray() if issparse(value) else value)
+        array = np.asarray(value.toarray() if issparse(value) else _unmasked(value))
         # NumPy would read None as NaN and text as a number, and drop an imaginary part.
         if array.dtype.kind in "biuf" or (
             array.dtype.kind == "O" and all(entry is not None for entry in array.flat)
@@ -30,6 +28,17 @@ def as_doubles(value: Any, what: str) -> Vector:
     except (TypeError, ValueError):
         pass
     raise TypeError(f"{what} must be real numbers in one array, not {reprlib.repr(value)}")
+
+
+def _unmasked(value: Any) -> Any:
+    """With NaN for each masked entry, where NumPy would read what lies under the mask."""
+    if isinstance(value, np.ma.MaskedArray):
+        return np.where(np.ma.getmaskarray(value), np.nan, value.data)
+    if isinstance(value, (list, tuple)):
+        kinds = set(map(type, value))
+        if any(issubclass(kind, (list, tuple, np.ma.MaskedArray)) for kind in kinds):
+            return [_unmasked(entry) for entry in value]
+    return value
 
 
 def wrong_shape(what: str, found: tuple[int, ...], expected: tuple[int, ...]) -> ValueError:

@@ -77,6 +77,10 @@ class Block:
             warn(f"keep_feasible of {self.name} is ignored, since x0 violates it")
         return self.holds_at(start)
 
+    def may_have(self, size: int) -> bool:
+        """Whether that many rows agree with the bounds. No rows would hide the constraint."""
+        return size > 0 and all(np.size(side) in (1, size) for side in self._range)
+
     def place(self, first_row: int, x: Vector, size: int | None) -> None:
         """Unless a journal has told how many rows there are, only a first evaluation does."""
         if size is None:

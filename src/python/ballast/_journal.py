@@ -45,6 +45,6 @@ class Recollection:
         named = Counter(re.sub(r"_\d+$", "", name) for name in header[2 + n : 2 + n + m])
         for k in unknown:
             sizes[k] = named[f"c{k}"] if len(unknown) > 1 else m - sum(sizes)
-        if sum(sizes) == m and min(sizes, default=0) >= 0:
+        if sum(sizes) == m and all(blocks[k].may_have(sizes[k]) for k in unknown):
             self.sizes = sizes
             self.is_dense = jacobian.count(" ") + 1 == m * n

@@ -106,16 +106,14 @@ def minimize(
     progress = Progress() if keywords.pop("progress", False) else None
     workers = read_workers(keywords.pop("workers", None))
     scales = [keywords.pop(name, None) for name in ("f_scale", "x_scale", "c_scale")]
-    names = [keywords.pop(name, None) for name in ("x_names", "c_names")]
+    x_names = as_names(keywords.pop("x_names", None), problem.n, "x_names")
+    c_names = keywords.pop("c_names", None)
     chosen = read_options(keywords)
     noise = GivenNoise(chosen)
 
     with ExitStack() as scope:
-        solver = _pose(problem, chosen, workers, scope)
+        solver = _pose(problem, chosen, workers, scope, x_names, c_names)
         describe_scales(solver, problem, *scales)
-        by_block = names_by_block(problem.blocks) if chosen.get("journal") else None
-        x_names, c_names = map(as_names, names, (problem.n, problem.m), ("x_names", "c_names"))
-        solver.set_names(x_names, c_names or by_block)
         operators.describe(solver, problem.m)
         jacobian = choose_jacobian(problem)
         if str(chosen.get("hessian", "auto")).lower() in ("auto", "exact"):
@@ -160,9 +158,17 @@ def estimate_noise(
                 return found_noise(solver)
 
 
-def _pose(problem: Problem, options: dict[str, Any], workers: Any, scope: ExitStack) -> Solver:
+def _pose(
+    problem: Problem,
+    options: dict[str, Any],
+    workers: Any,
+    scope: ExitStack,
+    x_names: list[str] | None = None,
+    c_names: Any = None,
+) -> Solver:
     # A misspelt option or a crossed bound should not cost a simulation.
     with closing(Solver(problem.n, 0)) as trial:
+        trial.set_names(x_names, None)
         problem.describe_variables(trial)
         set_options(trial, options)
         problem.budget.limit = as_number(options.get("max_evaluations", "inf"))
@@ -170,6 +176,8 @@ def _pose(problem: Problem, options: dict[str, Any], workers: Any, scope: ExitSt
             problem.probe(Recollection(options.get("journal"), problem.n, problem.blocks))
     problem.mapper = start_workers(workers, Task(problem.outputs), scope)
     solver = scope.enter_context(closing(Solver(problem.n, problem.m)))
+    by_block = names_by_block(problem.blocks) if options.get("journal") else None
+    solver.set_names(x_names, as_names(c_names, problem.m, "c_names") or by_block)
     problem.describe(solver)
     set_options(solver, options)
     scope.enter_context(asking(solver))

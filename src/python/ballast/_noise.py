@@ -63,7 +63,8 @@ class GivenNoise:
                 unstated = given.get("noise", 0 if share in given else "auto")
                 absolute.append(_absolute(given.get(name, unstated), size, name))
                 relative.append(spread(given.get(share, 0), size, share))
-            solver.set_noise(kind, np.concatenate(absolute), np.concatenate(relative))
+            shares = np.concatenate(relative)
+            solver.set_noise(kind, np.concatenate(absolute), shares if shares.any() else None)
 
 
 def _absolute(levels: Any, size: int, what: str) -> Vector:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import multiprocessing
 import numbers
 import os
 import queue
@@ -56,22 +57,27 @@ def start_workers(workers: Any, task: Task, scope: ExitStack) -> Mapper | None:
 
 
 def _result_of(future: Any) -> list[Vector] | None:
+    """Dask outlives its workers. Another executor that breaks fails points that never ran, so its
+    exception ends the run, and the journal does not hold them for failed."""
     try:
         results: list[Vector] = future.result()
     except Exception as fault:
-        if isinstance(fault, BrokenExecutor) or type(fault).__name__ == "KilledWorker":
+        if type(fault).__name__ == "KilledWorker":
             return None
         raise
     return results
 
 
 def _by_map(
-    map_like: Callable[..., Any], task: Task, points: Sequence[Vector], _: float
+    map_like: Callable[..., Any], task: Task, points: Sequence[Vector], deadline: float
 ) -> Iterator[Outcome]:
     count = 0
     for count, result in enumerate(map_like(task, points), 1):
         if count <= len(points):
             yield count - 1, _result_of(result) if hasattr(result, "result") else result
+        if time.monotonic() >= deadline:
+            yield from ((index, None) for index in range(count, len(points)))
+            return
     if count != len(points):
         raise ValueError(f"workers returned {count} results for {len(points)} points")
 
@@ -118,7 +124,8 @@ class Processes:
                 break
             worker, index, future = done.get()
             idle.append(worker)
-            yield index, _result_of(future)
+            has_died = isinstance(future.exception(), BrokenExecutor)
+            yield index, None if has_died else future.result()
         yield from ((index, None) for index in waiting)
 
     def _submit(self, worker: int, x: Vector) -> Any:
@@ -142,7 +149,9 @@ def _start_worker(task: Task) -> None:
 
 
 def _end_with_parent(parent: int) -> None:
-    while os.getppid() == parent:
+    # The caller may have died before this process began, or a fork server may stand between.
+    caller = multiprocessing.parent_process()
+    while os.getppid() == parent and caller and caller.is_alive():
         time.sleep(PARENT_POLL_SECONDS)
     os._exit(1)
 
