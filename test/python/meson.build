@@ -12,6 +12,8 @@ if has_python and has_module['pytest']
     suite: 'python')
   test('python in SciPy\'s tests', python, args: ['-B', files('scipy_suite.py')],
     env: python_env, depends: python_package, timeout: 300, suite: 'python')
-  test('python with OpenMDAO', python, args: [pytest_args, files('test_openmdao.py')],
-    env: python_env, depends: python_package, timeout: 120, suite: 'python')
+  if run_command(python, '-c', 'import openmdao', check: false).returncode() == 0
+    test('python with OpenMDAO', python, args: [pytest_args, files('test_openmdao.py')],
+      env: python_env, depends: python_package, timeout: 120, suite: 'python')
+  endif
 endif
