@@ -10,8 +10,11 @@
 
 void bl_search_create(Search *search, Arena *arena, Evaluator *evaluator, const bool *fixed,
                       const double *x, const Settings *settings) {
-  *search = (Search){
-      .settings = settings, .gap = INFINITY, .least_gap = INFINITY, .least_residual = INFINITY};
+  *search = (Search){.settings = settings,
+                     .gap = INFINITY,
+                     .least_gap = INFINITY,
+                     .seen_gap = INFINITY,
+                     .least_residual = INFINITY};
   bl_store_create(&search->models.store, arena, evaluator, fixed, x);
   bl_models_create(&search->models, arena, !bl_differenced_outputs(evaluator->problem));
   bl_model_step_create(&search->step, arena, &search->models);
@@ -228,6 +231,18 @@ static Action approach(Search *search, double goal) {
                1 + search->models.n / PROBE_BATCH);
 }
 
+static bool may_be_waves(const Search *search) {
+  const Models *models = &search->models;
+  if (!models->store.varies)
+    return !search->checks_claim &&
+           JUMP * noise_level(search, false) > fabs(search->first_objective - models->values[0]);
+  for (int k = 0; k < models->outputs; k++)
+    if (models->multipliers[k] != 0 && models->beliefs[k].lowest > 0 &&
+        models->fits[k].prior.noise > JUMP * models->beliefs[k].lowest)
+      return true;
+  return false;
+}
+
 static Action test_noise(Search *search) {
   const Cloud *cloud = &search->models.cloud;
   const double near =
@@ -304,12 +319,19 @@ static Action settle(Search *search, double goal, SearchState *state) {
     search->progressed_at = paid;
   }
   const bool is_near = search->gap <= NEAR_FLOOR * goal;
+  if (is_near) search->seen_gap = fmin(search->seen_gap, search->gap);
   if (is_near && search->floor_at == 0) search->floor_at = paid;
   const bool is_spent =
       is_near &&
       (paid - search->progressed_at > patience_of(search) / 2 ||
        (bl_models_have_noise(models) && paid - search->floor_at >= search->settings->average));
   if ((search->gap <= goal || is_spent) && search->residuals.meets_constraints) {
+    if (!search->is_confirmed && !models->supplied && bl_models_have_noise(models)) {
+      /* A fit can be sure and wrong, so the rise has to be seen. */
+      search->is_confirmed = true;
+      search->probes += bl_probe(&search->moves, &search->evidence, 0, models->n);
+      return PROBED;
+    }
     if (search->is_thorough) return conclude(search, state);
     return refit(search, true) ? settle(search, goal_of(search), state)
                                : end_as(state, SEARCH_GAVE_UP);
@@ -343,6 +365,7 @@ static Action choose(Search *search, SearchState *state) {
   if (search->moves.gain > fmax(noise_level(search, true), tolerated_gap(search))) {
     search->progressed_at = paid;
     search->floor_at = 0;
+    search->is_confirmed &= search->moves.gain < NEAR_FLOOR * goal;
     search->least_gap = INFINITY;
   }
   if (search->probes > 0) search->moves.gain = 0;
