@@ -90,7 +90,8 @@ def assert_solves(problem, u=0.6, v=0.8, tolerance=1e-5):
 
 @pytest.mark.parametrize("derivatives", ["model", "differences"])
 def test_sellar_has_the_answer_of_slsqp(derivatives):
-    ours = sellar(ballast(derivatives))
+    # The bound on x has no multiplier, so x is only as accurate as the root of the tolerance.
+    ours = sellar(ballast(derivatives, tol=1e-9))
     theirs = sellar(om.ScipyOptimizeDriver(optimizer="SLSQP", tol=1e-9, disp=False))
     assert ours.run_driver().success and theirs.run_driver().success
     for name in "obj", "x", "z", "y1", "y2":
