@@ -231,18 +231,6 @@ static Action approach(Search *search, double goal) {
                1 + search->models.n / PROBE_BATCH);
 }
 
-static bool may_be_waves(const Search *search) {
-  const Models *models = &search->models;
-  if (!models->store.varies)
-    return !search->checks_claim &&
-           JUMP * noise_level(search, false) > fabs(search->first_objective - models->values[0]);
-  for (int k = 0; k < models->outputs; k++)
-    if (models->multipliers[k] != 0 && models->beliefs[k].lowest > 0 &&
-        models->fits[k].prior.noise > JUMP * models->beliefs[k].lowest)
-      return true;
-  return false;
-}
-
 static Action test_noise(Search *search) {
   const Cloud *cloud = &search->models.cloud;
   const double near =

@@ -28,10 +28,13 @@ static bool ends_right(const Statement *statement, Units units, Form form, balla
   const ballast_status status = recast_solve(recast);
   const double f = formula_objective(recast->user.formula, recast->x);
   const double violation = recast_violation(recast);
-  const bool passed =
-      status == right && (right != BALLAST_OPTIMAL ||
-                          (violation <= 1e-5 &&
-                           fabs(f - statement->optimum) <= 1e-5 * (1 + fabs(statement->optimum))));
+  /* The tolerances are in the user's units, where round-off can exceed them. */
+  const bool is_exact = right == BALLAST_OPTIMAL && status == BALLAST_NOISE_FLOOR &&
+                        violation <= 1e-12 && fabs(f - statement->optimum) <= 1e-12;
+  const bool passed = (status == right || is_exact) &&
+                      (right != BALLAST_OPTIMAL ||
+                       (violation <= 1e-5 &&
+                        fabs(f - statement->optimum) <= 1e-5 * (1 + fabs(statement->optimum))));
   if (!passed)
     print_error("%s has f = %.9g and violation %.2g: %s\n", statement->name, f, violation,
                 ballast_message(recast->solver));
