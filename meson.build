@@ -88,6 +88,7 @@ endif
 if for_wheel
   subdir_done()
 endif
+subdir('src/ipopt')
 subdir('src/petsc')
 
 if not meson.is_subproject() or cmocka_dep.found()

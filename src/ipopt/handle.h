@@ -1,0 +1,57 @@
+/* What an IpoptProblem holds. This library uses only Ballast's public interface. */
+#ifndef BALLAST_IPOPT_HANDLE_H
+#define BALLAST_IPOPT_HANDLE_H
+
+#include <IpStdCInterface.h>
+#include <ballast/ballast.h>
+
+#include <stdio.h>
+
+typedef struct {
+  int count;
+  int64_t *rows, *columns; /* from 0; read at each solve */
+} Pattern;
+
+/* Ipopt's options that this library carries out, or has to know of. */
+typedef struct {
+  double objective_factor, lower_infinity, upper_infinity, cpu_time, wall_time;
+  bool warm_start, user_scaling, limited_memory;
+  char *options_file; /* NULL for the default */
+} Choices;
+
+typedef struct {
+  int console_level, file_level;
+  bool append;
+  char *next_path; /* of a file that the next solve is to open */
+  FILE *file;
+} Output;
+
+struct IpoptProblemInfo {
+  ballast_solver *solver;
+  int n, m, first_index;
+  Pattern jacobian, hessian;
+  Choices choices;
+  Output output;
+
+  Eval_F_CB eval_f;
+  Eval_G_CB eval_g;
+  Eval_Grad_F_CB eval_grad_f;
+  Eval_Jac_G_CB eval_jac_g;
+  Eval_H_CB eval_h;
+  Intermediate_CB intermediate;
+  void *user_data;
+
+  /* Each of these has n entries for x, and then m for g. They share the block of `given_lower`. */
+  double *given_lower, *given_upper;
+  double *lower, *upper; /* with infinities for the bounds that count as none */
+  double *factors;       /* of SetIpoptProblemScaling; 0 where none was given */
+  double *last;          /* the x and lambda that the callbacks saw last */
+  double *work;
+  double *previous_x; /* n entries: the iterate before this one */
+
+  double objective_scaling; /* of SetIpoptProblemScaling */
+  double sign;              /* Ballast minimizes sign * f */
+  bool has_last_x, has_last_lambda, has_iterate, solving, in_intermediate;
+};
+
+#endif

@@ -1,0 +1,29 @@
+# The headers and ipopt.pc go where no compiler or pkg-config looks unasked.
+ipopt_headers = 'ballast-ipopt/coin-or'
+ipopt_include = include_directories('../../include' / ipopt_headers)
+
+ballast_ipopt = shared_library('ballast-ipopt',
+  files('callbacks.c', 'handle.c', 'iterate.c', 'options.c', 'options_file.c', 'output.c', 'pose.c',
+        'solve.c'),
+  include_directories: ipopt_include,
+  dependencies: [ballast_dep, m_dep],
+  gnu_symbol_visibility: 'hidden',
+  version: meson.project_version(),
+  install: true,
+  install_rpath: host_machine.system() == 'darwin' ? '@loader_path' : '$ORIGIN')
+ballast_ipopt_dep = declare_dependency(link_with: ballast_ipopt, include_directories: ipopt_include)
+meson.override_dependency('ballast-ipopt', ballast_ipopt_dep)
+
+foreach name : ['IpReturnCodes.h', 'IpStdCInterface.h', 'IpoptConfig.h']
+  install_headers('../../include' / ipopt_headers / name, subdir: ipopt_headers)
+endforeach
+pkgconfig.generate(
+  name: 'Ipopt interface of Ballast',
+  filebase: 'ipopt',
+  description: 'The C interface of Ipopt, with Ballast as the solver',
+  version: cc.get_define('IPOPT_VERSION', include_directories: ipopt_include,
+                         prefix: '#include <IpoptConfig.h>').strip('"'),
+  # As text, so that the file does not require ballast.pc, which is in another folder.
+  libraries: ['-L${libdir}', '-lballast-ipopt', '-lm'],
+  subdirs: [ipopt_headers, 'ballast-ipopt'],
+  install_dir: get_option('libdir') / 'ballast-ipopt/pkgconfig')

@@ -1,0 +1,138 @@
+#include "pose.h"
+
+#include "callbacks.h"
+#include "iterate.h"
+#include "output.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+static ballast_error logged(IpoptProblem problem, ballast_error error) {
+  if (error) bl_ipopt_fail(&problem->output, "%s", ballast_message(problem->solver));
+  return error;
+}
+
+static ballast_error set_bounds(IpoptProblem problem) {
+  const int n = problem->n;
+  for (int k = 0; k < n + problem->m; k++) {
+    const double lower = problem->given_lower[k], upper = problem->given_upper[k];
+    problem->lower[k] = lower <= problem->choices.lower_infinity ? -INFINITY : lower;
+    problem->upper[k] = upper >= problem->choices.upper_infinity ? INFINITY : upper;
+  }
+  ballast_error error =
+      ballast_set_variable_bounds(problem->solver, problem->lower, problem->upper);
+  return error ? error
+               : ballast_set_constraint_bounds(problem->solver, problem->lower + n,
+                                               problem->upper + n);
+}
+
+static ballast_error set_scales(IpoptProblem problem) {
+  if (!problem->choices.user_scaling) return ballast_set_scales(problem->solver, 0, NULL, NULL);
+  double *scales = problem->work;
+  for (int k = 0; k < problem->n + problem->m; k++)
+    scales[k] = problem->factors[k] > 0 ? 1 / problem->factors[k] : 0;
+  return ballast_set_scales(problem->solver, 1 / fabs(bl_ipopt_objective_factor(problem)), scales,
+                            scales + problem->n);
+}
+
+static ballast_error set_start(IpoptProblem problem, const double *x, const double *lambda,
+                               const double *z_L, const double *z_U) {
+  if (!problem->choices.warm_start) return ballast_set_start(problem->solver, x, NULL);
+  double *z = problem->work, *y = z + problem->n;
+  for (int i = 0; i < problem->m; i++) y[i] = lambda ? problem->sign * lambda[i] : 0;
+  ballast_error error = ballast_set_start(problem->solver, x, y);
+  if (error || !z_L || !z_U) return error;
+  /* Programs leave any value for a bound that is not there. */
+  for (int j = 0; j < problem->n; j++)
+    z[j] = problem->sign * ((isfinite(problem->upper[j]) ? z_U[j] : 0) -
+                            (isfinite(problem->lower[j]) ? z_L[j] : 0));
+  return ballast_set_bound_multipliers(problem->solver, z);
+}
+
+static bool ask_for_pattern(IpoptProblem problem, const Pattern *pattern, int *rows, int *columns) {
+  const int n = problem->n, m = problem->m, count = pattern->count;
+  if (pattern == &problem->hessian)
+    return problem->eval_h(n, NULL, false, 0, m, NULL, false, count, rows, columns, NULL,
+                           problem->user_data);
+  return count == 0 ||
+         problem->eval_jac_g(n, NULL, false, m, count, rows, columns, NULL, problem->user_data);
+}
+
+static ballast_error copy_pattern(IpoptProblem problem, Pattern *pattern, const int *rows,
+                                  const int *columns) {
+  const bool is_hessian = pattern == &problem->hessian;
+  const int first = problem->first_index, height = is_hessian ? problem->n : problem->m;
+  for (int k = 0; k < pattern->count; k++) {
+    const int64_t i = (int64_t)rows[k] - first, j = (int64_t)columns[k] - first;
+    if (i < 0 || i >= height || j < 0 || j >= problem->n) {
+      bl_ipopt_fail(&problem->output,
+                    "%s gave the entry (%d, %d), but the matrix is %d by %d and index_style is %d",
+                    is_hessian ? "eval_h" : "eval_jac_g", rows[k], columns[k], height, problem->n,
+                    first);
+      return BALLAST_ERROR_ARGUMENT;
+    }
+    pattern->rows[k] = i;
+    pattern->columns[k] = j;
+  }
+  return BALLAST_OK;
+}
+
+/* `given` is false if the callback declined. */
+static ballast_error read_pattern(IpoptProblem problem, Pattern *pattern, bool *given) {
+  const size_t size = (size_t)pattern->count + 1;
+  if (!pattern->rows) pattern->rows = calloc(2 * size, sizeof *pattern->rows);
+  int *indices = pattern->rows ? calloc(2 * size, sizeof *indices) : NULL;
+  if (!indices) {
+    bl_ipopt_fail(&problem->output, "out of memory");
+    return BALLAST_ERROR_MEMORY;
+  }
+  pattern->columns = pattern->rows + size;
+  *given = ask_for_pattern(problem, pattern, indices, indices + size);
+  ballast_error error =
+      *given ? copy_pattern(problem, pattern, indices, indices + size) : BALLAST_OK;
+  free(indices);
+  return error;
+}
+
+static ballast_error set_constraints(IpoptProblem problem) {
+  Pattern *pattern = &problem->jacobian;
+  bool given = false;
+  ballast_error error = read_pattern(problem, pattern, &given);
+  if (error) return error;
+  if (!given) {
+    bl_ipopt_fail(&problem->output, "eval_jac_g returned false when asked for the pattern");
+    return BALLAST_ERROR_ARGUMENT;
+  }
+  error = ballast_set_constraints(problem->solver, bl_ipopt_constraints);
+  if (!error)
+    error = ballast_set_jacobian_triplets(problem->solver, pattern->count, pattern->rows,
+                                          pattern->columns, bl_ipopt_jacobian);
+  return logged(problem, error);
+}
+
+/* Without a Hessian, the solver turns to a quasi-Newton one. */
+static ballast_error set_hessian(IpoptProblem problem) {
+  if (!problem->eval_h || problem->choices.limited_memory) return BALLAST_OK;
+  Pattern *pattern = &problem->hessian;
+  bool given = false;
+  ballast_error error = read_pattern(problem, pattern, &given);
+  if (error || !given) return error;
+  return logged(problem,
+                ballast_set_hessian_triplets(problem->solver, pattern->count, pattern->rows,
+                                             pattern->columns, bl_ipopt_hessian));
+}
+
+ballast_error bl_ipopt_pose(IpoptProblem problem, const double *x, const double *lambda,
+                            const double *z_L, const double *z_U) {
+  problem->sign = copysign(1, bl_ipopt_objective_factor(problem));
+  problem->has_last_x = problem->has_last_lambda = false;
+  ballast_error error =
+      ballast_set_objective(problem->solver, bl_ipopt_objective, bl_ipopt_gradient);
+  if (!error) error = ballast_set_monitor(problem->solver, bl_ipopt_monitor, problem);
+  if (!error) error = set_bounds(problem);
+  if (!error) error = set_scales(problem);
+  if (!error) error = set_start(problem, x, lambda, z_L, z_U);
+  if (error) return logged(problem, error);
+  if (problem->m > 0) error = set_constraints(problem);
+  return error ? error : set_hessian(problem);
+}

@@ -1,0 +1,11 @@
+#ifndef BALLAST_IPOPT_POSE_H
+#define BALLAST_IPOPT_POSE_H
+
+#include "handle.h"
+
+/* Hands the solver the problem as the options now describe it. After an error, the log names the
+ * cause. The multipliers may be NULL. */
+ballast_error bl_ipopt_pose(IpoptProblem problem, const double *x, const double *lambda,
+                            const double *z_L, const double *z_U);
+
+#endif

@@ -1,0 +1,91 @@
+/* Runs a solve, and gives its ending Ipopt's code. */
+#include "iterate.h"
+#include "options_file.h"
+#include "output.h"
+#include "pose.h"
+
+typedef enum ApplicationReturnStatus Code;
+
+static Code code_of_error(ballast_error error) {
+  if (error == BALLAST_ERROR_MEMORY) return Insufficient_Memory;
+  return error == BALLAST_ERROR_OPTION || error == BALLAST_ERROR_FILE ? Invalid_Option
+                                                                      : Invalid_Problem_Definition;
+}
+
+static Code code_of_ending(IpoptProblem problem) {
+  switch (ballast_get_status(problem->solver)) {
+  case BALLAST_OPTIMAL:
+    return Solve_Succeeded;
+  case BALLAST_NOISE_FLOOR:
+    return Solved_To_Acceptable_Level;
+  case BALLAST_INFEASIBLE:
+    return Infeasible_Problem_Detected;
+  case BALLAST_STALLED:
+    return Search_Direction_Becomes_Too_Small;
+  case BALLAST_UNBOUNDED:
+    return Diverging_Iterates;
+  case BALLAST_STOPPED:
+    return User_Requested_Stop;
+  case BALLAST_ITERATION_LIMIT:
+    return Maximum_Iterations_Exceeded;
+  case BALLAST_TIME_LIMIT:
+    return problem->choices.cpu_time < problem->choices.wall_time ? Maximum_CpuTime_Exceeded
+                                                                  : Maximum_WallTime_Exceeded;
+  case BALLAST_EVALUATION_FAILED:
+    return Invalid_Number_Detected;
+  case BALLAST_MEMORY_LIMIT:
+    return Insufficient_Memory;
+  case BALLAST_WRONG_DERIVATIVES:
+  case BALLAST_UNSOLVED:
+    break;
+  }
+  return Internal_Error;
+}
+
+/* Ipopt's derivative test only reports, so the solve goes on after it. */
+static ballast_error run(IpoptProblem problem) {
+  ballast_solver *solver = problem->solver;
+  ballast_error error = ballast_solve(solver);
+  if (error || ballast_get_status(solver) != BALLAST_WRONG_DERIVATIVES) return error;
+  bl_ipopt_fail(&problem->output, "%s; solving all the same", ballast_message(solver));
+  error = ballast_set_option(solver, "check_derivatives", "no");
+  if (!error) error = ballast_solve(solver);
+  const ballast_error restoring = ballast_set_option(solver, "check_derivatives", "yes");
+  return error ? error : restoring;
+}
+
+static Code solve(IpoptProblem problem, double *x, double *g, double *f, double *lambda,
+                  double *z_L, double *z_U) {
+  Output *output = &problem->output;
+  if (!bl_ipopt_read_options_file(problem) || !bl_ipopt_start_output(output, problem->solver))
+    return Invalid_Option;
+  ballast_error error = bl_ipopt_pose(problem, x, lambda, z_L, z_U);
+  if (error) return code_of_error(error);
+  bl_ipopt_say(output, LEVEL_SUMMARY, "The solver behind this Ipopt interface is Ballast.");
+  if (problem->sign < 0)
+    bl_ipopt_say(output, LEVEL_SUMMARY, "It maximizes f by minimizing -f, which this log shows.");
+  problem->has_iterate = false;
+  error = run(problem);
+  if (error) bl_ipopt_fail(output, "%s", ballast_message(problem->solver));
+  /* A file that fails during a solve leaves its result good. */
+  if (error && !(error == BALLAST_ERROR_FILE && problem->has_iterate)) return code_of_error(error);
+  bl_ipopt_write_point(problem, false, x, z_L, z_U, g, lambda);
+  if (f) *f = problem->sign * ballast_get_number(problem->solver, "objective");
+  return code_of_ending(problem);
+}
+
+enum ApplicationReturnStatus IpoptSolve(IpoptProblem problem, ipnumber *x, ipnumber *g,
+                                        ipnumber *obj_val, ipnumber *mult_g, ipnumber *mult_x_L,
+                                        ipnumber *mult_x_U, UserDataPtr user_data) {
+  if (!problem) return Invalid_Problem_Definition;
+  if (!x || problem->solving) {
+    bl_ipopt_fail(&problem->output, "IpoptSolve %s",
+                  x ? "was called from a callback" : "needs a start, but x is NULL");
+    return Invalid_Problem_Definition;
+  }
+  problem->solving = true;
+  problem->user_data = user_data;
+  const Code code = solve(problem, x, g, obj_val, mult_g, mult_x_L, mult_x_U);
+  problem->solving = false;
+  return code;
+}
