@@ -60,6 +60,7 @@ static double value_of(const ballast_solver *solver, const Figure *figure) {
 
 double ballast_get_number(const ballast_solver *solver, const char *name) {
   if (!solver || !name) return NAN;
+  if (bl_same_word(name, "restoring")) return solver->report.phase == PHASE_RESTORATION;
   if (bl_same_word(name, "needed_accuracy"))
     return solver->busy ? solver->needed_accuracy : bl_first_accuracy(&solver->options.settings);
   if (bl_same_word(name, "replayed")) return (double)(solver->journal ? solver->journal->replayed : solver->replayed);

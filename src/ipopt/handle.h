@@ -15,7 +15,7 @@ typedef struct {
 /* Ipopt's options that this library carries out, or has to know of. */
 typedef struct {
   double objective_factor, lower_infinity, upper_infinity, cpu_time, wall_time;
-  bool warm_start, user_scaling, limited_memory;
+  bool warm_start, user_scaling, approximates_hessian;
   char *options_file; /* NULL for the default */
 } Choices;
 

@@ -89,8 +89,10 @@ static void take_note(Choices *choices, Setting setting) {
   if (is(setting, "nlp_scaling_method"))
     choices->user_scaling = strcasecmp(setting.value, "user-scaling") == 0;
   if (is(setting, "hessian_approximation"))
-    choices->limited_memory = strcasecmp(setting.value, "limited-memory") == 0;
-  if (is(setting, "hessian")) choices->limited_memory = false;
+    choices->approximates_hessian = strcasecmp(setting.value, "limited-memory") == 0;
+  if (is(setting, "hessian"))
+    choices->approximates_hessian =
+        strcasecmp(setting.value, "exact") != 0 && strcasecmp(setting.value, "auto") != 0;
   if (is(setting, "max_cpu_time")) choices->cpu_time = parse_number(setting.value);
   if (is(setting, "max_wall_time") || is(setting, "max_time"))
     choices->wall_time = parse_number(setting.value);

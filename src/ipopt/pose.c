@@ -7,9 +7,12 @@
 #include <math.h>
 #include <stdlib.h>
 
-static ballast_error logged(IpoptProblem problem, ballast_error error) {
-  if (error) bl_ipopt_fail(&problem->output, "%s", ballast_message(problem->solver));
-  return error;
+Code bl_ipopt_report(IpoptProblem problem, ballast_error error) {
+  if (!error) return Solve_Succeeded;
+  bl_ipopt_fail(&problem->output, "%s", ballast_message(problem->solver));
+  if (error == BALLAST_ERROR_MEMORY) return Insufficient_Memory;
+  return error == BALLAST_ERROR_OPTION || error == BALLAST_ERROR_FILE ? Invalid_Option
+                                                                      : Invalid_Problem_Definition;
 }
 
 static ballast_error set_bounds(IpoptProblem problem) {
@@ -58,8 +61,8 @@ static bool ask_for_pattern(IpoptProblem problem, const Pattern *pattern, int *r
          problem->eval_jac_g(n, NULL, false, m, count, rows, columns, NULL, problem->user_data);
 }
 
-static ballast_error copy_pattern(IpoptProblem problem, Pattern *pattern, const int *rows,
-                                  const int *columns) {
+static Code copy_pattern(IpoptProblem problem, Pattern *pattern, const int *rows,
+                         const int *columns) {
   const bool is_hessian = pattern == &problem->hessian;
   const int first = problem->first_index, height = is_hessian ? problem->n : problem->m;
   for (int k = 0; k < pattern->count; k++) {
@@ -69,61 +72,63 @@ static ballast_error copy_pattern(IpoptProblem problem, Pattern *pattern, const 
                     "%s gave the entry (%d, %d), but the matrix is %d by %d and index_style is %d",
                     is_hessian ? "eval_h" : "eval_jac_g", rows[k], columns[k], height, problem->n,
                     first);
-      return BALLAST_ERROR_ARGUMENT;
+      return Invalid_Problem_Definition;
     }
     pattern->rows[k] = i;
     pattern->columns[k] = j;
   }
-  return BALLAST_OK;
+  return Solve_Succeeded;
 }
 
-/* `given` is false if the callback declined. */
-static ballast_error read_pattern(IpoptProblem problem, Pattern *pattern, bool *given) {
+/* The codes are those that Ipopt returns. */
+static Code report_no_pattern(IpoptProblem problem, const Pattern *pattern) {
+  const bool is_hessian = pattern == &problem->hessian;
+  bl_ipopt_fail(&problem->output, "%s returned false when asked for the pattern%s",
+                is_hessian ? "eval_h" : "eval_jac_g",
+                is_hessian ? "; without a Hessian, set hessian_approximation=limited-memory" : "");
+  return is_hessian ? Invalid_Option : Unrecoverable_Exception;
+}
+
+static Code read_pattern(IpoptProblem problem, Pattern *pattern) {
   const size_t size = (size_t)pattern->count + 1;
   if (!pattern->rows) pattern->rows = calloc(2 * size, sizeof *pattern->rows);
   int *indices = pattern->rows ? calloc(2 * size, sizeof *indices) : NULL;
   if (!indices) {
     bl_ipopt_fail(&problem->output, "out of memory");
-    return BALLAST_ERROR_MEMORY;
+    return Insufficient_Memory;
   }
   pattern->columns = pattern->rows + size;
-  *given = ask_for_pattern(problem, pattern, indices, indices + size);
-  ballast_error error =
-      *given ? copy_pattern(problem, pattern, indices, indices + size) : BALLAST_OK;
+  const Code code = ask_for_pattern(problem, pattern, indices, indices + size)
+                        ? copy_pattern(problem, pattern, indices, indices + size)
+                        : report_no_pattern(problem, pattern);
   free(indices);
-  return error;
+  return code;
 }
 
-static ballast_error set_constraints(IpoptProblem problem) {
+static Code set_constraints(IpoptProblem problem) {
   Pattern *pattern = &problem->jacobian;
-  bool given = false;
-  ballast_error error = read_pattern(problem, pattern, &given);
-  if (error) return error;
-  if (!given) {
-    bl_ipopt_fail(&problem->output, "eval_jac_g returned false when asked for the pattern");
-    return BALLAST_ERROR_ARGUMENT;
-  }
-  error = ballast_set_constraints(problem->solver, bl_ipopt_constraints);
+  const Code code = read_pattern(problem, pattern);
+  if (code) return code;
+  ballast_error error = ballast_set_constraints(problem->solver, bl_ipopt_constraints);
   if (!error)
     error = ballast_set_jacobian_triplets(problem->solver, pattern->count, pattern->rows,
                                           pattern->columns, bl_ipopt_jacobian);
-  return logged(problem, error);
+  return bl_ipopt_report(problem, error);
 }
 
 /* Without a Hessian, the solver turns to a quasi-Newton one. */
-static ballast_error set_hessian(IpoptProblem problem) {
-  if (!problem->eval_h || problem->choices.limited_memory) return BALLAST_OK;
+static Code set_hessian(IpoptProblem problem) {
+  if (!problem->eval_h || problem->choices.approximates_hessian) return Solve_Succeeded;
   Pattern *pattern = &problem->hessian;
-  bool given = false;
-  ballast_error error = read_pattern(problem, pattern, &given);
-  if (error || !given) return error;
-  return logged(problem,
-                ballast_set_hessian_triplets(problem->solver, pattern->count, pattern->rows,
-                                             pattern->columns, bl_ipopt_hessian));
+  const Code code = read_pattern(problem, pattern);
+  if (code) return code;
+  return bl_ipopt_report(problem, ballast_set_hessian_triplets(problem->solver, pattern->count,
+                                                               pattern->rows, pattern->columns,
+                                                               bl_ipopt_hessian));
 }
 
-ballast_error bl_ipopt_pose(IpoptProblem problem, const double *x, const double *lambda,
-                            const double *z_L, const double *z_U) {
+Code bl_ipopt_pose(IpoptProblem problem, const double *x, const double *lambda, const double *z_L,
+                   const double *z_U) {
   problem->sign = copysign(1, bl_ipopt_objective_factor(problem));
   problem->has_last_x = problem->has_last_lambda = false;
   ballast_error error =
@@ -132,7 +137,7 @@ ballast_error bl_ipopt_pose(IpoptProblem problem, const double *x, const double 
   if (!error) error = set_bounds(problem);
   if (!error) error = set_scales(problem);
   if (!error) error = set_start(problem, x, lambda, z_L, z_U);
-  if (error) return logged(problem, error);
-  if (problem->m > 0) error = set_constraints(problem);
-  return error ? error : set_hessian(problem);
+  if (error) return bl_ipopt_report(problem, error);
+  const Code code = problem->m > 0 ? set_constraints(problem) : Solve_Succeeded;
+  return code ? code : set_hessian(problem);
 }

@@ -3,9 +3,14 @@
 
 #include "handle.h"
 
+typedef enum ApplicationReturnStatus Code;
+
+/* Logs the solver's error, and gives its code: 0 for none. */
+Code bl_ipopt_report(IpoptProblem problem, ballast_error error);
+
 /* Hands the solver the problem as the options now describe it. After an error, the log names the
  * cause. The multipliers may be NULL. */
-ballast_error bl_ipopt_pose(IpoptProblem problem, const double *x, const double *lambda,
-                            const double *z_L, const double *z_U);
+Code bl_ipopt_pose(IpoptProblem problem, const double *x, const double *lambda, const double *z_L,
+                   const double *z_U);
 
 #endif

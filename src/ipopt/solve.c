@@ -4,14 +4,6 @@
 #include "output.h"
 #include "pose.h"
 
-typedef enum ApplicationReturnStatus Code;
-
-static Code code_of_error(ballast_error error) {
-  if (error == BALLAST_ERROR_MEMORY) return Insufficient_Memory;
-  return error == BALLAST_ERROR_OPTION || error == BALLAST_ERROR_FILE ? Invalid_Option
-                                                                      : Invalid_Problem_Definition;
-}
-
 static Code code_of_ending(IpoptProblem problem) {
   switch (ballast_get_status(problem->solver)) {
   case BALLAST_OPTIMAL:
@@ -59,16 +51,16 @@ static Code solve(IpoptProblem problem, double *x, double *g, double *f, double 
   Output *output = &problem->output;
   if (!bl_ipopt_read_options_file(problem) || !bl_ipopt_start_output(output, problem->solver))
     return Invalid_Option;
-  ballast_error error = bl_ipopt_pose(problem, x, lambda, z_L, z_U);
-  if (error) return code_of_error(error);
+  const Code refusal = bl_ipopt_pose(problem, x, lambda, z_L, z_U);
+  if (refusal) return refusal;
   bl_ipopt_say(output, LEVEL_SUMMARY, "The solver behind this Ipopt interface is Ballast.");
   if (problem->sign < 0)
     bl_ipopt_say(output, LEVEL_SUMMARY, "It maximizes f by minimizing -f, which this log shows.");
   problem->has_iterate = false;
-  error = run(problem);
-  if (error) bl_ipopt_fail(output, "%s", ballast_message(problem->solver));
+  const ballast_error error = run(problem);
+  const Code failure = bl_ipopt_report(problem, error);
   /* A file that fails during a solve leaves its result good. */
-  if (error && !(error == BALLAST_ERROR_FILE && problem->has_iterate)) return code_of_error(error);
+  if (error && !(error == BALLAST_ERROR_FILE && problem->has_iterate)) return failure;
   bl_ipopt_write_point(problem, false, x, z_L, z_U, g, lambda);
   if (f) *f = problem->sign * ballast_get_number(problem->solver, "objective");
   return code_of_ending(problem);

@@ -61,6 +61,27 @@ def test_program_builds_through_pkg_config(source, prefix, tmp_path, compiler, f
     assert ANSWER in run(program, LD_LIBRARY_PATH="" if static else f"{prefix}/lib")
 
 
+@pytest.mark.parametrize("solver", ["Ballast", "Ipopt"])
+def test_program_for_ipopt_needs_only_the_path(source, prefix, tmp_path, solver):
+    """The real Ipopt is there to confirm the answers, and above all their signs."""
+    path = f"{prefix}/lib/pkgconfig:{os.environ.get('PKG_CONFIG_PATH', '')}"
+    if solver == "Ballast":
+        path = f"{prefix}/lib/ballast-ipopt/pkgconfig"
+    elif subprocess.run(["pkg-config", "--exists", "ipopt"]).returncode:
+        pytest.skip("Ipopt is not installed")
+    flags = shlex.split(run("pkg-config", "--cflags", "--libs", "ipopt", PKG_CONFIG_PATH=path))
+    files = [source / "test/ipopt" / name for name in ["program.c", "hs071.c"]]
+    run("cc", "-Wall", "-Wextra", "-Werror", *files, *flags, cwd=tmp_path)
+    point = "x 1.0000 4.7430 3.8211 1.3794, g 25.0000 40.0000"
+    for arguments, answer in [
+        ([], f"f 17.0140, {point}, lambda -0.5523 0.1615, z_L 1.0879"),
+        (["maximize"], f"f -17.0140, {point}, lambda 0.5523 -0.1615, z_L -1.0879"),
+    ]:
+        printed = run("./a.out", *arguments, cwd=tmp_path, LD_LIBRARY_PATH=f"{prefix}/lib")
+        assert printed.splitlines()[-1] == answer
+        assert ("Ballast" in printed) == (solver == "Ballast")
+
+
 def test_installed_files(build, prefix):
     assert os.listdir(prefix / "include/ballast") == ["ballast.h"]
     assert "petsc" not in run("readelf", "--dynamic", prefix / "lib/libballast.so").lower()

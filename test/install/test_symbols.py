@@ -20,6 +20,11 @@ def test_core_library(build):
     assert symbols(build / "src/libballast.so", "--dynamic") == committed("ballast.symbols")
 
 
+def test_ipopt_library(build):
+    library = build / "src/ipopt/libballast-ipopt.so"
+    assert symbols(library, "--dynamic") == committed("ballast-ipopt.symbols")
+
+
 def test_petsc_library(build):
     libraries = list((build / "src/petsc").glob("libballast?petsc.so"))
     if not libraries:

@@ -17,9 +17,9 @@ enum ApplicationReturnStatus {
   Maximum_WallTime_Exceeded = -5, /* max_wall_time or max_time */
   Not_Enough_Degrees_Of_Freedom = -10,
   Invalid_Problem_Definition = -11, /* bad bounds, indices, factors or start */
-  Invalid_Option = -12,             /* or a file that cannot be read or written */
+  Invalid_Option = -12,             /* or a bad file, or eval_h gave no pattern */
   Invalid_Number_Detected = -13,    /* an evaluation failed, with no way round */
-  Unrecoverable_Exception = -100,
+  Unrecoverable_Exception = -100,   /* eval_jac_g gave no pattern */
   NonIpopt_Exception_Thrown = -101,
   Insufficient_Memory = -102, /* or max_memory */
   Internal_Error = -199
