@@ -89,6 +89,7 @@ if for_wheel
   subdir_done()
 endif
 subdir('src/ipopt')
+subdir('src/fortran')
 subdir('src/petsc')
 
 if not meson.is_subproject() or cmocka_dep.found()

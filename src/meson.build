@@ -35,6 +35,7 @@ if not for_wheel
   install_headers('../include/ballast/ballast.h', subdir: 'ballast')
   pkgconfig.generate(ballast_shared,
     libraries_private: core_libraries,
+    variables: {'fortran_module': '${prefix}' / get_option('datadir') / 'ballast/ballast.f90'},
     description: 'Large, sparse, constrained optimization that tolerates noise')
 endif
 

@@ -11,6 +11,6 @@ pytest_args = ['-B', '-m', 'pytest', '-q', '-p', 'no:cacheprovider']
 pytest_env = {'BALLAST_BUILD': meson.project_build_root(), 'PYTEST_DISABLE_PLUGIN_AUTOLOAD': '1'}
 
 foreach folder : ['support', 'unit', 'derivatives', 'solver', 'api', 'options', 'fuzz', 'command',
-                  'install', 'host', 'compatibility', 'journal', 'ipopt', 'petsc', 'python']
+                  'install', 'host', 'compatibility', 'journal', 'ipopt', 'fortran', 'petsc', 'python']
   subdir(folder)
 endforeach

@@ -24,6 +24,13 @@ static int verdict(IpoptProblem problem, bool succeeded) {
   return BALLAST_REFUSE;
 }
 
+/* Programs for Ipopt count on it to end the solve when a derivative's callback returns false. */
+static int derivative_verdict(IpoptProblem problem, const char *callback, bool succeeded) {
+  if (!verdict(problem, succeeded)) return 0;
+  problem->failed_derivative = callback;
+  return BALLAST_STOP;
+}
+
 int bl_ipopt_objective(const double *x, double *out, void *data) {
   IpoptProblem problem = data;
   const bool new_x = move_to(problem, x);
@@ -37,7 +44,7 @@ int bl_ipopt_gradient(const double *x, double *out, void *data) {
   const bool new_x = move_to(problem, x);
   const bool done = problem->eval_grad_f(problem->n, problem->last, new_x, out, problem->user_data);
   for (int j = 0; done && j < problem->n; j++) out[j] *= problem->sign;
-  return verdict(problem, done);
+  return derivative_verdict(problem, "eval_grad_f", done);
 }
 
 int bl_ipopt_constraints(const double *x, double *out, void *data) {
@@ -51,9 +58,10 @@ int bl_ipopt_jacobian(const double *x, double *out, void *data) {
   IpoptProblem problem = data;
   if (problem->jacobian.count == 0) return 0;
   const bool new_x = move_to(problem, x);
-  return verdict(problem,
-                 problem->eval_jac_g(problem->n, problem->last, new_x, problem->m,
-                                     problem->jacobian.count, NULL, NULL, out, problem->user_data));
+  return derivative_verdict(problem, "eval_jac_g",
+                            problem->eval_jac_g(problem->n, problem->last, new_x, problem->m,
+                                                problem->jacobian.count, NULL, NULL, out,
+                                                problem->user_data));
 }
 
 int bl_ipopt_hessian(const double *x, double weight, const double *y, double *out, void *data) {
@@ -62,7 +70,8 @@ int bl_ipopt_hessian(const double *x, double weight, const double *y, double *ou
   double *lambda = problem->last + problem->n;
   const bool new_x = move_to(problem, x);
   const bool new_lambda = remember(lambda, &problem->has_last_lambda, y, problem->m);
-  return verdict(problem, problem->eval_h(problem->n, problem->last, new_x, problem->sign * weight,
-                                          problem->m, lambda, new_lambda, problem->hessian.count,
-                                          NULL, NULL, out, problem->user_data));
+  return derivative_verdict(
+      problem, "eval_h",
+      problem->eval_h(problem->n, problem->last, new_x, problem->sign * weight, problem->m, lambda,
+                      new_lambda, problem->hessian.count, NULL, NULL, out, problem->user_data));
 }

@@ -49,8 +49,9 @@ struct IpoptProblemInfo {
   double *work;
   double *previous_x; /* n entries: the iterate before this one */
 
-  double objective_scaling; /* of SetIpoptProblemScaling */
-  double sign;              /* Ballast minimizes sign * f */
+  double objective_scaling;      /* of SetIpoptProblemScaling */
+  double sign;                   /* Ballast minimizes sign * f */
+  const char *failed_derivative; /* the callback that ended the solve, if one did */
   bool has_last_x, has_last_lambda, has_iterate, solving, in_intermediate;
 };
 

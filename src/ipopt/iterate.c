@@ -141,6 +141,7 @@ int bl_ipopt_monitor(const ballast_solver *solver, void *data) {
   if (!problem->intermediate) return 0;
   const int mode = ballast_get_number(solver, "restoring") > 0 ? RestorationPhaseMode : RegularMode;
   const double share = change > 0; /* a trust-region step is taken whole or not at all */
+  const char *failed = problem->failed_derivative; /* a failure in a getter ends nothing */
   problem->in_intermediate = true;
   const bool go_on = problem->intermediate(
       mode, iteration, problem->sign * ballast_get_number(solver, "objective"),
@@ -148,5 +149,6 @@ int bl_ipopt_monitor(const ballast_solver *solver, void *data) {
       ballast_get_number(solver, "barrier"), change, 0, share, share, iteration > 0,
       problem->user_data);
   problem->in_intermediate = false;
+  problem->failed_derivative = failed;
   return !go_on;
 }

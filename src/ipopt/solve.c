@@ -17,7 +17,7 @@ static Code code_of_ending(IpoptProblem problem) {
   case BALLAST_UNBOUNDED:
     return Diverging_Iterates;
   case BALLAST_STOPPED:
-    return User_Requested_Stop;
+    return problem->failed_derivative ? Invalid_Number_Detected : User_Requested_Stop;
   case BALLAST_ITERATION_LIMIT:
     return Maximum_Iterations_Exceeded;
   case BALLAST_TIME_LIMIT:
@@ -57,10 +57,14 @@ static Code solve(IpoptProblem problem, double *x, double *g, double *f, double 
   if (problem->sign < 0)
     bl_ipopt_say(output, LEVEL_SUMMARY, "It maximizes f by minimizing -f, which this log shows.");
   problem->has_iterate = false;
+  problem->failed_derivative = NULL;
   const ballast_error error = run(problem);
   const Code failure = bl_ipopt_report(problem, error);
   /* A file that fails during a solve leaves its result good. */
   if (error && !(error == BALLAST_ERROR_FILE && problem->has_iterate)) return failure;
+  if (problem->failed_derivative)
+    bl_ipopt_fail(output, "the solve stopped because %s returned false",
+                  problem->failed_derivative);
   bl_ipopt_write_point(problem, false, x, z_L, z_U, g, lambda);
   if (f) *f = problem->sign * ballast_get_number(problem->solver, "objective");
   return code_of_ending(problem);

@@ -82,6 +82,16 @@ def test_program_for_ipopt_needs_only_the_path(source, prefix, tmp_path, solver)
         assert ("Ballast" in printed) == (solver == "Ballast")
 
 
+@pytest.mark.skipif(not shutil.which("gfortran"), reason="gfortran is not installed")
+def test_fortran_program_builds_through_pkg_config(source, prefix, tmp_path):
+    def query(option):
+        return shlex.split(run("pkg-config", option, prefix / "lib/pkgconfig/ballast.pc"))
+
+    files = [*query("--variable=fortran_module"), source / "docs/examples/first.f90"]
+    run("gfortran", *files, *query("--libs"), cwd=tmp_path)
+    assert ANSWER in run(tmp_path / "a.out", LD_LIBRARY_PATH=f"{prefix}/lib")
+
+
 def test_installed_files(build, prefix):
     assert os.listdir(prefix / "include/ballast") == ["ballast.h"]
     assert "petsc" not in run("readelf", "--dynamic", prefix / "lib/libballast.so").lower()

@@ -8,7 +8,7 @@
 
 /* Minimize -x, with g = x^2 where there is a constraint. */
 typedef struct {
-  bool refuses, has_no_pattern;
+  bool refuses, has_no_pattern, gradient_fails;
   double gradient_error;
 } Line;
 
@@ -19,9 +19,9 @@ static bool objective(int n, double *x, bool new_x, double *f, void *data) {
 }
 
 static bool gradient(int n, double *x, bool new_x, double *out, void *data) {
-  (void)n, (void)x, (void)new_x;
+  (void)n, (void)new_x;
   *out = -1 - ((Line *)data)->gradient_error;
-  return true;
+  return !(((Line *)data)->gradient_fails && *x > 1);
 }
 
 static bool square(int n, double *x, bool new_x, int m, double *g, void *data) {
@@ -74,9 +74,11 @@ static void bad_problems_have_their_codes(void **state) {
   finish(line_problem(9, 1, 4, 0, no_hessian), plain, Invalid_Option);
   assert_true(finish(line_problem(9, 1, 4, 1, NULL), plain, Invalid_Problem_Definition) == 0.5);
   finish(line_problem(NAN, 0, 0, 0, NULL), plain, Invalid_Problem_Definition);
+  assert_true(finish(line_problem(9, 0, 0, 0, NULL), (Line){.gradient_fails = true},
+                     Invalid_Number_Detected) < 9);
   finish(NULL, plain, Invalid_Problem_Definition);
 
-  IpoptProblem problem = line_problem(9, 1, 200, 0, no_hessian);
+  IpoptProblem problem = line_problem(9, 0, 0, 0, no_hessian);
   assert_true(AddIpoptStrOption(problem, "hessian", "sr1"));
   assert_true(AddIpoptNumOption(problem, "nlp_upper_bound_inf", 5));
   finish(problem, plain, Diverging_Iterates);

@@ -33,7 +33,8 @@ typedef bool Bool;
 #define FALSE (0)
 #endif
 
-/* Each returns false to refuse x. new_x is false if the last call of any of them had this x. */
+/* False from eval_f or eval_g refuses x, and from a derivative it ends the solve. new_x is false if
+ * the last call of any of them had this x. */
 typedef bool (*Eval_F_CB)(ipindex n, ipnumber *x, bool new_x, ipnumber *obj_value,
                           UserDataPtr user_data);
 typedef bool (*Eval_Grad_F_CB)(ipindex n, ipnumber *x, bool new_x, ipnumber *grad_f,
