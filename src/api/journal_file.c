@@ -1,5 +1,4 @@
 #define _DEFAULT_SOURCE /* flock */
-#define _DARWIN_C_SOURCE
 #include "api/journal_file.h"
 
 #include <errno.h>

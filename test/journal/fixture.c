@@ -1,5 +1,4 @@
 #define _DEFAULT_SOURCE /* MAP_ANONYMOUS and mkdtemp */
-#define _DARWIN_C_SOURCE
 #include "fixture.h"
 
 #include <signal.h>

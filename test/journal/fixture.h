@@ -13,10 +13,10 @@ typedef enum { VALUES, BATCHES, DERIVATIVES, PRODUCTS } Form;
 
 typedef struct {
   Form form;
-  const char *options;
-  double noise;     /* a fixed function of x */
-  double highest_x; /* an upper bound on the variables, or 0 for 10 */
   bool fails_in_places;
+  const char *options;
+  double noise;             /* a fixed function of x */
+  double highest_x;         /* an upper bound on the variables, or 0 for 10 */
   int64_t kill_at, stop_at; /* in this simulation, from 1 */
   const char *const *names; /* of the two variables and the constraint */
   ballast_monitor monitor;

@@ -96,3 +96,11 @@ def test_error_bars_match_a_known_bowl():
     ratios = result.leeways / np.sqrt(level / curvatures)
     assert ((ratios > 1 / 3) & (ratios < 3)).all()
     assert result.margins == pytest.approx([5 - result.x[0]])
+
+
+def test_values_alone_are_fitted_unless_polish_is_asked_for(capsys):
+    box = {"bounds": [(0, 2), (0, 9)], "print_level": 2}
+    assert_solves(ballast.minimize(distance, [1, 1], **box), [2, 4])
+    assert "fitted" in capsys.readouterr().out
+    for keywords in {"polish": True}, {"fit": False}, {"jac": distance_gradient}:
+        assert ballast.minimize(distance, [1, 1], **box, **keywords).x[0] == 2

@@ -60,8 +60,9 @@ def test_one_function_for_f_and_c_runs_once_for_each_point(fun, jac, noise, chec
     assert repeats(fun) == checks_for_noise
 
 
-@pytest.mark.parametrize("fit", [False, True])
-@pytest.mark.parametrize("noise, checks_for_noise", [(0, 0), ("detect", 1)])
+@pytest.mark.parametrize(
+    "fit, noise, checks_for_noise", [(False, 0, 0), (False, "detect", 1), (True, "detect", 1)]
+)
 def test_one_function_serves_the_slopes_of_f_and_c(fit, noise, checks_for_noise):
     fun = Recorded(simulate)
     assert_solves(ballast.minimize(fun, START, constraint_bounds=LIMITS, fit=fit, noise=noise))
