@@ -24,6 +24,8 @@ void bl_print_help(void) {
        "Solves a nonlinear program in AMPL's .nl format, and writes MODEL.sol.\n"
        "\n"
        "  -AMPL, -s          write MODEL.sol whatever wantsol says\n"
+       "  -o FILE            write the solution to FILE instead\n"
+       "  -e                 no effect: assignments are never echoed\n"
        "  -v, --version      print the version\n"
        "  -=                 list the options\n"
        "  -h, -?, --help     print this text\n"
@@ -80,9 +82,23 @@ static bool names_model(const Options *options, const char *argument) {
   return !option || !*rest || (bl_is_ipopt_option(option) && is_model_file(argument));
 }
 
+/* -opt_tol=1 is an option with a hyphen too few, and no file's name. */
+static bool names_solution(const Options *options, const char *argument) {
+  const char *rest;
+  return strncmp(argument, "-o", 2) == 0 && !leading_option(options, argument + 1, &rest);
+}
+
+static ballast_error take_solution(Request *request, char ***at, char message[MESSAGE_SIZE]) {
+  const char *path = **at + strlen("-o");
+  if (!*path && (*at)[1] && (*at)[1][0] != '-') path = *++*at;
+  request->solution = path;
+  if (*path && strlen(path) < PATH_SIZE) return BALLAST_OK;
+  return bl_fail(message, BALLAST_ERROR_ARGUMENT, "-o needs the name of a file");
+}
+
 ballast_error bl_read_arguments(char **arguments, Request *request, Options *options,
                                 char message[MESSAGE_SIZE]) {
-  *request = (Request){SOLVE, NULL};
+  *request = (Request){.action = SOLVE};
   for (char **at = arguments; *at; at++) {
     if (IS(*at, "-h", "-?", "--help")) request->action = SHOW_HELP;
     if (IS(*at, "-v", "--version")) request->action = SHOW_VERSION;
@@ -97,8 +113,11 @@ ballast_error bl_read_arguments(char **arguments, Request *request, Options *opt
                                              OPTION_FILE_DEPTH, message);
   bool must_write = false;
   for (char **at = arguments; *at && !error; at++) {
+    if (IS(*at, "-e")) continue;
     if (IS(*at, "-AMPL", "-s"))
       must_write = true;
+    else if (names_solution(options, *at))
+      error = take_solution(request, &at, message);
     else if ((*at)[0] == '-' && (*at)[1] != '-')
       error = bl_fail(message, BALLAST_ERROR_ARGUMENT, "unknown flag %.60s; see --help", *at);
     else if (!request->model && (*at)[0] != '-' && names_model(options, *at))
@@ -106,7 +125,7 @@ ballast_error bl_read_arguments(char **arguments, Request *request, Options *opt
     else
       error = apply_argument(options, &at, message);
   }
-  if (must_write) options->wantsol |= WANT_FILE;
+  if (must_write || request->solution) options->wantsol |= WANT_FILE;
   if (error || request->model) return error;
   return bl_fail(message, BALLAST_ERROR_ARGUMENT, "no model was named; see --help");
 }

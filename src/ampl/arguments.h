@@ -9,7 +9,8 @@ enum { WANT_FILE = 1, WANT_VARIABLES = 2, WANT_DUALS = 4 };
 
 typedef struct {
   enum { SOLVE, SHOW_HELP, SHOW_OPTIONS, SHOW_VERSION } action;
-  const char *model; /* with or without .nl */
+  const char *model;    /* with or without .nl */
+  const char *solution; /* from -o, or NULL */
 } Request;
 
 /* Applies $ballast_options and then the arguments, which end with NULL, to `options`. */

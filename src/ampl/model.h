@@ -36,7 +36,9 @@ typedef struct {
   double header_tolerance;
 
   bool imports_functions;
- bool has_tapes; /* otherwise ASL evaluates the functions */
+  bool has_tapes;          /* otherwise ASL evaluates the functions */
+  bool multiplies_hessian; /* the tapes give products, and no entries */
+  bool nests_definitions;  /* so ASL's reader for Hessians cannot be trusted */
   Lagrangian tapes;
 
   /* ASL takes a Hessian at the point that it saw last. */

@@ -2,6 +2,7 @@
 #include "ampl/asl_functions.h"
 #include "ampl/scaling_factors.h"
 #include "ampl/tape_functions.h"
+#include "ampl/warning.h"
 
 #include "ampl/asl_macros.h"
 
@@ -51,6 +52,12 @@ static void declare_exact(NoiseLevels *noise) {
   if (is_unstated) *noise = (NoiseLevels){0};
 }
 
+static void do_without_hessian(Settings *settings) {
+  bl_warn("the AMPL library's second derivatives are not safe where defined variables use each "
+          "other, so the Hessian is approximated");
+  if (settings->hessian == HESSIAN_EXACT) settings->hessian = HESSIAN_FD;
+}
+
 ballast_error bl_pose_model(Model *model, ballast_solver *solver) {
   ASL *asl = model->asl;
   ballast_error error = ballast_set_problem(solver, model->n, model->m, model);
@@ -58,8 +65,9 @@ ballast_error bl_pose_model(Model *model, ballast_solver *solver) {
   solver->problem.constraint_names = model->constraint_names;
   if (!error) error = ballast_set_variable_bounds(solver, LUv, Uvx);
   if (!error && model->m) error = ballast_set_constraint_bounds(solver, LUrhs, Urhsx);
+  if (model->nests_definitions && !model->has_tapes) do_without_hessian(&solver->options.settings);
   if (!model->imports_functions) declare_exact(&solver->options.settings.noise);
- if (!error) error = pose_start(model, solver);
+  if (!error) error = pose_start(model, solver);
   if (!error) error = pose_functions(model, solver);
   if (!error) error = pose_linearity(model, solver);
   if (!error) error = bl_pose_scaling_factors(model, solver);

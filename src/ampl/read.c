@@ -3,6 +3,7 @@
 #include "ampl/guard.h"
 #include "ampl/model.h"
 #include "ampl/names.h"
+#include "ampl/nesting.h"
 #include "ampl/plain_text.h"
 #include "ampl/tape_functions.h"
 #include "ampl/warning.h"
@@ -11,6 +12,7 @@
 #include <math.h>
 #include <string.h>
 #include <strings.h>
+#include <sys/stat.h>
 
 #include "ampl/asl_macros.h"
 
@@ -26,6 +28,21 @@ static int first_integer_variable(ASL *asl) {
   if (nlvci) return nlvc - nlvci;
   if (nlvoi) return nlvo - nlvoi;
   return n_var - nbv - niv;
+}
+
+static int64_t definition_count(const ASL *asl) {
+  return (int64_t)comb + comc + como + comc1 + como1;
+}
+
+/* ASL takes memory for all that the header promises, though each item needs a byte of the file. */
+static bool can_hold_promises(const ASL *asl, FILE *file) {
+  const int64_t counts[] = {n_var, n_con, n_obj, n_lcon, nfunc,        comb,
+                            comc,  como,  comc1, como1,  (int64_t)nZc, (int64_t)nZo};
+  struct stat status;
+  int64_t room = fstat(fileno(file), &status) == 0 ? status.st_size : INT64_MAX;
+  for (size_t k = 0; k < sizeof counts / sizeof *counts; room -= counts[k++])
+    if (counts[k] < 0 || counts[k] > room) return false;
+  return true;
 }
 
 static ballast_error unsupported(const char *what, const char *name, char message[MESSAGE_SIZE]) {
@@ -121,16 +138,20 @@ static FILE *open_file(Model *model, const char *source, bool for_tapes) {
 }
 
 static ballast_error read_functions(Model *model, FILE *file, const char *source, const char *path,
-                                    char message[MESSAGE_SIZE]) {
+                                    const Settings *settings, char message[MESSAGE_SIZE]) {
   ASL *asl = model->asl;
   model->imports_functions = nfunc > 0;
- if (model->imports_functions) {
+  if (model->imports_functions && !(model->has_hessian && definition_count(asl) > 1)) {
     (void)fclose(file);
   } else {
     const ballast_error error = read_body(model, file, path, message);
-    if (!error) bl_record_tapes(model);
-    if (error || model->has_tapes) return error;
+    if (error) return error;
+    model->nests_definitions = model->has_hessian && bl_nests_definitions(model);
+    if (!model->imports_functions)
+      bl_record_tapes(model, settings->preconditioner == PRECONDITIONER_DIAGONAL);
+    if (model->has_tapes) return BALLAST_OK;
   }
+  if (model->nests_definitions) model->has_hessian = false;
   ASL_free(&model->asl);
   return read_body(model, open_file(model, source, false), path, message);
 }
@@ -140,6 +161,8 @@ static ballast_error read_file(Model *model, const char *source, const char *pat
                                const Options *options, char message[MESSAGE_SIZE]) {
   FILE *file = open_file(model, source, true);
   ASL *asl = model->asl;
+  if (!can_hold_promises(asl, file))
+    return unreadable(path, DAMAGED " (the header promises more than the file can hold)", message);
   model->n = n_var;
   model->m = n_con;
   model->objective = n_obj ? (int)options->objno - 1 : -1;
@@ -147,7 +170,7 @@ static ballast_error read_file(Model *model, const char *source, const char *pat
   model->constraint_names =
       bl_read_names(&model->arena, model->stub, "row", (int64_t)n_con + (n_lcon > 0));
   ballast_error error = check_header(model, options->objno, message);
-  if (!error) error = read_functions(model, file, source, path, message);
+  if (!error) error = read_functions(model, file, source, path, &options->settings, message);
   if (error) return error;
 
   asl = model->asl;

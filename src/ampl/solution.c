@@ -3,10 +3,10 @@
 #include "ampl/solution.h"
 
 #include "ampl/decimal.h"
+#include "ampl/replacement.h"
 #include "api/results.h"
 #include "api/text_file.h"
 
-#include <errno.h>
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
@@ -24,16 +24,16 @@ Result bl_result_of_solve(const ballast_solver *solver) {
                   .z = report->z};
 }
 
-static int solve_result_number(ballast_status status) {
+static int solve_result_number(ballast_status status, int noise_floor_code) {
   static const int numbers[] = {
       [BALLAST_UNSOLVED] = 599,          [BALLAST_OPTIMAL] = 0,
-      [BALLAST_NOISE_FLOOR] = 100,       [BALLAST_INFEASIBLE] = 200,
-      [BALLAST_UNBOUNDED] = 300,         [BALLAST_ITERATION_LIMIT] = 400,
-      [BALLAST_TIME_LIMIT] = 401,        [BALLAST_MEMORY_LIMIT] = 402,
-      [BALLAST_STOPPED] = 403,           [BALLAST_STALLED] = 500,
-      [BALLAST_EVALUATION_FAILED] = 501, [BALLAST_WRONG_DERIVATIVES] = 502,
+      [BALLAST_INFEASIBLE] = 200,        [BALLAST_UNBOUNDED] = 300,
+      [BALLAST_ITERATION_LIMIT] = 400,   [BALLAST_TIME_LIMIT] = 401,
+      [BALLAST_MEMORY_LIMIT] = 402,      [BALLAST_STOPPED] = 403,
+      [BALLAST_STALLED] = 500,           [BALLAST_EVALUATION_FAILED] = 501,
+      [BALLAST_WRONG_DERIVATIVES] = 502,
   };
-  return numbers[status];
+  return status == BALLAST_NOISE_FLOOR ? noise_floor_code : numbers[status];
 }
 
 /* Subtracting from 0 avoids a negative zero. */
@@ -101,27 +101,24 @@ static void put_bound_duals(FILE *file, const Model *model, const char *suffix, 
       put_indexed_line(file, j, dual_of(model, part_at(side, z[j])));
 }
 
-ballast_error bl_write_solution(const Model *model, const Result *result,
-                                char message[MESSAGE_SIZE]) {
-  char path[sizeof model->stub + 4];
-  bl_format(path, sizeof path, "%s.sol", model->stub);
-  FILE *file = fopen(path, "w");
-  if (!file) return bl_fail_on_file(message, "write", path, errno);
+ballast_error bl_write_solution(const Model *model, const Result *result, const char *path,
+                                int noise_floor_code, char message[MESSAGE_SIZE]) {
+  Replacement replacement;
+  int cause = bl_begin_replacement(&replacement, path);
+  if (cause) return bl_fail_on_file(message, "write", path, cause);
 
+  FILE *file = replacement.file;
   put_header(file, model, result);
   for (int i = 0; i < model->m; i++) put_line(file, dual_of(model, result->y[i]));
   for (int j = 0; j < model->n; j++) put_line(file, result->x[j]);
   fprintf(file, "objno %d %d\n", model->objective < 0 ? 0 : model->objective,
-          solve_result_number(result->status));
+          solve_result_number(result->status, noise_floor_code));
   put_bound_duals(file, model, "bound_dual", EITHER_BOUND, result->z);
   put_bound_duals(file, model, "ipopt_zL_out", LOWER_BOUND, result->z);
   put_bound_duals(file, model, "ipopt_zU_out", UPPER_BOUND, result->z);
 
-  int cause = ferror(file) ? errno : 0;
-  if (fclose(file) == EOF) cause = errno;
-  if (!cause) return BALLAST_OK;
-  remove(path); /* a client could take half a file for an answer */
-  return bl_fail_on_file(message, "write", path, cause);
+  cause = bl_finish_replacement(&replacement);
+  return cause ? bl_fail_on_file(message, "write", path, cause) : BALLAST_OK;
 }
 
 void bl_print_variables(const Model *model, const Result *result) {

@@ -14,9 +14,9 @@ typedef struct {
 
 Result bl_result_of_solve(const ballast_solver *solver);
 
-/* Writes STUB.sol, or leaves none. */
-ballast_error bl_write_solution(const Model *model, const Result *result,
-                                char message[MESSAGE_SIZE]);
+/* Writes the whole file, or leaves the one that was there. */
+ballast_error bl_write_solution(const Model *model, const Result *result, const char *path,
+                                int noise_floor_code, char message[MESSAGE_SIZE]);
 void bl_print_variables(const Model *model, const Result *result);
 void bl_print_duals(const Model *model, const Result *result);
 

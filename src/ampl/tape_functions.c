@@ -5,11 +5,28 @@
 #include <stdlib.h>
 #include <string.h>
 
-void bl_record_tapes(Model *model) {
+static bool prepare_derivatives(Model *model, bool wants_entries) {
+  Lagrangian *tapes = &model->tapes;
+  const bool lean = tapes->objective.lean || tapes->constraints.lean;
+  const PatternOutcome pattern =
+      model->has_hessian
+          ? bl_find_hessian_pattern(tapes, wants_entries ? INT32_MAX : WIDEST_ASSEMBLED_TERM)
+          : PATTERN_FOUND;
+  /* ASL assembles many terms that overlap in less memory, where it can be trusted. */
+  if (pattern == TOO_MANY_PRODUCTS && !model->nests_definitions) return false;
+  model->multiplies_hessian = pattern != PATTERN_FOUND;
+  if (lean || model->multiplies_hessian) {
+    tapes->objective_sweeps = bl_sweeps_for(&tapes->objective, &tapes->arena);
+    tapes->constraint_sweeps = bl_sweeps_for(&tapes->constraints, &tapes->arena);
+  }
+  return !tapes->arena.failed;
+}
+
+void bl_record_tapes(Model *model, bool wants_entries) {
   Lagrangian *tapes = &model->tapes;
   model->has_tapes = bl_record_objective(&tapes->objective, model->asl, model->objective) &&
                      bl_record_constraints(&tapes->constraints, model->asl) &&
-                     (!model->has_hessian || bl_find_hessian_pattern(tapes, WIDEST_ASSEMBLED_TERM));
+                     prepare_derivatives(model, wants_entries);
   if (model->has_tapes) return;
   bl_tape_release(&tapes->objective);
   bl_tape_release(&tapes->constraints);
@@ -35,6 +52,7 @@ static int gradient(const double *x, double *out, void *data) {
   Tape *tape = &model->tapes.objective;
   const Span span = entries_of(tape, 0);
   bl_tape_differentiate(tape, x);
+  if (tape->lean) bl_sweep_gradients(tape, &model->tapes.objective_sweeps);
   memset(out, 0, (size_t)model->n * sizeof *out);
   for (int32_t k = span.first; k < span.end; k++)
     out[tape->entries.at[k].index] = model->sense * tape->gradients[k];
@@ -51,6 +69,7 @@ static int jacobian(const double *x, double *out, void *data) {
   Model *model = data;
   Tape *tape = &model->tapes.constraints;
   bl_tape_differentiate(tape, x);
+  if (tape->lean) bl_sweep_gradients(tape, &model->tapes.constraint_sweeps);
   for (int i = 0; i < model->m; i++) {
     const Span span = entries_of(tape, i);
     for (int32_t k = span.first; k < span.end; k++) *out++ = tape->gradients[k];
@@ -61,6 +80,30 @@ static int jacobian(const double *x, double *out, void *data) {
 static int hessian(const double *x, double weight, const double *y, double *out, void *data) {
   Model *model = data;
   bl_assemble_hessian(&model->tapes, x, model->sense * weight, y, out);
+  return outcome(model);
+}
+
+static int forget_weights(const double *x, double weight, const double *y, void *data) {
+  (void)x, (void)weight, (void)y;
+  ((Model *)data)->has_products = false;
+  return 0;
+}
+
+/* The tapes may have been to other points since the last product, but keep their weights. */
+static int hessian_product(const double *x, double weight, const double *y, const double *v,
+                           double *out, void *data) {
+  Model *model = data;
+  Lagrangian *tapes = &model->tapes;
+  bl_tape_differentiate(&tapes->objective, x);
+  bl_tape_differentiate(&tapes->constraints, x);
+  if (!model->has_products) {
+    bl_tape_weigh(&tapes->objective, &(double){model->sense * weight});
+    bl_tape_weigh(&tapes->constraints, y);
+    model->has_products = true;
+  }
+  memset(out, 0, (size_t)model->n * sizeof *out);
+  bl_add_hessian_product(&tapes->objective, &tapes->objective_sweeps, v, out);
+  bl_add_hessian_product(&tapes->constraints, &tapes->constraint_sweeps, v, out);
   return outcome(model);
 }
 
@@ -85,8 +128,8 @@ ballast_error bl_pose_tapes(Model *model, ballast_solver *solver, bool has_objec
   ballast_error error =
       has_objective ? ballast_set_objective(solver, objective, gradient) : BALLAST_OK;
   if (!error && model->m) error = pose_constraints(model, solver);
-  if (!error && model->has_hessian)
-    error =
-        ballast_set_hessian_triplets(solver, tapes->count, tapes->rows, tapes->columns, hessian);
-  return error;
+  if (error || !model->has_hessian) return error;
+  if (model->multiplies_hessian)
+    return ballast_set_hessian_product(solver, forget_weights, hessian_product);
+  return ballast_set_hessian_triplets(solver, tapes->count, tapes->rows, tapes->columns, hessian);
 }

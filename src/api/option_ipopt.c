@@ -88,12 +88,14 @@ const Option *bl_find_ipopt_option(const char *name) {
   return known ? &mapped[RESTORATION] : NULL;
 }
 
-/* Ipopt's tol bounds the violation too, which is all that matters in a square system. */
-static void set_tolerance(Options *options, double tolerance) {
+/* Both of Ipopt's tolerances bound the violation, which is all that matters in a square system. */
+static void bound_violation(Options *options) {
   static const double IPOPT_CONSTR_VIOL_TOL = 1e-4;
-  options->settings.opt_tol = tolerance;
-  if (!options->has_own_feas_tol)
-    options->settings.feas_tol = fmin(tolerance, IPOPT_CONSTR_VIOL_TOL);
+  const IpoptChoices *ipopt = &options->ipopt;
+  if (options->has_own_feas_tol) return;
+  options->settings.feas_tol =
+      fmin(ipopt->tol > 0 ? ipopt->tol : INFINITY,
+           ipopt->constr_viol_tol > 0 ? ipopt->constr_viol_tol : IPOPT_CONSTR_VIOL_TOL);
 }
 
 static void set_time_limit(Options *options, double *limit, double seconds) {
@@ -116,11 +118,13 @@ static bool map(Options *options, Mapped which, double number, int choice) {
   IpoptChoices *ipopt = &options->ipopt;
   switch (which) {
   case TOL:
-    set_tolerance(options, number);
+    settings->opt_tol = ipopt->tol = number;
+    bound_violation(options);
     return true;
   case CONSTR_VIOL_TOL:
-    settings->feas_tol = number;
-    options->has_own_feas_tol = true;
+    ipopt->constr_viol_tol = number;
+    options->has_own_feas_tol = false;
+    bound_violation(options);
     return true;
   case MAXIT:
     settings->max_iter = (int64_t)number;
@@ -147,7 +151,7 @@ static bool map(Options *options, Mapped which, double number, int choice) {
     settings->scaling = choice ? SCALING_AUTO : SCALING_NONE;
     return true;
   case DERIVATIVE_TEST:
-    settings->check_derivatives = choice > 0;
+    settings->check_derivatives = ipopt->only_reports_derivatives = choice > 0;
     return true;
   case WARM_START_INIT_POINT: /* in a program, ballast_set_start decides */
     ipopt->start = choice ? START_WARM : START_COLD;

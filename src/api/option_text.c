@@ -1,8 +1,8 @@
 #include "api/option_text.h"
 
+#include "api/files.h"
 #include "api/option_ipopt.h"
 #include "api/text_file.h"
-#include "api/files.h"
 
 #include <string.h>
 
@@ -151,7 +151,7 @@ static ballast_error apply_file(Options *options, const char *path, int files_le
   char *text = NULL;
   ballast_error error = bl_read_text_file(&arena, path, LONGEST_FILE, &text, message);
   if (!error) bl_note_reading(options, path);
- if (!error) error = bl_apply_option_text(options, text, path, files_left - 1, message);
+  if (!error) error = bl_apply_option_text(options, text, path, files_left - 1, message);
   bl_arena_release(&arena);
   return error;
 }
@@ -161,5 +161,7 @@ ballast_error bl_apply_option(Options *options, const Option *option, const char
   if (option->kind == OPTION_FILE) return apply_file(options, value, files_left, message);
   if (bl_is_ipopt_option(option)) return bl_apply_ipopt_option(options, option, value, message);
   if (option->offset == offsetof(Options, settings.feas_tol)) options->has_own_feas_tol = true;
+  if (option->offset == offsetof(Options, settings.check_derivatives))
+    options->ipopt.only_reports_derivatives = false;
   return bl_store_option(options, option, value, message);
 }

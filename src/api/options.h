@@ -16,9 +16,10 @@ enum { MOST_IPOPT_NAMES = 512 };
 
 /* What is kept of Ipopt's options, beyond the values that they map to. Zeroed, none was given. */
 typedef struct {
+  double tol, constr_viol_tol;
   double cpu_time, wall_time;
   bool limited_memory, sr1;
-  bool reverses_objective;
+  bool reverses_objective, only_reports_derivatives;
   enum { START_AS_GIVEN, START_COLD, START_WARM } start;
   bool had_no_effect[MOST_IPOPT_NAMES];
 } IpoptChoices;
@@ -27,9 +28,9 @@ typedef struct {
 typedef struct {
   Settings settings;
   int64_t print_level;
-  char history[PATH_SIZE], journal[PATH_SIZE]; /* empty for none */
+  char history[PATH_SIZE], journal[PATH_SIZE];  /* empty for none */
   uint64_t files[REMEMBERED_FILES], file_count; /* that options were read from */
- bool has_own_feas_tol;   /* so Ipopt's tol leaves it alone */
+  bool has_own_feas_tol;                        /* so Ipopt's tol leaves it alone */
   IpoptChoices ipopt;
 
   bool for_command; /* admits the options below */

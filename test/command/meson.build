@@ -3,7 +3,7 @@ if has_ampl and has_module['pytest']
                                     dependencies: [asl_dep.partial_dependency(compile_args: true), m_dep])
   command_depends = [ballast_exe, imported_function]
   foreach name : ['arguments', 'models', 'expressions', 'files', 'ipopt', 'scaling', 'cases',
-                  'control', 'failures']
+                  'control', 'failures', 'outputs', 'sizes', 'own_library']
     test('command ' + name, test_python, args: [pytest_args, files('test_@0@.py'.format(name))],
          env: pytest_env, depends: command_depends, timeout: 120, suite: 'command')
   endforeach

@@ -4,10 +4,12 @@ import math
 import random
 
 import pytest
-from nl import DISTANCE, MINIMIZE
+from nl import DISTANCE, MINIMIZE, NORM
 
 START = [0.3, 0.8, 1.7]
 UNARY = {
+    13: math.floor,
+    14: math.ceil,
     15: abs,
     16: lambda a: -a,
     37: math.tanh,
@@ -32,9 +34,13 @@ BINARY = {
     1: lambda a, b: a - b,
     2: lambda a, b: a * b,
     3: lambda a, b: a / b,
+    4: math.fmod,
     5: math.pow,
+    6: lambda a, b: max(a - b, 0),
     48: math.atan2,
+    55: lambda a, b: math.trunc(a / b),
 }
+LISTS = {11: min, 12: max, 54: sum}
 
 
 def value_of(words, variables):
@@ -43,16 +49,16 @@ def value_of(words, variables):
     if word[0] != "o":
         return float(word[1:]) if word[0] == "n" else variables[int(word[1:])]
     code = int(word[1:])
-    if code in (12, 54):
+    if code in LISTS:
         terms = [value_of(words, variables) for _ in range(int(next(words)))]
-        return max(terms) if code == 12 else sum(terms)
+        return LISTS[code](terms)
     first = value_of(words, variables)
     return UNARY[code](first) if code in UNARY else BINARY[code](first, value_of(words, variables))
 
 
-def assert_right(ballast, text, variables=START, **parts):
+def assert_right(ballast, text, variables=START, same_as=None, **parts):
     """As an objective, and inside a row. The history has nine digits of the violation."""
-    value = value_of(iter(text.split()), variables)
+    value = value_of(iter((same_as or text).split()), variables)
     rows = [(f"o2 v0 {text}", 7, 7)]
     ballast.write(objectives=[(MINIMIZE, text)], constraints=rows, start=START, **parts)
     result = ballast.solve("check_derivatives=yes", "max_iter=0", "history=h.csv")
@@ -72,6 +78,8 @@ def test_unary(ballast, code):
     "operands", ["o2 v0 v1 o0 v1 v2", "v1 v1", "n1.5 o2 v0 v1", "o2 v0 v1 o0 n1 n0.5"]
 )
 def test_binary(ballast, code, operands):
+    if code in (4, 6, 55) and operands == "v1 v1":
+        operands = "o2 n2.5 v1 v1"  # away from the jump
     assert_right(ballast, f"o2 v2 o{code} {operands}")
 
 
@@ -124,10 +132,92 @@ def test_a_difference_is_taken_before_it_is_scaled(ballast):
 
 
 @pytest.mark.parametrize(
-    "text", [f"o12 2 {DISTANCE} v2", "o16 " * 3000 + DISTANCE], ids=["a branch", "a deep tree"]
+    "text",
+    [f"o12 2 {DISTANCE} v2", "o16 " * 3000 + DISTANCE, f"o0 o57 n0.1 n0 {DISTANCE}"],
+    ids=["a branch", "a deep tree", "rounding, which no tape holds"],
 )
 @pytest.mark.parametrize("hessian", ["exact", "lbfgs"])
-def test_what_no_tape_holds(ballast, text, hessian):
+def test_solution(ballast, text, hessian):
     ballast.write(objectives=[(MINIMIZE, text)], start=[1, 0, 0])
     result = ballast.solve(f"hessian={hessian}", "check_derivatives=yes")
     assert (result.code, result.x[:2]) == (0, pytest.approx([0.6, 0.8], abs=1e-5))
+
+
+TRUE, FALSE, UNDEFINED = "o22 v0 v1", "o22 v1 v0", "o39 o16 o2 v0 v1"
+CONDITIONS = {
+    TRUE: True,
+    "o22 v0 v0": False,
+    "o23 v0 v0": True,
+    "o23 v1 v0": False,
+    "o24 v0 v0": True,
+    "o24 v0 v1": False,
+    "o28 v0 v0": True,
+    "o28 v0 v1": False,
+    "o29 v1 v0": True,
+    "o29 v0 v0": False,
+    "o30 v0 v1": True,
+    "o30 v0 v0": False,
+    "o22 n1 n2": True,
+    f"o34 {TRUE}": False,
+    f"o20 {FALSE} {TRUE}": True,
+    f"o20 {FALSE} {FALSE}": False,
+    f"o20 {TRUE} o22 {UNDEFINED} n1": True,
+    f"o21 {TRUE} {TRUE}": True,
+    f"o21 {TRUE} {FALSE}": False,
+    f"o21 {FALSE} o22 {UNDEFINED} n1": False,
+    f"o70 3 {TRUE} {TRUE} {FALSE}": False,
+    f"o71 3 {FALSE} {FALSE} {TRUE}": True,
+    f"o72 {FALSE} {TRUE} {FALSE}": False,
+}
+
+
+@pytest.mark.parametrize("condition", CONDITIONS)
+def test_branch_not_taken_may_have_no_value(ballast, condition):
+    taken = "o41 o2 v0 v1"
+    branches = f"{taken} {UNDEFINED}" if CONDITIONS[condition] else f"{UNDEFINED} {taken}"
+    assert_right(ballast, f"o2 v2 o35 {condition} {branches}", same_as=f"o2 v2 {taken}")
+
+
+def test_condition_with_no_value_is_refused(ballast):
+    ballast.write(objectives=[(MINIMIZE, f"o35 o22 {UNDEFINED} n1 v0 v1")], start=START)
+    assert ballast.solve().code == 501
+
+
+@pytest.mark.parametrize("code", [11, 12])
+@pytest.mark.parametrize("members", ["1 o44 v0", "3 o44 v0 o2 v0 v1 o2 v2 v2", "3 v2 n1 o41 v1"])
+def test_least_and_greatest(ballast, code, members):
+    assert_right(ballast, f"o2 v2 o{code} {members}")
+
+
+@pytest.mark.parametrize(
+    "variable, same_as", [("v0", "o2 n3 v0"), ("v1", "o0 n1 v1"), ("v2", "o1 n4 o2 n2 v2")]
+)
+def test_piecewise_linear(ballast, variable, same_as):
+    """Its slopes are 7, 3, 1 and -2, and it bends at -1, 0.5 and 1."""
+    pieces = "o64 4 n7 n-1 n3 n0.5 n1 n1 n-2"
+    assert_right(ballast, f"o2 v2 {pieces} {variable}", same_as=f"o2 v2 {same_as}")
+
+
+@pytest.mark.parametrize("linear", [{0: -2, 1: -4}, {3: 2}], ids=["of variables", "of another"])
+@pytest.mark.parametrize(
+    "beside",
+    ["n0", f"o35 {TRUE} n0 v0", "f0 n0", "o57 n0.1 n0"],
+    ids=["nothing", "a branch", "an imported function", "rounding"],
+)
+def test_defined_variable_that_is_another_plus_linear_terms(
+    ballast, function_library, monkeypatch, beside, linear
+):
+    """The AMPL library's own derivatives of these are wrong."""
+    monkeypatch.setenv("AMPLFUNC", str(function_library))
+    variables = [*START, *[START[0] ** 2 + START[1] ** 2] * 2]
+    variables.append(variables[4] + sum(variables[j] * factor for j, factor in linear.items()))
+    text = "o54 3 v4 o5 v5 n2 o5 v3 n2"
+    assert_right(
+        ballast,
+        f"o0 {beside} {text}",
+        variables,
+        same_as=text,
+        defined=[NORM, "v3", "v4"],
+        linear_parts={2: linear},
+        functions=["square"] * beside.startswith("f"),
+    )

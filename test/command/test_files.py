@@ -138,7 +138,6 @@ def test_full_disk_for_the_solution_prints_it(ballast):
     assert done.returncode == 1
     assert "cannot write model.sol: No space left on device" in done.stderr
     assert "variable 1 = 0.8" in done.stdout or "variable 1 = 0.7999" in done.stdout
-    assert not os.path.lexists(ballast.solution)
 
 
 def test_full_disk_for_the_history_keeps_the_solution(ballast):

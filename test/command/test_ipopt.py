@@ -23,6 +23,11 @@ def test_options_are_mapped_or_noted_once(ballast, monkeypatch):
     ]
 
 
+def test_both_tolerances_bound_the_violation(ballast):
+    x = ballast.solve("constr_viol_tol=1e-2", "tol=1e-10").x
+    assert abs(x[0] ** 2 + x[1] ** 2 - 1) <= 1e-10
+
+
 def test_paths_with_spaces(ballast):
     (ballast.folder / "my ipopt.opt").write_text("# Short\nmaxit 1\nma57_pivtol 1d-6\n")
     result = ballast.solve("option_file_name=my ipopt.opt", "output_file=my log.txt")

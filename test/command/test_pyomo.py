@@ -130,12 +130,25 @@ def test_scaling_factors(hs71, build, interface):
     assert hs71.dual[hs71.sphere] == pytest.approx(-0.161469, 1e-4)
 
 
-def test_noise_floor(function_library):
+@pytest.fixture
+def noisy_circle(function_library):
     model = pyo.ConcreteModel()
     model.square = pyo.ExternalFunction(library=str(function_library), function="noisy_square")
     model.a, model.b = pyo.Var(initialize=1), pyo.Var(initialize=0)
     model.cost = pyo.Objective(expr=model.square(model.a - 3) + (model.b - 4) ** 2)
     model.circle = pyo.Constraint(expr=model.a**2 + model.square(model.b) == 1)
+    return model
+
+
+@pytest.mark.parametrize("code, passes", [(100, False), (1, True)])
+def test_noise_floor_under_pyomos_check(noisy_circle, code, passes):
+    options = {"noise": 1e-3, "noise_floor_code": code}
+    result = pyo.SolverFactory("asl:ballast").solve(noisy_circle, options=options)
+    assert (result.solver.id, pyo.check_optimal_termination(result)) == (code, passes)
+
+
+def test_noise_floor(noisy_circle):
+    model = noisy_circle
     ending = solve(model, noise=1e-3)
     assert (ending.termination_condition, ending.id) == (Ending.optimal, 100)
     assert "noise floor" in ending.message

@@ -22,8 +22,11 @@ static void counterparts(void **state) {
   static const char *const cases[][2] = {
       {"tol=1e-9", "opt_tol=1e-9 feas_tol=1e-9"},
       {"tol=1e-9 TOL=0.01", "opt_tol=0.01 feas_tol=1e-4"},
-      {"constr_viol_tol 1d-3 tol 1d-5", "opt_tol=1e-5 feas_tol=1e-3"},
-      {"tol=1e-5 constr_viol_tol=1e-3", "opt_tol=1e-5 feas_tol=1e-3"},
+      {"constr_viol_tol 1d-3 tol 1d-5", "opt_tol=1e-5 feas_tol=1e-5"},
+      {"tol=1e-5 constr_viol_tol=1e-3", "opt_tol=1e-5 feas_tol=1e-5"},
+      {"constr_viol_tol=1e-9 tol=1e-5", "opt_tol=1e-5 feas_tol=1e-9"},
+      {"tol=1e-9 constr_viol_tol=1e-2 tol=0.1", "opt_tol=0.1 feas_tol=1e-2"},
+      {"feas_tol=1e-9 constr_viol_tol=1e-3", "feas_tol=1e-3"},
       {"feas_tol=1e-7 tol=1e-5", "opt_tol=1e-5 feas_tol=1e-7"},
       {"maxit=7 outlev=1", "max_iter=7 print_level=1"},
       {"OF_max_iter=7 OF_max_wall_time=3", "max_iter=7 max_time=3"},

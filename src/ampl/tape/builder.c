@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-static void *grown(Builder *builder, void *at, int32_t *room, size_t size) {
+void *bl_grown(Builder *builder, void *at, int32_t *room, size_t size) {
   enum { FIRST_ROOM = 256 };
   const int64_t wanted = *room ? 2 * (int64_t)*room : FIRST_ROOM;
   void *larger = wanted <= INT32_MAX / 2 ? realloc(at, (size_t)wanted * size) : NULL;
@@ -12,26 +12,19 @@ static void *grown(Builder *builder, void *at, int32_t *room, size_t size) {
   return larger;
 }
 
-#define PUSH(builder, list, ...)                                                                   \
-  do {                                                                                             \
-    if ((list).count == (list).room)                                                               \
-      (list).at = grown(builder, (list).at, &(list).room, sizeof *(list).at);                      \
-    if (!(builder)->failed) (list).at[(list).count++] = __VA_ARGS__;                               \
-  } while (0)
-
 static int32_t add_slot(Builder *builder, double value) {
-  PUSH(builder, builder->tape->slots, value);
+  BL_PUSH(builder, builder->tape->slots, value);
   return builder->tape->slots.count - 1;
 }
 
 /* The form that is under way is the last in the list. */
 static void begin_form(Builder *builder) {
   Tape *tape = builder->tape;
-  PUSH(builder, tape->forms, (Form){tape->entries.count, tape->links.count});
+  BL_PUSH(builder, tape->forms, (Form){tape->entries.count, tape->links.count});
 }
 
-void bl_builder_start(Builder *builder, Tape *tape, int32_t n) {
-  *tape = (Tape){.n = n};
+void bl_builder_start(Builder *builder, Tape *tape, int32_t n, bool lean) {
+  *tape = (Tape){.n = n, .lean = lean};
   *builder = (Builder){.tape = tape, .entry_of = malloc(((size_t)n + 1) * sizeof(int32_t))};
   builder->failed = !builder->entry_of;
   for (int32_t j = 0; builder->entry_of && j < n; j++) {
@@ -57,7 +50,7 @@ bool bl_builder_finish(Builder *builder) {
 static int32_t find_entry(Builder *builder, int32_t index) {
   Tape *tape = builder->tape;
   if (builder->entry_of[index] < tape->forms.at[tape->forms.count - 1].first_entry) {
-    PUSH(builder, tape->entries, (Term){0, index});
+    BL_PUSH(builder, tape->entries, (Term){0, index});
     builder->entry_of[index] = tape->entries.count - 1;
   }
   return builder->entry_of[index];
@@ -71,12 +64,14 @@ static void add_to_form(Builder *builder, Term term) {
     return;
   }
   const int32_t node = term.index - tape->n, end = bl_span(tape, node, 1).end;
-  PUSH(builder, tape->links, (Link){term.factor, node, tape->places.count});
+  BL_PUSH(builder, tape->links, (Link){term.factor, node, tape->places.count});
+  if (tape->lean) return;
   for (int32_t k = bl_span(tape, node, 0).first; k < end; k++) {
     const int32_t entry = find_entry(builder, tape->entries.at[k].index);
-    PUSH(builder, tape->places, entry);
+    BL_PUSH(builder, tape->places, entry);
   }
-  builder->failed |= tape->places.count > bl_tape_allowance(tape);
+  builder->too_dense = tape->places.count > bl_tape_allowance(tape);
+  builder->failed |= builder->too_dense;
 }
 
 /* Makes a node of the terms from `first` and from `second` on, and takes them off the stack. */
@@ -88,13 +83,13 @@ static int32_t add_node(Builder *builder, Instruction node, int32_t first, int32
     begin_form(builder);
   }
   builder->stack.count = first;
-  PUSH(builder, builder->tape->nodes, node);
+  BL_PUSH(builder, builder->tape->nodes, node);
   return builder->tape->nodes.count - 1;
 }
 
 static Operand push_term(Builder *builder, int32_t slot, int32_t index) {
   const Operand operand = {slot, builder->stack.count};
-  PUSH(builder, builder->stack, (Term){1, index});
+  BL_PUSH(builder, builder->stack, (Term){1, index});
   return operand;
 }
 
@@ -136,7 +131,8 @@ Operand bl_build_binary(Builder *builder, Operation operation, Operand a, Operan
                              bl_operate(operation, tape->slots.at[a.slot], tape->slots.at[b.slot]));
   if (operation == OP_POWER && b.first_term == builder->stack.count) operation = OP_FIXED_POWER;
   const Instruction step = {operation, a.slot, b.slot, add_slot(builder, 0)};
-  PUSH(builder, tape->instructions, step);
+  BL_PUSH(builder, tape->instructions, step);
+  if (bl_is_flat(operation)) builder->stack.count = b.first_term = a.first_term;
   if (fold(builder, operation, a, b)) return (Operand){step.out, a.first_term};
   return push_term(builder, step.out,
                    tape->n + add_node(builder, step, a.first_term, b.first_term));
@@ -152,6 +148,7 @@ static int32_t add_copy(Builder *builder, Operand a) {
 }
 
 Shared bl_build_shared(Builder *builder, Operand a) {
+  if (builder->failed) return (Shared){0, -1};
   return (Shared){a.slot, a.first_term == builder->stack.count ? -1 : add_copy(builder, a)};
 }
 
@@ -162,7 +159,7 @@ Operand bl_build_reference(Builder *builder, Shared shared) {
 
 void bl_begin_output(Builder *builder) {
   Tape *tape = builder->tape;
-  PUSH(builder, tape->outputs, (Output){tape->nodes.count, tape->linear_terms.count});
+  BL_PUSH(builder, tape->outputs, (Output){tape->nodes.count, tape->linear_terms.count});
 }
 
 void bl_add_linear_term(Builder *builder, int32_t index, double factor) {
@@ -171,7 +168,7 @@ void bl_add_linear_term(Builder *builder, int32_t index, double factor) {
   if (builder->failed) return;
   add_to_form(builder, (Term){factor, index});
   builder->failed |= tape->entries.count == entries;
-  if (factor != 0) PUSH(builder, tape->linear_terms, (Term){factor, index});
+  if (factor != 0) BL_PUSH(builder, tape->linear_terms, (Term){factor, index});
 }
 
 void bl_end_output(Builder *builder, Operand expression) {

@@ -4,6 +4,8 @@
 
 #include "ampl/tape/tape.h"
 
+#include <stddef.h>
+
 /* An expression that has been written. Its terms are on the builder's stack, up to those of the
  * next operand; a constant has none. */
 typedef struct {
@@ -15,6 +17,7 @@ typedef struct {
   BL_LIST(Term) stack; /* an index from n on is a node's */
   int32_t *entry_of;   /* for each variable, its latest entry in any form */
   bool failed;         /* then all calls do nothing */
+  bool too_dense;      /* why it failed, if a lean tape would do */
 } Builder;
 
 /* An expression that several others use. */
@@ -22,7 +25,17 @@ typedef struct {
   int32_t slot, node;
 } Shared;
 
-void bl_builder_start(Builder *builder, Tape *tape, int32_t n);
+/* A list with more room, or else the same one, and the builder has failed. */
+void *bl_grown(Builder *builder, void *at, int32_t *room, size_t size);
+
+#define BL_PUSH(builder, list, ...)                                                                \
+  do {                                                                                             \
+    if ((list).count == (list).room)                                                               \
+      (list).at = bl_grown(builder, (list).at, &(list).room, sizeof *(list).at);                   \
+    if (!(builder)->failed) (list).at[(list).count++] = __VA_ARGS__;                               \
+  } while (0)
+
+void bl_builder_start(Builder *builder, Tape *tape, int32_t n, bool lean);
 /* False, with the tape released, if it has failed: for want of memory, or since the gradients would
  * be far larger than the expressions. */
 bool bl_builder_finish(Builder *builder);

@@ -54,14 +54,15 @@ static void list_products(const Lagrangian *lagrangian, Listing *listing) {
         list_block(tapes[t], blocks[k], listing);
 }
 
-bool bl_find_hessian_pattern(Lagrangian *lagrangian, int widest) {
+PatternOutcome bl_find_hessian_pattern(Lagrangian *lagrangian, int widest) {
   Arena *arena = &lagrangian->arena;
+  if (lagrangian->objective.lean || lagrangian->constraints.lean) return TERM_TOO_WIDE;
   Listing sizes = {0};
   list_products(lagrangian, &sizes);
-  if (sizes.largest_block > (int64_t)widest * (widest + 1) / 2 || sizes.count > INT32_MAX ||
-      sizes.count >
-          bl_tape_allowance(&lagrangian->objective) + bl_tape_allowance(&lagrangian->constraints))
-    return false;
+  if (sizes.largest_block > (int64_t)widest * (widest + 1) / 2) return TERM_TOO_WIDE;
+  if (sizes.count > INT32_MAX || sizes.count > bl_tape_allowance(&lagrangian->objective) +
+                                                   bl_tape_allowance(&lagrangian->constraints))
+    return TOO_MANY_PRODUCTS;
   Arena scratch = {0};
   Listing all = {BL_TAKE(&scratch, int32_t, sizes.count), BL_TAKE(&scratch, int32_t, sizes.count),
                  0, 0};
@@ -81,7 +82,7 @@ bool bl_find_hessian_pattern(Lagrangian *lagrangian, int widest) {
     lagrangian->columns[entry] = all.columns[k];
   }
   bl_arena_release(&scratch);
-  return !arena->failed;
+  return PATTERN_FOUND;
 }
 
 static void add_block(const Tape *tape, Block block, const int32_t *place, double *out) {

@@ -3,18 +3,20 @@
 #ifndef BALLAST_AMPL_TAPE_LAGRANGIAN_H
 #define BALLAST_AMPL_TAPE_LAGRANGIAN_H
 
-#include "ampl/tape/tape.h"
-#include "base/arena.h"
+#include "ampl/tape/sweeps.h"
 
 typedef struct {
   Tape objective, constraints;
+  Sweeps objective_sweeps, constraint_sweeps; /* for lean tapes, and for products */
   Arena arena;
   int64_t count, *rows, *columns; /* the lower triangle, row by row */
   int32_t *places;                /* in that, of each product in turn */
 } Lagrangian;
 
-/* False if memory is short, or the outer products are too large to be worth assembling. */
-bool bl_find_hessian_pattern(Lagrangian *lagrangian, int widest);
+typedef enum { PATTERN_FOUND, TERM_TOO_WIDE, TOO_MANY_PRODUCTS } PatternOutcome;
+
+/* Finds none where it is not worth assembling. A want of memory shows in the arena. */
+PatternOutcome bl_find_hessian_pattern(Lagrangian *lagrangian, int widest);
 void bl_assemble_hessian(Lagrangian *lagrangian, const double *x, double weight, const double *y,
                          double *out);
 

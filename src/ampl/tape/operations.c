@@ -9,13 +9,47 @@ static double power(double a, double b) {
   return b == 4 ? (a * a) * (a * a) : pow(a, b);
 }
 
+static bool holds(Operation operation, double a, double b) {
+  switch (operation) {
+  case OP_BELOW:
+    return a < b;
+  case OP_AT_MOST:
+    return a <= b;
+  case OP_EQUAL:
+    return a == b;
+  case OP_AT_LEAST:
+    return a >= b;
+  case OP_ABOVE:
+    return a > b;
+  case OP_UNEQUAL:
+    return a != b;
+  case OP_NOT:
+    return a == 0;
+  default: /* `and` or `or`, which a has left open */
+    return b != 0;
+  }
+}
+
+/* An operand with no value spoils the result only if it is looked at. */
+static double decide(Operation operation, double a, double b) {
+  if (operation == OP_WHEN || operation == OP_UNLESS)
+    return isnan(b) ? b : (b != 0) == (operation == OP_WHEN) ? a : 0;
+  if (isnan(a)) return a;
+  if (operation == OP_OR && a != 0) return 1;
+  if (operation == OP_AND && a == 0) return 0;
+  if (isnan(b)) return b;
+  if (operation == OP_MIN) return fmin(a, b);
+  if (operation == OP_MAX) return fmax(a, b);
+  return operation == OP_EXCESS ? fmax(a - b, 0) : holds(operation, a, b);
+}
+
 double bl_operate(Operation operation, double a, double b) {
   static double (*const FUNCTIONS[OP_SUM])(double) = {
       [OP_ABS] = fabs,  [OP_TANH] = tanh,   [OP_TAN] = tan,     [OP_SQRT] = sqrt,
       [OP_SINH] = sinh, [OP_SIN] = sin,     [OP_LOG10] = log10, [OP_LOG] = log,
       [OP_EXP] = exp,   [OP_COSH] = cosh,   [OP_COS] = cos,     [OP_ATANH] = atanh,
       [OP_ATAN] = atan, [OP_ASINH] = asinh, [OP_ASIN] = asin,   [OP_ACOSH] = acosh,
-      [OP_ACOS] = acos};
+      [OP_ACOS] = acos, [OP_FLOOR] = floor, [OP_CEILING] = ceil};
   switch (operation) {
   case OP_ADD:
   case OP_SUM:
@@ -37,8 +71,13 @@ double bl_operate(Operation operation, double a, double b) {
     return a * a;
   case OP_COPY:
     return a;
+  case OP_REMAINDER:
+    return fmod(a, b);
+  case OP_WHOLE_QUOTIENT:
+    return trunc(a / b);
   default:
-    return FUNCTIONS[operation](a);
+    return operation < OP_SUM && FUNCTIONS[operation] ? FUNCTIONS[operation](a)
+                                                      : decide(operation, a, b);
   }
 }
 
@@ -84,6 +123,15 @@ static Partials of_tanh(double a, double value) {
   return unary(root * root, -2 * value * root * root);
 }
 
+static Partials straight(double by_a, double by_b) { return (Partials){{by_a, by_b}, 0, 0, 0}; }
+
+/* A tie goes to the first operand. */
+static Partials of_selection(Operation operation, double a, double b, double value) {
+  if (operation == OP_EXCESS) return a > b ? straight(1, -1) : straight(0, 0);
+  if (operation == OP_MIN || operation == OP_MAX) return straight(value == a, value != a);
+  return straight((b != 0) == (operation == OP_WHEN), 0);
+}
+
 Partials bl_partials(Operation operation, double a, double b, double value) {
   switch (operation) {
   case OP_MULTIPLY:
@@ -122,7 +170,10 @@ Partials bl_partials(Operation operation, double a, double b, double value) {
     return of_tanh(a, value);
   case OP_ATAN2:
     return of_atan2(a, b);
+  case OP_REMAINDER:
+    return straight(1, -round((a - value) / b));
   default:
-    return of_inverse_function(operation, a);
+    if (bl_selects(operation)) return of_selection(operation, a, b, value);
+    return bl_is_flat(operation) ? straight(0, 0) : of_inverse_function(operation, a);
   }
 }

@@ -1,4 +1,4 @@
-/* The smooth operations of a .nl file, with their first and second derivatives. */
+/* The operations of a .nl file, with their first and second derivatives. */
 #ifndef BALLAST_AMPL_TAPE_OPERATIONS_H
 #define BALLAST_AMPL_TAPE_OPERATIONS_H
 
@@ -10,9 +10,24 @@ typedef enum {
   OP_SUBTRACT = 1,
   OP_MULTIPLY = 2,
   OP_DIVIDE = 3,
+  OP_REMAINDER = 4,
   OP_POWER = 5,
-  OP_ABS = 15,
-  OP_NEGATE = 16,
+  OP_EXCESS = 6, /* of a over b, or 0 */
+  OP_MIN = 11,
+  OP_MAX,
+  OP_FLOOR,
+  OP_CEILING,
+  OP_ABS,
+  OP_NEGATE,
+  OP_OR = 20,
+  OP_AND,
+  OP_BELOW,
+  OP_AT_MOST,
+  OP_EQUAL,
+  OP_AT_LEAST = 28,
+  OP_ABOVE,
+  OP_UNEQUAL,
+  OP_NOT = 34,
   OP_TANH = 37,
   OP_TAN,
   OP_SQRT,
@@ -31,8 +46,11 @@ typedef enum {
   OP_ACOSH,
   OP_ACOS,
   OP_SUM,
-  OP_SQUARE,
+  OP_WHOLE_QUOTIENT,
+  OP_SQUARE = 100,
   OP_FIXED_POWER,
+  OP_WHEN,   /* a if b holds, and otherwise 0, even where a has no value */
+  OP_UNLESS, /* the reverse; a branch is the sum of the two */
   OP_COPY
 } Operation;
 
@@ -46,14 +64,23 @@ typedef struct {
   bool aa, ab, bb;
 } Curved;
 
-static inline bool bl_is_binary(Operation operation) {
-  return operation <= OP_POWER || operation == OP_ATAN2 || operation == OP_FIXED_POWER;
+/* Constant but for its jumps. */
+static inline bool bl_is_flat(Operation operation) {
+  return operation == OP_FLOOR || operation == OP_CEILING || operation == OP_WHOLE_QUOTIENT ||
+         (operation >= OP_OR && operation <= OP_NOT);
+}
+
+/* Where such an operation's partial is 0, that operand need have no derivative. */
+static inline bool bl_selects(Operation operation) {
+  return operation == OP_WHEN || operation == OP_UNLESS ||
+         (operation >= OP_EXCESS && operation <= OP_MAX);
 }
 
 static inline Curved bl_curved(Operation operation) {
   const bool both = operation == OP_POWER || operation == OP_ATAN2;
   const bool product = operation == OP_MULTIPLY, quotient = operation == OP_DIVIDE;
-  const bool straight = operation == OP_COPY || operation == OP_ABS;
+  const bool straight = operation == OP_COPY || operation == OP_ABS || operation == OP_REMAINDER ||
+                        bl_selects(operation) || bl_is_flat(operation);
   return (Curved){!product && !quotient && !straight, both || product || quotient,
                   both || quotient};
 }

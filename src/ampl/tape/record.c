@@ -2,150 +2,182 @@
 
 #include "ampl/tape/builder.h"
 
-#include <stddef.h>
+#include <math.h>
 #include <stdlib.h>
 
-#define NO_STDIO1
-#include ASL_FG_HEADER
+#include "ampl/tape/meanings.h"
 
-/* ASL marks an operation by the function that evaluates it. */
-enum { TABLE_SIZE = 128 };
+/* An operation or a defined variable that waits for its operands. */
 typedef struct {
-  efunc *function;
-  Operation operation;
-} Meaning;
+  const expr *e;
+  Meaning meaning;
+  int defined; /* its number, or -1 */
+  int taken;   /* operands so far */
+  Operand so_far;
+  Shared condition;
+} Pending;
 
 typedef struct {
   Builder builder;
   const ASL_fg *asl;
-  Meaning table[TABLE_SIZE]; /* hashed by the function */
-  Shared *defined;           /* the defined variables; a slot of -1 until one is written */
-  int depth;
+  Meanings meanings;
+  Shared *defined;          /* the defined variables */
+  BL_LIST(Pending) pending; /* in place of recursion, so that depth is no limit */
 } Recorder;
 
-static Meaning *meaning_of(Recorder *recorder, efunc *function) {
-  size_t place = (uintptr_t)function / 16 % TABLE_SIZE;
-  while (recorder->table[place].function && recorder->table[place].function != function)
-    place = (place + 1) % TABLE_SIZE;
-  return &recorder->table[place];
+/* The slot of a defined variable that is not written yet. */
+enum { UNSEEN = -1, UNDER_WAY = -2 };
+
+static const expr *next_operand(const Recorder *recorder, const Pending *pending) {
+  return pending->defined < 0
+             ? bl_operand_of(pending->e, pending->meaning.shape, pending->taken)
+             : bl_part_of(bl_definition_of(recorder->asl, pending->defined), pending->taken);
 }
 
-static void learn(Recorder *recorder, int code, Operation operation) {
-  *meaning_of(recorder, r_ops[code]) = (Meaning){r_ops[code], operation};
+static Operand with_constant(Builder *builder, Operation operation, Operand a, double b) {
+  return bl_build_binary(builder, operation, a, bl_build_constant(builder, b));
 }
 
-static void learn_operations(Recorder *recorder) {
-  static const Operation FIRST[] = {OP_ADD,   OP_SUBTRACT, OP_MULTIPLY, OP_DIVIDE,
-                                    OP_POWER, OP_ABS,      OP_NEGATE};
-  for (size_t k = 0; k < sizeof FIRST / sizeof *FIRST; k++)
-    learn(recorder, (int)FIRST[k], FIRST[k]);
-  for (int code = OP_TANH; code <= OP_SUM; code++) learn(recorder, code, (Operation)code);
-  /* The codes of x^c, x^2 and c^x vary with ASL's release, but not their distance from this. */
-  int number = OP_SUM;
-  while (r_ops[number] != f_OPNUM) number++;
-  learn(recorder, number - 4, OP_POWER);
-  learn(recorder, number - 3, OP_SQUARE);
-  learn(recorder, number - 2, OP_POWER);
-}
-
-static Operand give_up(Recorder *recorder) {
-  recorder->builder.failed = true;
-  return (Operand){0, recorder->builder.stack.count};
-}
-
-/* NOLINTBEGIN(misc-no-recursion): expressions are trees, and `record` limits the depth. */
-static Operand record(Recorder *recorder, const expr *e);
-
-static Operand record_definition(Recorder *recorder, int k) {
-  const ASL_fg *asl = recorder->asl;
-  Builder *builder = &recorder->builder;
-  const cexp1 definition =
-      k < ncom0 ? (cexp1){cexps[k].e, cexps[k].nlin, cexps[k].L} : cexps1[k - ncom0];
-  Operand sum = record(recorder, definition.e);
-  for (int t = 0; t < definition.nlin; t++) {
-    const Operand factor = bl_build_constant(builder, definition.L[t].fac);
-    const char *variable = (const char *)definition.L[t].v.rp - offsetof(expr_v, v);
-    const Operand term =
-        bl_build_binary(builder, OP_MULTIPLY, factor, record(recorder, (const expr *)variable));
-    sum = bl_build_binary(builder, OP_ADD, sum, term);
+/* It is 0 at 0. Each piece adds its slope times how far x has come within it. */
+static Operand build_piecewise(Builder *builder, const plterm *pieces, Operand argument) {
+  const Shared x = bl_build_shared(builder, argument);
+  Operand sum = bl_build_constant(builder, 0);
+  const real *slope = pieces->bs; /* with the breakpoints between them */
+  for (int k = 0; k < pieces->n; k++, slope += 2) {
+    const double low = k > 0 ? slope[-1] : -INFINITY;
+    const double high = k + 1 < pieces->n ? slope[1] : INFINITY;
+    /* The order of the operands gives a breakpoint to the piece on its right alone. */
+    const Operand top = bl_build_constant(builder, high);
+    Operand part = with_constant(builder, OP_MAX, bl_build_reference(builder, x), low);
+    part = bl_build_binary(builder, OP_MIN, top, part);
+    part = with_constant(builder, OP_SUBTRACT, part, fmin(fmax(0, low), high));
+    sum = bl_build_binary(builder, OP_ADD, sum, with_constant(builder, OP_MULTIPLY, part, *slope));
   }
   return sum;
 }
 
-static Operand record_variable(Recorder *recorder, int index) {
+static void take_operand(Recorder *recorder, Pending *pending, Operand operand) {
   Builder *builder = &recorder->builder;
-  if (index < builder->tape->n) return bl_build_variable(builder, index);
-  const int k = index - builder->tape->n;
-  if (recorder->defined[k].slot < 0)
-    recorder->defined[k] = bl_build_shared(builder, record_definition(recorder, k));
-  return bl_build_reference(builder, recorder->defined[k]);
+  const Meaning meaning = pending->meaning;
+  const int k = pending->taken++;
+  if (meaning.shape == BRANCH && k == 0) {
+    pending->condition = bl_build_shared(builder, operand);
+    return;
+  }
+  if (meaning.shape == BRANCH)
+    operand = bl_build_binary(builder, k == 1 ? OP_WHEN : OP_UNLESS, operand,
+                              bl_build_reference(builder, pending->condition));
+  if (meaning.shape == UNARY) operand = bl_build_unary(builder, meaning.operation, operand);
+  if (meaning.shape == PIECEWISE) operand = build_piecewise(builder, pending->e->L.p, operand);
+  if (pending->defined >= 0 && k > 0)
+    operand = with_constant(builder, OP_MULTIPLY, operand,
+                            bl_definition_of(recorder->asl, pending->defined).L[k - 1].fac);
+  const bool is_first = k == (meaning.shape == BRANCH);
+  pending->so_far =
+      is_first ? operand : bl_build_binary(builder, meaning.operation, pending->so_far, operand);
 }
 
-static Operand record_operation(Recorder *recorder, const expr *e, Operation operation) {
+static Operand conclude(Recorder *recorder, const Pending *pending) {
   Builder *builder = &recorder->builder;
-  Operand a = record(recorder, operation == OP_SUM ? *e->L.ep : e->L.e);
-  if (bl_is_binary(operation))
-    return bl_build_binary(builder, operation, a, record(recorder, e->R.e));
-  if (operation != OP_SUM) return bl_build_unary(builder, operation, a);
-  for (expr **next = e->L.ep + 1; next < e->R.ep; next++)
-    a = bl_build_binary(builder, OP_ADD, a, record(recorder, *next));
-  return a;
+  builder->failed |= pending->taken == 0;
+  if (pending->defined < 0) return pending->so_far;
+  recorder->defined[pending->defined] = bl_build_shared(builder, pending->so_far);
+  return bl_build_reference(builder, recorder->defined[pending->defined]);
+}
+
+/* Writes an expression that needs no operands, or else makes it pending and gives false. */
+static bool enter(Recorder *recorder, const expr *e, Operand *result) {
+  const ASL_fg *asl = recorder->asl;
+  Builder *builder = &recorder->builder;
+  const size_t index = ((uintptr_t)e - (uintptr_t)var_e) / sizeof *var_e;
+  Pending pending = {e, {NULL, LIST, OP_ADD}, .defined = -1};
+  if (e->op == f_OPNUM) {
+    *result = bl_build_constant(builder, ((const expr_n *)e)->v);
+    return true;
+  }
+  if (index < (size_t)n_var) {
+    *result = bl_build_variable(builder, (int32_t)index);
+    return true;
+  }
+  if (index < (size_t)n_var + (size_t)ncom0 + (size_t)ncom1) {
+    pending.defined = (int)index - n_var;
+    Shared *defined = &recorder->defined[pending.defined];
+    if (defined->slot >= 0) {
+      *result = bl_build_reference(builder, *defined);
+      return true;
+    }
+    builder->failed |= defined->slot == UNDER_WAY;
+    defined->slot = UNDER_WAY;
+  } else {
+    pending.meaning = bl_meaning_of(&recorder->meanings, asl, e);
+    builder->failed |= pending.meaning.shape == UNKNOWN || pending.meaning.shape == CALL;
+  }
+  BL_PUSH(builder, recorder->pending, pending);
+  return false;
 }
 
 static Operand record(Recorder *recorder, const expr *e) {
-  enum { DEEPEST = 2000 };
-  const ASL_fg *asl = recorder->asl;
-  if (!e || recorder->builder.failed || recorder->depth == DEEPEST) return give_up(recorder);
-  if (e->op == f_OPNUM) return bl_build_constant(&recorder->builder, ((const expr_n *)e)->v);
-  const size_t index = ((uintptr_t)e - (uintptr_t)var_e) / sizeof *var_e;
-  const bool is_variable = index < (size_t)n_var + (size_t)ncom0 + (size_t)ncom1;
-  const Meaning *meaning = meaning_of(recorder, e->op);
-  recorder->depth++;
-  const Operand result = is_variable         ? record_variable(recorder, (int)index)
-                         : meaning->function ? record_operation(recorder, e, meaning->operation)
-                                             : give_up(recorder);
-  recorder->depth--;
+  Builder *builder = &recorder->builder;
+  Operand result = {0, builder->stack.count};
+  bool has_result = !builder->failed && enter(recorder, e, &result);
+  while (!builder->failed && recorder->pending.count > 0) {
+    Pending *pending = &recorder->pending.at[recorder->pending.count - 1];
+    if (has_result) take_operand(recorder, pending, result);
+    const expr *next = next_operand(recorder, pending);
+    if (!next) {
+      result = conclude(recorder, pending);
+      recorder->pending.count--;
+    }
+    has_result = !next || enter(recorder, next, &result);
+  }
   return result;
 }
-/* NOLINTEND(misc-no-recursion) */
 
-static void start(Recorder *recorder, Tape *tape, const ASL_fg *asl) {
+static void start(Recorder *recorder, Tape *tape, const ASL_fg *asl, bool lean) {
   const int defined = ncom0 + ncom1;
-  *recorder = (Recorder){.asl = asl, .defined = malloc(((size_t)defined + 1) * sizeof(Shared))};
-  bl_builder_start(&recorder->builder, tape, n_var);
+  *recorder = (Recorder){.asl = asl, .defined = calloc((size_t)defined + 1, sizeof(Shared))};
+  bl_builder_start(&recorder->builder, tape, n_var, lean);
   recorder->builder.failed |= !recorder->defined;
-  for (int k = 0; recorder->defined && k < defined; k++) recorder->defined[k].slot = -1;
-  learn_operations(recorder);
+  for (int k = 0; recorder->defined && k < defined; k++) recorder->defined[k].slot = UNSEEN;
+  bl_learn_meanings(&recorder->meanings);
 }
 
-static bool finish(Recorder *recorder) {
-  free(recorder->defined);
-  return bl_builder_finish(&recorder->builder);
-}
-
-bool bl_record_objective(Tape *tape, struct ASL *any, int objective) {
-  const ASL_fg *asl = (const ASL_fg *)any;
-  Recorder recorder;
-  start(&recorder, tape, asl);
-  if (objective < 0) return finish(&recorder);
-  const Operand expression = record(&recorder, obj_de[objective].e);
-  bl_begin_output(&recorder.builder);
+static void record_objective(Recorder *recorder, int objective) {
+  const ASL_fg *asl = recorder->asl;
+  const Operand expression = record(recorder, obj_de[objective].e);
+  bl_begin_output(&recorder->builder);
   for (const ograd *term = Ograd[objective]; term; term = term->next)
-    bl_add_linear_term(&recorder.builder, term->varno, term->coef);
-  bl_end_output(&recorder.builder, expression);
-  return finish(&recorder);
+    bl_add_linear_term(&recorder->builder, term->varno, term->coef);
+  bl_end_output(&recorder->builder, expression);
 }
 
-bool bl_record_constraints(Tape *tape, struct ASL *any) {
-  const ASL_fg *asl = (const ASL_fg *)any;
-  Recorder recorder;
-  start(&recorder, tape, asl);
-  for (int i = 0; i < n_con; i++) {
-    const Operand expression = record(&recorder, con_de[i].e);
-    bl_begin_output(&recorder.builder);
-    for (const cgrad *term = Cgrad[i]; term; term = term->next)
-      bl_add_linear_term(&recorder.builder, term->varno, term->coef);
-    bl_end_output(&recorder.builder, expression);
+static void record_constraint(Recorder *recorder, int i) {
+  const ASL_fg *asl = recorder->asl;
+  const Operand expression = record(recorder, con_de[i].e);
+  bl_begin_output(&recorder->builder);
+  for (const cgrad *term = Cgrad[i]; term; term = term->next)
+    bl_add_linear_term(&recorder->builder, term->varno, term->coef);
+  bl_end_output(&recorder->builder, expression);
+}
+
+/* With the forms' gradients if they are small enough, and otherwise lean. */
+static bool record_outputs(Tape *tape, const ASL *asl, void (*record_one)(Recorder *, int),
+                           int first, int end) {
+  for (bool lean = false;; lean = true) {
+    Recorder recorder;
+    start(&recorder, tape, (const ASL_fg *)asl, lean);
+    for (int k = first; k < end; k++) record_one(&recorder, k);
+    free(recorder.defined);
+    free(recorder.pending.at);
+    if (bl_builder_finish(&recorder.builder)) return true;
+    if (!recorder.builder.too_dense) return false;
   }
-  return finish(&recorder);
+}
+
+bool bl_record_objective(Tape *tape, struct ASL *asl, int objective) {
+  return record_outputs(tape, asl, record_objective, objective < 0 ? 0 : objective, objective + 1);
+}
+
+bool bl_record_constraints(Tape *tape, struct ASL *asl) {
+  return record_outputs(tape, asl, record_constraint, 0, n_con);
 }

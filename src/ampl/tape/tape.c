@@ -41,7 +41,11 @@ static void find_gradient(Tape *tape, const Form *form) {
     for (int side = 0; side < 2; side++) {
       const Span span = bl_span(tape, link.node, side);
       const double factor = link.factor * tape->partials[link.node].by[side];
-      for (int32_t k = span.first; k < span.end; k++) gradients[*place++] += factor * gradients[k];
+      if (factor == 0 && bl_ignores(tape, link.node, side))
+        place += span.end - span.first;
+      else
+        for (int32_t k = span.first; k < span.end; k++)
+          gradients[*place++] += factor * gradients[k];
     }
   }
 }
@@ -53,8 +57,7 @@ void bl_tape_differentiate(Tape *tape, const double *x) {
   const Form *form = tape->forms.at;
   for (int32_t k = 0; k < tape->nodes.count; k++) {
     const Instruction node = tape->nodes.at[k];
-    find_gradient(tape, form++);
-    find_gradient(tape, form++);
+    for (int side = 0; side < 2 && !tape->lean; side++) find_gradient(tape, form++);
     tape->partials[k] = bl_partials(node.operation, slots[node.a], slots[node.b], slots[node.out]);
   }
   tape->known = KNOWS_DERIVATIVES;
@@ -68,6 +71,7 @@ void bl_tape_weigh(Tape *tape, const double *output_weights) {
   for (int32_t k = tape->nodes.count - 1; k >= 0; k--)
     for (int side = 0; side < 2 && weights[k] != 0; side++) {
       const Form *form = tape->forms.at + 2 * (int64_t)k + side;
+      if (bl_ignores(tape, k, side)) continue;
       const double weight = weights[k] * tape->partials[k].by[side];
       for (int32_t l = form[0].first_link; l < form[1].first_link; l++)
         weights[tape->links.at[l].node] += weight * tape->links.at[l].factor;

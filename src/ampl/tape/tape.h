@@ -3,7 +3,10 @@
  * Values come from the instructions, in the file's own order of operations. For derivatives, all
  * that is linear is folded away. What remains is the nodes: each is a nonlinear operation on two
  * forms, and a form is a sum of multiples of variables and of earlier nodes. Each form has a sparse
- * gradient, whose pattern is fixed. A function is a node that copies its first form. */
+ * gradient, whose pattern is fixed. A function is a node that copies its first form.
+ *
+ * Where those gradients would be far larger than the expressions, a tape is `lean`: a form lists
+ * only the variables that it names itself, and derivatives come from sweeps (sweeps.h). */
 #ifndef BALLAST_AMPL_TAPE_TAPE_H
 #define BALLAST_AMPL_TAPE_TAPE_H
 
@@ -47,6 +50,7 @@ typedef struct {
 
 typedef struct {
   int32_t n;
+  bool lean;
   BL_LIST(double) slots;
   BL_LIST(Instruction) instructions;
   BL_LIST(Instruction) nodes;
@@ -74,6 +78,11 @@ static inline Span bl_span(const Tape *tape, int32_t node, int side) {
   return (Span){form[0].first_entry, form[1].first_entry};
 }
 
+/* Whether the node ignores that operand here, as it does a branch that is not taken. */
+static inline bool bl_ignores(const Tape *tape, int32_t node, int side) {
+  return tape->partials[node].by[side] == 0 && bl_selects(tape->nodes.at[node].operation);
+}
+
 /* Derivatives may take this many numbers. Beyond that, the expressions are far from sparse. */
 static inline int64_t bl_tape_allowance(const Tape *tape) {
   return 1000000 + 20 * (int64_t)tape->instructions.count;
@@ -81,7 +90,7 @@ static inline int64_t bl_tape_allowance(const Tape *tape) {
 
 /* Writes a value for each output. */
 void bl_tape_evaluate(Tape *tape, const double *x, double *out);
-/* Fills `gradients` and `partials`. */
+/* Fills `partials`, and `gradients` unless the tape is lean. */
 void bl_tape_differentiate(Tape *tape, const double *x);
 /* After that, fills `weights` with the derivative by each node of the outputs' weighted sum. */
 void bl_tape_weigh(Tape *tape, const double *output_weights);
