@@ -39,6 +39,7 @@ typedef struct {
   bool has_tapes;          /* otherwise ASL evaluates the functions */
   bool multiplies_hessian; /* the tapes give products, and no entries */
   bool nests_definitions;  /* so ASL's reader for Hessians cannot be trusted */
+  bool sums_definitions;   /* nor its other one */
   Lagrangian tapes;
 
   /* ASL takes a Hessian at the point that it saw last. */

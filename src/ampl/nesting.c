@@ -16,15 +16,18 @@ static bool may_use_definition(const ASL_fg *asl, Meanings *meanings, const expr
 }
 /* NOLINTEND(misc-no-recursion) */
 
-bool bl_nests_definitions(const Model *model) {
+static bool any_part_uses_definition(const Model *model, int first_part) {
   const ASL_fg *asl = (const ASL_fg *)model->asl;
   Meanings meanings;
   bl_learn_meanings(&meanings);
   for (int k = 0; ncom0 + ncom1 > 1 && k < ncom0 + ncom1; k++) {
     const cexp1 definition = bl_definition_of(asl, k);
     const expr *part;
-    for (int t = 0; (part = bl_part_of(definition, t)); t++)
+    for (int t = first_part; (part = bl_part_of(definition, t)); t++)
       if (may_use_definition(asl, &meanings, part)) return true;
   }
   return false;
 }
+
+bool bl_nests_definitions(const Model *model) { return any_part_uses_definition(model, 0); }
+bool bl_sums_definitions(const Model *model) { return any_part_uses_definition(model, 1); }

@@ -52,10 +52,15 @@ static void declare_exact(NoiseLevels *noise) {
   if (is_unstated) *noise = (NoiseLevels){0};
 }
 
-static void do_without_hessian(Settings *settings) {
-  bl_warn("the AMPL library's second derivatives are not safe where defined variables use each "
-          "other, so the Hessian is approximated");
+static void distrust_asl(const Model *model, Settings *settings) {
+  if (settings->hessian == HESSIAN_AUTO || settings->hessian == HESSIAN_EXACT)
+    bl_warn("the AMPL library's second derivatives are not safe where defined variables use each "
+            "other, so the Hessian is approximated");
   if (settings->hessian == HESSIAN_EXACT) settings->hessian = HESSIAN_FD;
+  if (!model->sums_definitions) return;
+  bl_warn("the AMPL library's gradients are not safe where a defined variable is a linear term of "
+          "another, so they are checked");
+  settings->check_derivatives = true;
 }
 
 ballast_error bl_pose_model(Model *model, ballast_solver *solver) {
@@ -65,7 +70,7 @@ ballast_error bl_pose_model(Model *model, ballast_solver *solver) {
   solver->problem.constraint_names = model->constraint_names;
   if (!error) error = ballast_set_variable_bounds(solver, LUv, Uvx);
   if (!error && model->m) error = ballast_set_constraint_bounds(solver, LUrhs, Urhsx);
-  if (model->nests_definitions && !model->has_tapes) do_without_hessian(&solver->options.settings);
+  if (model->nests_definitions && !model->has_tapes) distrust_asl(model, &solver->options.settings);
   if (!model->imports_functions) declare_exact(&solver->options.settings.noise);
   if (!error) error = pose_start(model, solver);
   if (!error) error = pose_functions(model, solver);

@@ -141,16 +141,18 @@ static ballast_error read_functions(Model *model, FILE *file, const char *source
                                     const Settings *settings, char message[MESSAGE_SIZE]) {
   ASL *asl = model->asl;
   model->imports_functions = nfunc > 0;
-  if (model->imports_functions && !(model->has_hessian && definition_count(asl) > 1)) {
+  if (model->imports_functions && definition_count(asl) < 2) {
     (void)fclose(file);
   } else {
     const ballast_error error = read_body(model, file, path, message);
     if (error) return error;
-    model->nests_definitions = model->has_hessian && bl_nests_definitions(model);
-    if (!model->imports_functions)
+    model->nests_definitions = bl_nests_definitions(model);
+    /* ASL calls an imported function less often: never in a branch that is not taken. */
+    if (!model->imports_functions || model->nests_definitions)
       bl_record_tapes(model, settings->preconditioner == PRECONDITIONER_DIAGONAL);
     if (model->has_tapes) return BALLAST_OK;
   }
+  model->sums_definitions = model->nests_definitions && bl_sums_definitions(model);
   if (model->nests_definitions) model->has_hessian = false;
   ASL_free(&model->asl);
   return read_body(model, open_file(model, source, false), path, message);

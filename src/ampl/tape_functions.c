@@ -7,6 +7,7 @@
 
 static bool prepare_derivatives(Model *model, bool wants_entries) {
   Lagrangian *tapes = &model->tapes;
+  tapes->objective.wants_curvature = tapes->constraints.wants_curvature = model->has_hessian;
   const bool lean = tapes->objective.lean || tapes->constraints.lean;
   const PatternOutcome pattern =
       model->has_hessian

@@ -1,6 +1,7 @@
-/* Imported functions, as a user would write them for $AMPLFUNC. All are a square. */
+/* Imported functions, as a user would write them for $AMPLFUNC. Most are a square. */
 #include <signal.h>
 #include <stdint.h>
+#include <string.h>
 
 #define NO_STDIO1
 #include ASL_HEADER
@@ -43,7 +44,19 @@ static real signalling_square(arglist *call) {
   return square(call, 0);
 }
 
+/* a b / c, which is refused for a negative a. */
+static real ratio(arglist *call) {
+  const real a = call->ra[0], b = call->ra[1], c = call->ra[2];
+  const real slopes[] = {b / c, a / c, -a * b / c / c};
+  const real curvatures[] = {0, 1 / c, 0, -b / c / c, -a / c / c, 2 * a * b / c / c / c};
+  for (int k = 0; call->derivs && k < 3; k++) call->derivs[k] = slopes[k];
+  for (int k = 0; call->hes && k < 6; k++) call->hes[k] = curvatures[k];
+  if (a < 0) call->Errmsg = memcpy(call->AE->Tempmem(call->TMI, 6), "a < 0", 6);
+  return a * b / c;
+}
+
 void funcadd(AmplExports *ae) {
+  ae->Addfunc("ratio", ratio, FUNCADD_REAL_VALUED, 3, NULL, ae);
   ae->Addfunc("misjudged_square", misjudged_square, FUNCADD_REAL_VALUED, 1, NULL, ae);
   ae->Addfunc("square", exact_square, FUNCADD_REAL_VALUED, 1, NULL, ae);
   ae->Addfunc("signalling_square", signalling_square, FUNCADD_REAL_VALUED, 1, NULL, ae);

@@ -1,6 +1,7 @@
 """Writes small .nl files and reads .sol files.
 
 Expressions are in the format's prefix notation, with spaces for line breaks: "o2 v0 n3" is 3 x0.
+"f0" calls a function with one argument, and "f0,3" with three.
 Every variable counts as nonlinear, and unless the model is sparse as part of every function.
 """
 
@@ -29,7 +30,8 @@ def bounds_record(low, high):
 def expression(text):
     for word in text.split():
         if word[0] == "f":
-            yield ("f", int(word[1:]), 1)
+            number, _, count = word[1:].partition(",")
+            yield ("f", int(number), int(count or 1))
         elif word.isdigit():
             yield ("", int(word))
         else:
@@ -60,7 +62,7 @@ def suffix(name, kind, values):
 def body(model):
     n, m = len(model.start), len(model.constraints)
     for k, name in enumerate(model.functions):
-        yield ("F", k, 0, 1, name)
+        yield ("F", k, 0, -1, name)
     for name, values in model.suffixes.items():
         yield from suffix(name, ON_VARIABLES, values)
     for kind, values in model.scaling_factors.items():

@@ -133,8 +133,8 @@ def test_a_difference_is_taken_before_it_is_scaled(ballast):
 
 @pytest.mark.parametrize(
     "text",
-    [f"o12 2 {DISTANCE} v2", "o16 " * 3000 + DISTANCE, f"o0 o57 n0.1 n0 {DISTANCE}"],
-    ids=["a branch", "a deep tree", "rounding, which no tape holds"],
+    [f"o12 2 {DISTANCE} v2", "o16 " * 3000 + DISTANCE, f"o0 o59 1 o22 v0 n-9 {DISTANCE}"],
+    ids=["a branch", "a deep tree", "counting, which no tape holds"],
 )
 @pytest.mark.parametrize("hessian", ["exact", "lbfgs"])
 def test_solution(ballast, text, hessian):
@@ -198,26 +198,69 @@ def test_piecewise_linear(ballast, variable, same_as):
     assert_right(ballast, f"o2 v2 {pieces} {variable}", same_as=f"o2 v2 {same_as}")
 
 
-@pytest.mark.parametrize("linear", [{0: -2, 1: -4}, {3: 2}], ids=["of variables", "of another"])
-@pytest.mark.parametrize(
-    "beside",
-    ["n0", f"o35 {TRUE} n0 v0", "f0 n0", "o57 n0.1 n0"],
-    ids=["nothing", "a branch", "an imported function", "rounding"],
-)
-def test_defined_variable_that_is_another_plus_linear_terms(
-    ballast, function_library, monkeypatch, beside, linear
-):
-    """The AMPL library's own derivatives of these are wrong."""
+@pytest.fixture
+def check_nested(ballast, function_library, monkeypatch):
+    """v3 is a norm, v4 is v3, and v5 is v4 plus linear terms. ASL's derivatives of it are wrong."""
     monkeypatch.setenv("AMPLFUNC", str(function_library))
-    variables = [*START, *[START[0] ** 2 + START[1] ** 2] * 2]
-    variables.append(variables[4] + sum(variables[j] * factor for j, factor in linear.items()))
-    text = "o54 3 v4 o5 v5 n2 o5 v3 n2"
-    assert_right(
-        ballast,
-        f"o0 {beside} {text}",
-        variables,
-        same_as=text,
-        defined=[NORM, "v3", "v4"],
-        linear_parts={2: linear},
-        functions=["square"] * beside.startswith("f"),
-    )
+
+    def check(text, same_as, linear):
+        variables = [*START, *[START[0] ** 2 + START[1] ** 2] * 2]
+        variables.append(variables[4] + sum(variables[j] * size for j, size in linear.items()))
+        parts = {"defined": [NORM, "v3", "v4"], "linear_parts": {2: linear}}
+        functions = ["ratio"] * ("f" in text)
+        assert_right(ballast, text, variables, same_as, functions=functions, **parts)
+
+    return check
+
+
+NESTED, COUNT_OF_NONE = "o54 3 v4 o5 v5 n2 o5 v3 n2", "o59 1 o22 v0 n-9"
+
+
+@pytest.mark.parametrize("linear", [{0: -2, 1: -4}, {3: 2}], ids=["of variables", "of another"])
+@pytest.mark.parametrize("zero", ["n0", f"o35 {TRUE} n0 v0", "f0,3 n0 v0 v1"])
+def test_defined_variable_that_is_another_plus_linear_terms(check_nested, zero, linear):
+    check_nested(f"o0 {zero} {NESTED}", NESTED, linear)
+
+
+def test_nested_definitions_beside_what_no_tape_holds(ballast, check_nested):
+    check_nested(f"o0 {COUNT_OF_NONE} {NESTED}", NESTED, {0: -2, 1: -4})
+    assert "the Hessian is approximated" in ballast.solve("hessian=exact", "max_iter=0").warnings
+
+
+def test_wrong_gradient_of_the_ampl_library_does_not_pass(ballast):
+    """v3 is 3 x^2, and the least of the objective is at 1."""
+    objectives = [(MINIMIZE, f"o54 3 {COUNT_OF_NONE} o5 v3 n2 o2 n-36 v0")]
+    definitions = {"defined": ["o5 v0 n2", "v1", "v2"], "linear_parts": {2: {1: 2}}}
+    ballast.write(objectives=objectives, constraints=[], start=[2], **definitions)
+    result = ballast.solve()
+    assert "so they are checked" in result.warnings
+    assert result.code == 502 or (result.code, result.x) == (0, pytest.approx([1]))
+
+
+@pytest.mark.parametrize(
+    "a, b, c", [("v4", "v5", "v2"), ("v0", "n3", "v0"), ("n1", "n2", "n4"), ("v1", "{}", "o44 v3")]
+)
+def test_imported_function_of_nested_definitions(check_nested, a, b, c):
+    inner, plain = b.format("f0,3 v0 v5 v2"), b.format("o3 o2 v0 v5 v2")
+    check_nested(f"o2 v5 f0,3 {a} {inner} {c}", f"o2 v5 o3 o2 {a} {plain} {c}", {0: -2})
+
+
+def test_imported_function_that_refuses(ballast, check_nested):
+    check_nested(f"o35 {TRUE} v5 f0,3 o16 v0 v1 v2", "v5", {0: -2})
+    ballast.model.write_text(ballast.model.read_text().replace("o22", "o29"))
+    assert ballast.solve().code == 501
+
+
+@pytest.mark.parametrize(
+    "text, value",
+    [
+        ("o56 o2 n777 v2 n2", 1300),
+        ("o57 o3 v2 n3 n2", 0.57),
+        ("o57 o2 n777 v1 n-1", 620),
+        ("o58 o3 v2 n-3 n2", -0.56),
+        ("o58 n0.29 n2", 0.29),
+        ("o58 o2 n777 v2 n-3", 1000),
+    ],
+)
+def test_rounding(ballast, text, value):
+    assert_right(ballast, f"o2 v1 {text}", same_as=f"o2 v1 n{value}")

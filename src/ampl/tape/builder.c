@@ -148,13 +148,20 @@ static int32_t add_copy(Builder *builder, Operand a) {
 }
 
 Shared bl_build_shared(Builder *builder, Operand a) {
-  if (builder->failed) return (Shared){0, -1};
+  if (builder->failed) return NO_OPERAND;
   return (Shared){a.slot, a.first_term == builder->stack.count ? -1 : add_copy(builder, a)};
 }
 
 Operand bl_build_reference(Builder *builder, Shared shared) {
   return shared.node < 0 ? (Operand){shared.slot, builder->stack.count}
                          : push_term(builder, shared.slot, builder->tape->n + shared.node);
+}
+
+void bl_build_part(Builder *builder, Instruction node, Shared a, Shared b) {
+  if (builder->failed) return;
+  const int32_t first = bl_build_reference(builder, a).first_term;
+  const int32_t second = bl_build_reference(builder, b).first_term;
+  push_term(builder, node.out, builder->tape->n + add_node(builder, node, first, second));
 }
 
 void bl_begin_output(Builder *builder) {

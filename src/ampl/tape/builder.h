@@ -47,6 +47,9 @@ Operand bl_build_unary(Builder *builder, Operation operation, Operand a);
 Operand bl_build_binary(Builder *builder, Operation operation, Operand a, Operand b);
 Shared bl_build_shared(Builder *builder, Operand a);
 Operand bl_build_reference(Builder *builder, Shared shared);
+/* Adds a term to the newest operand: a node that has derivatives, and adds nothing to the value. */
+void bl_build_part(Builder *builder, Instruction node, Shared a, Shared b);
+#define NO_OPERAND ((Shared){0, -1})
 
 /* An output is its expression plus linear terms, which name all of its variables, once each. Begin
  * after the expression, give each term, and end. */

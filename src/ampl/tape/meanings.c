@@ -31,7 +31,7 @@ void bl_learn_meanings(Meanings *meanings) {
   learn_range(meanings, OP_TANH, OP_ACOS, UNARY);
   learn(meanings, OP_ATAN2, BINARY, OP_ATAN2);
   learn(meanings, OP_NOT, UNARY, OP_NOT);
-  learn(meanings, OP_WHOLE_QUOTIENT, BINARY, OP_WHOLE_QUOTIENT);
+  learn_range(meanings, OP_WHOLE_QUOTIENT, OP_TRUNCATE, BINARY);
   learn(meanings, OP_SUM, LIST, OP_ADD);
   learn(meanings, ALL_OF, LIST, OP_AND);
   learn(meanings, ANY_OF, LIST, OP_OR);

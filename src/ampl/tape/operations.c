@@ -1,12 +1,34 @@
 #include "ampl/tape/operations.h"
 
 #include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
 
 static double power(double a, double b) {
   if (b == 1) return a;
   if (b == 2) return a * a;
   if (b == 3) return a * a * a;
   return b == 4 ? (a * a) * (a * a) : pow(a, b);
+}
+
+/* By way of text, which alone rounds a binary number to decimal places exactly. */
+static double to_places(double a, double places, bool significant) {
+  enum { MOST_PLACES = 340 };
+  char text[2 * MOST_PLACES];
+  if (isnan(places)) return places;
+  if (places > MOST_PLACES || (significant && places < 0)) return a;
+  if (places < 0) {
+    const double unit = pow(10, fmin(-places, 308));
+    return nearbyint(a / unit) * unit;
+  }
+  snprintf(text, sizeof text, significant ? "%.*e" : "%.*f", (int)places, a);
+  return strtod(text, NULL);
+}
+
+static double truncated(double a, double places) {
+  const double nearest = to_places(a, places, false);
+  if (!(fabs(nearest) > fabs(a))) return nearest;
+  return to_places(nearest - copysign(pow(10, -places), a), places, false);
 }
 
 static bool holds(Operation operation, double a, double b) {
@@ -73,6 +95,12 @@ double bl_operate(Operation operation, double a, double b) {
     return a;
   case OP_REMAINDER:
     return fmod(a, b);
+  case OP_PRECISION:
+    return to_places(a, trunc(b) - 1, true);
+  case OP_ROUND:
+    return to_places(a, trunc(b), false);
+  case OP_TRUNCATE:
+    return truncated(a, trunc(b));
   case OP_WHOLE_QUOTIENT:
     return trunc(a / b);
   default:
@@ -146,6 +174,10 @@ Partials bl_partials(Operation operation, double a, double b, double value) {
     return unary(2 * a, 2);
   case OP_COPY:
     return unary(1, 0);
+  case OP_SLOPE:
+    return unary(a, b);
+  case OP_TWIST:
+    return (Partials){{0, 0}, 0, a, 0};
   case OP_ABS:
     return unary(a < 0 ? -1 : 1, 0);
   case OP_SQRT:

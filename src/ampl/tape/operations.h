@@ -47,10 +47,16 @@ typedef enum {
   OP_ACOS,
   OP_SUM,
   OP_WHOLE_QUOTIENT,
+  OP_PRECISION,
+  OP_ROUND,
+  OP_TRUNCATE,
   OP_SQUARE = 100,
   OP_FIXED_POWER,
   OP_WHEN,   /* a if b holds, and otherwise 0, even where a has no value */
   OP_UNLESS, /* the reverse; a branch is the sum of the two */
+  OP_CALL,   /* of an imported function; a is the call's number */
+  OP_SLOPE,  /* a call's part along one argument; a and b are its two derivatives */
+  OP_TWIST,  /* its part across two; a is the mixed derivative */
   OP_COPY
 } Operation;
 
@@ -66,7 +72,8 @@ typedef struct {
 
 /* Constant but for its jumps. */
 static inline bool bl_is_flat(Operation operation) {
-  return operation == OP_FLOOR || operation == OP_CEILING || operation == OP_WHOLE_QUOTIENT ||
+  return operation == OP_FLOOR || operation == OP_CEILING ||
+         (operation >= OP_WHOLE_QUOTIENT && operation <= OP_TRUNCATE) ||
          (operation >= OP_OR && operation <= OP_NOT);
 }
 
@@ -78,7 +85,8 @@ static inline bool bl_selects(Operation operation) {
 
 static inline Curved bl_curved(Operation operation) {
   const bool both = operation == OP_POWER || operation == OP_ATAN2;
-  const bool product = operation == OP_MULTIPLY, quotient = operation == OP_DIVIDE;
+  const bool product = operation == OP_MULTIPLY || operation == OP_TWIST,
+             quotient = operation == OP_DIVIDE;
   const bool straight = operation == OP_COPY || operation == OP_ABS || operation == OP_REMAINDER ||
                         bl_selects(operation) || bl_is_flat(operation);
   return (Curved){!product && !quotient && !straight, both || product || quotient,

@@ -1,6 +1,6 @@
 #include "ampl/tape/record.h"
 
-#include "ampl/tape/builder.h"
+#include "ampl/tape/calls.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -21,8 +21,9 @@ typedef struct {
   Builder builder;
   const ASL_fg *asl;
   Meanings meanings;
-  Shared *defined;          /* the defined variables */
-  BL_LIST(Pending) pending; /* in place of recursion, so that depth is no limit */
+  Shared *defined;           /* the defined variables */
+  BL_LIST(Pending) pending;  /* in place of recursion, so that depth is no limit */
+  BL_LIST(Shared) arguments; /* of the calls that are pending */
 } Recorder;
 
 /* The slot of a defined variable that is not written yet. */
@@ -60,6 +61,11 @@ static void take_operand(Recorder *recorder, Pending *pending, Operand operand) 
   Builder *builder = &recorder->builder;
   const Meaning meaning = pending->meaning;
   const int k = pending->taken++;
+  if (meaning.shape == CALL) {
+    const Shared argument = bl_build_shared(builder, operand);
+    BL_PUSH(builder, recorder->arguments, argument);
+    return;
+  }
   if (meaning.shape == BRANCH && k == 0) {
     pending->condition = bl_build_shared(builder, operand);
     return;
@@ -79,6 +85,12 @@ static void take_operand(Recorder *recorder, Pending *pending, Operand operand) 
 
 static Operand conclude(Recorder *recorder, const Pending *pending) {
   Builder *builder = &recorder->builder;
+  if (pending->meaning.shape == CALL && !builder->failed) {
+    recorder->arguments.count -= pending->taken;
+    return bl_build_call(builder, (const expr_f *)pending->e,
+                         pending->taken ? recorder->arguments.at + recorder->arguments.count
+                                        : NULL);
+  }
   builder->failed |= pending->taken == 0;
   if (pending->defined < 0) return pending->so_far;
   recorder->defined[pending->defined] = bl_build_shared(builder, pending->so_far);
@@ -110,7 +122,7 @@ static bool enter(Recorder *recorder, const expr *e, Operand *result) {
     defined->slot = UNDER_WAY;
   } else {
     pending.meaning = bl_meaning_of(&recorder->meanings, asl, e);
-    builder->failed |= pending.meaning.shape == UNKNOWN || pending.meaning.shape == CALL;
+    builder->failed |= pending.meaning.shape == UNKNOWN;
   }
   BL_PUSH(builder, recorder->pending, pending);
   return false;
@@ -169,6 +181,7 @@ static bool record_outputs(Tape *tape, const ASL *asl, void (*record_one)(Record
     for (int k = first; k < end; k++) record_one(&recorder, k);
     free(recorder.defined);
     free(recorder.pending.at);
+    free(recorder.arguments.at);
     if (bl_builder_finish(&recorder.builder)) return true;
     if (!recorder.builder.too_dense) return false;
   }

@@ -1,5 +1,7 @@
 #include "ampl/tape/tape.h"
 
+#include "ampl/tape/calls.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -10,6 +12,10 @@ static void move_to(Tape *tape, const double *x) {
   memcpy(slots, x, size);
   for (int32_t k = 0; k < tape->instructions.count; k++) {
     const Instruction step = tape->instructions.at[k];
+    if (step.operation == OP_CALL) {
+      bl_call_for_value(tape, tape->calls.at[step.a]);
+      continue;
+    }
     const double a = slots[step.a], b = slots[step.b];
     slots[step.out] = step.operation == OP_MULTIPLY ? a * b
                       : step.operation == OP_ADD    ? a + b
@@ -19,6 +25,7 @@ static void move_to(Tape *tape, const double *x) {
 }
 
 void bl_tape_evaluate(Tape *tape, const double *x, double *out) {
+  if (tape->calls.count > 0) tape->known = KNOWS_NOTHING; /* they may be noisy */
   move_to(tape, x);
   const Output *outputs = tape->outputs.at;
   for (int32_t i = 0; i < tape->outputs.count; i++) {
@@ -53,6 +60,7 @@ static void find_gradient(Tape *tape, const Form *form) {
 void bl_tape_differentiate(Tape *tape, const double *x) {
   move_to(tape, x);
   if (tape->known == KNOWS_DERIVATIVES) return;
+  for (int32_t k = 0; k < tape->calls.count; k++) bl_call_for_derivatives(tape, tape->calls.at[k]);
   const double *slots = tape->slots.at;
   const Form *form = tape->forms.at;
   for (int32_t k = 0; k < tape->nodes.count; k++) {
@@ -81,7 +89,8 @@ void bl_tape_weigh(Tape *tape, const double *output_weights) {
 void bl_tape_release(Tape *tape) {
   void *arrays[] = {tape->slots.at,        tape->instructions.at, tape->nodes.at,  tape->forms.at,
                     tape->entries.at,      tape->links.at,        tape->places.at, tape->outputs.at,
-                    tape->linear_terms.at, tape->gradients,       tape->partials,  tape->weights};
+                    tape->linear_terms.at, tape->gradients,       tape->partials,  tape->weights,
+                    tape->calls.at,        tape->arguments.at};
   for (size_t k = 0; k < sizeof arrays / sizeof *arrays; k++) free(arrays[k]);
   *tape = (Tape){0};
 }

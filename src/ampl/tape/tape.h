@@ -42,6 +42,13 @@ typedef struct {
   int32_t index;
 } Term;
 
+/* Of an imported function. Its slots hold the value, a slope for each numeric argument, and then a
+ * triangle of second derivatives. */
+typedef struct {
+  const struct expr_f *site;
+  int32_t first_argument, first_slot;
+} Call;
+
 #define BL_LIST(type)                                                                              \
   struct {                                                                                         \
     type *at;                                                                                      \
@@ -60,6 +67,9 @@ typedef struct {
   BL_LIST(int32_t) places;
   BL_LIST(Output) outputs;
   BL_LIST(Term) linear_terms;
+  BL_LIST(Call) calls;
+  BL_LIST(int32_t) arguments; /* the slots of those that vary */
+  bool wants_curvature;       /* of the calls */
 
   double *gradients; /* for each entry */
   Partials *partials;
