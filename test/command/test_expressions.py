@@ -133,8 +133,8 @@ def test_a_difference_is_taken_before_it_is_scaled(ballast):
 
 @pytest.mark.parametrize(
     "text",
-    [f"o12 2 {DISTANCE} v2", "o16 " * 3000 + DISTANCE, f"o0 o59 1 o22 v0 n-9 {DISTANCE}"],
-    ids=["a branch", "a deep tree", "counting, which no tape holds"],
+    [f"o12 2 {DISTANCE} v2", "o16 " * 3000 + DISTANCE, f"o0 o60 3 n77 v0 n1 {DISTANCE}"],
+    ids=["a branch", "a deep tree", "numberof, which no tape holds"],
 )
 @pytest.mark.parametrize("hessian", ["exact", "lbfgs"])
 def test_solution(ballast, text, hessian):
@@ -213,7 +213,7 @@ def check_nested(ballast, function_library, monkeypatch):
     return check
 
 
-NESTED, COUNT_OF_NONE = "o54 3 v4 o5 v5 n2 o5 v3 n2", "o59 1 o22 v0 n-9"
+NESTED, COUNT_OF_NONE = "o54 3 v4 o5 v5 n2 o5 v3 n2", "o60 3 n77 v0 n1"
 
 
 @pytest.mark.parametrize("linear", [{0: -2, 1: -4}, {3: 2}], ids=["of variables", "of another"])
@@ -258,9 +258,11 @@ def test_imported_function_that_refuses(ballast, check_nested):
         ("o57 o3 v2 n3 n2", 0.57),
         ("o57 o2 n777 v1 n-1", 620),
         ("o58 o3 v2 n-3 n2", -0.56),
+        (f"o59 1 {TRUE}", 1),
+        (f"o59 3 {TRUE} {FALSE} {TRUE}", 2),
         ("o58 n0.29 n2", 0.29),
         ("o58 o2 n777 v2 n-3", 1000),
     ],
 )
-def test_rounding(ballast, text, value):
+def test_rounding_and_counting(ballast, text, value):
     assert_right(ballast, f"o2 v1 {text}", same_as=f"o2 v1 n{value}")

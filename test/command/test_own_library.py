@@ -13,7 +13,7 @@ def test_named_copy_wins(source, tmp_path):
     for path in [header, library]:
         path.parent.mkdir(parents=True)
         path.touch()
-    flags = {"CFLAGS": f"-I {tmp_path}/include", "LDFLAGS": f"-L{tmp_path}/lib"}
+    flags = {"CFLAGS": f"-I{tmp_path}/include", "LDFLAGS": f"-L{tmp_path}/lib"}
     options = ["-Dampl=enabled", "-Dpetsc=disabled", "-Dpython=false", "-Dtests=disabled"]
     subprocess.run(
         ["meson", "setup", tmp_path / "build", source, *options],

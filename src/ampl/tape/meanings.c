@@ -4,7 +4,15 @@
 #include "ampl/tape/meanings.h"
 
 /* More of the format's codes. Those after its last are ASL's own, and vary with the release. */
-enum { IF = 35, PIECEWISE_LINEAR = 64, ALL_OF = 70, ANY_OF = 71, IMPLIES = 72, LAST_CODE = 75 };
+enum {
+  IF = 35,
+  COUNT = 59,
+  PIECEWISE_LINEAR = 64,
+  ALL_OF = 70,
+  ANY_OF = 71,
+  IMPLIES = 72,
+  LAST_CODE = 75
+};
 
 static Meaning *place_of(Meanings *meanings, efunc *function) {
   size_t place = (uintptr_t)function / 16 % MEANING_PLACES;
@@ -33,6 +41,7 @@ void bl_learn_meanings(Meanings *meanings) {
   learn(meanings, OP_NOT, UNARY, OP_NOT);
   learn_range(meanings, OP_WHOLE_QUOTIENT, OP_TRUNCATE, BINARY);
   learn(meanings, OP_SUM, LIST, OP_ADD);
+  learn(meanings, COUNT, LIST, OP_ADD);
   learn(meanings, ALL_OF, LIST, OP_AND);
   learn(meanings, ANY_OF, LIST, OP_OR);
   learn(meanings, IF, BRANCH, OP_ADD);
