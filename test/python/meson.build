@@ -7,6 +7,8 @@ if has_python and has_module['pytest']
   test('python journal and workers', python,
     args: [pytest_args, files('test_journal.py', 'test_workers.py')],
     env: python_env, depends: python_package, timeout: 600, suite: 'python')
+  test('python calls', python, args: [pytest_args, files('test_calls.py')],
+    env: python_env, depends: python_package, timeout: 600, suite: 'python')
   test('python package', python, args: [pytest_args, files('test_package.py')],
     env: python_env, depends: [python_package, bench_driver], timeout: 600, priority: 1,
     suite: 'python')

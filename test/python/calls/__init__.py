@@ -1,0 +1,1 @@
+"""Calls of SciPy's minimize with known answers."""
