@@ -25,6 +25,7 @@ PETSC_SCRIPT = BENCH / "petsc" / "run.py"
 WITH_SCIPY = {
     "python": "The Python package beside the C solver and trust-constr.",
     "simulations": "Simulations with noise as it arises in practice, beside SLSQP.",
+    "simulators": "Designs on simulators that other people wrote, beside COBYQA and SLSQP.",
     "pde": "PDE-constrained problems from products and rough solves, beside ROL.",
     "ablate": "Where each optional safeguard acts, and what it wins.",
     "models": "The command beside Ipopt on large sparse models and PGLib's power grids.",
