@@ -7,6 +7,8 @@ module plane_problem
   real(c_double), parameter :: goal(3) = [1, 2, 3]
   real(c_double), parameter :: a(2, 3) = reshape([1, 0, 1, -1, 0, 1], [2, 3])
   character(:), allocatable :: log_text
+  integer :: batches = 0, identities = 0, normal_solves = 0
+  real(c_double) :: normal(2, 2)
 contains
   integer(c_int) function objective(x, out, data) bind(c)
     real(c_double), intent(in) :: x(*)
@@ -85,6 +87,47 @@ contains
     solve_states = 0
   end function
 
+  integer(c_int) function batch(count, points, values, data) bind(c)
+    integer(c_int64_t), value :: count
+    real(c_double), intent(in) :: points(*)
+    real(c_double), intent(out) :: values(*)
+    type(c_ptr), value :: data
+    integer(c_int64_t) :: k
+    batches = batches + 1
+    do k = 1, 3 * count, 3
+      values(k) = sum((points(k:k + 2) - goal)**2) / 2
+      values(k + 1:k + 2) = matmul(a, points(k:k + 2))
+    end do
+    batch = 0
+  end function
+
+  integer(c_int) function identity(x, v, out, data) bind(c)
+    real(c_double), intent(in) :: x(*), v(*)
+    real(c_double), intent(out) :: out(*)
+    type(c_ptr), value :: data
+    identities = identities + 1
+    out(:3) = v(:3)
+    identity = 0
+  end function
+
+  integer(c_int) function form_normal(x, weights, shifts, data) bind(c)
+    real(c_double), intent(in) :: x(*), weights(*), shifts(*)
+    type(c_ptr), value :: data
+    normal = matmul(a * spread(weights(:3), 1, 2), transpose(a))
+    normal(1, 1) = normal(1, 1) + shifts(1)
+    normal(2, 2) = normal(2, 2) + shifts(2)
+    form_normal = 0
+  end function
+
+  integer(c_int) function divide_by_normal(x, v, out, data) bind(c)
+    real(c_double), intent(in) :: x(*), v(*)
+    real(c_double), intent(out) :: out(*)
+    type(c_ptr), value :: data
+    normal_solves = normal_solves + 1
+    out(:2) = v(:2) / [normal(1, 1), normal(2, 2)]
+    divide_by_normal = 0
+  end function
+
   logical function stop_at_once(solver, data)
     type(ballast_solver), intent(in) :: solver
     type(c_ptr), intent(in) :: data
@@ -107,6 +150,7 @@ program calls
   type(ballast_solver) :: solver
 
   call check_derivatives
+  call check_optional_callbacks
   call check_refusals
   call check_monitor_and_noise
   call check_infeasible
@@ -173,6 +217,26 @@ contains
     call ok(ballast_set_hessian_diagonal(solver, hessian))
     call ok(ballast_set_state_solver(solver, [1, 3], solve_states))
     call solve_and_free('products')
+  end subroutine
+
+  subroutine check_optional_callbacks
+    call pose
+    call ok(ballast_set_batch(solver, batch))
+    call ok(ballast_set_inner_product(solver, solve=identity))
+    call solve_and_free('a batch and an inner product')
+    call expect(batches > 0 .and. identities > 0, 'calls of the batch and the inner product')
+    identities = 0
+    call pose
+    call ok(ballast_set_jacobian_products(solver, multiply, multiply_transpose))
+    call ok(ballast_set_hessian_product(solver, hessian_product))
+    call ok(ballast_set_projection_preconditioner(solver, divide_by_normal, form_normal))
+    call ok(ballast_set_hessian_preconditioner(solver, identity))
+    call solve_and_free('preconditioners')
+    call expect(normal_solves > 0 .and. identities > 0, 'calls of the preconditioners')
+    call pose
+    call ok(ballast_set_start(solver, [-2, 5, 5] / 3d0, [5, 4] / 3d0))
+    call ok(ballast_set_bound_multipliers(solver, [0d0, 0d0, 0d0]))
+    call solve_and_free('a warm start')
   end subroutine
 
   subroutine check_refusals

@@ -84,6 +84,23 @@ static void bad_problems_have_their_codes(void **state) {
   finish(problem, plain, Diverging_Iterates);
 }
 
+static bool stop_in_restoration(int mode, int iteration, double f, double inf_pr, double inf_du,
+                                double mu, double d_norm, double shift, double alpha_du,
+                                double alpha_pr, int trials, void *data) {
+  (void)iteration, (void)f, (void)inf_pr, (void)inf_du, (void)mu, (void)d_norm, (void)shift;
+  (void)alpha_du, (void)alpha_pr, (void)trials, (void)data;
+  return mode != RestorationPhaseMode;
+}
+
+static void only_the_infeasible_problem_needs_restoration(void **state) {
+  (void)state;
+  for (int feasible = 0; feasible <= 1; feasible++) {
+    IpoptProblem problem = line_problem(9, 1, feasible ? 4 : -1, 0, NULL);
+    assert_true(SetIntermediateCallback(problem, stop_in_restoration));
+    finish(problem, (Line){0}, feasible ? Solve_Succeeded : User_Requested_Stop);
+  }
+}
+
 static void bad_arguments_are_refused(void **state) {
   (void)state;
   double one = 1, factors[] = {1, 0};
@@ -175,6 +192,7 @@ static void the_options_file_wins(void **state) {
 int main(void) {
   const struct CMUnitTest tests[] = {
       cmocka_unit_test(bad_problems_have_their_codes),
+      cmocka_unit_test(only_the_infeasible_problem_needs_restoration),
       cmocka_unit_test(bad_arguments_are_refused),
       cmocka_unit_test(the_output_file_has_its_own_level),
       cmocka_unit_test(a_failed_derivative_test_only_reports),
