@@ -126,8 +126,9 @@ BALLAST_CHECKED ballast_error ballast_set_linear_constraints(ballast_solver *sol
                                                              const int64_t *constraints);
 
 /* Optional, for messages and the journal. Either array may be NULL. */
-BALLAST_CHECKED ballast_error ballast_set_names(ballast_solver *solver, const char *const *variables, const char *const *constraints);
-
+BALLAST_CHECKED ballast_error ballast_set_names(ballast_solver *solver,
+                                                const char *const *variables,
+                                                const char *const *constraints);
 
 /* The size of a change that matters in f, in each variable and in each constraint. These win over
  * the solver's own. Either array may be NULL, and any value 0, to leave the choice to the solver.
@@ -188,8 +189,8 @@ BALLAST_CHECKED ballast_error ballast_set_state_solver(ballast_solver *solver, i
  * are the same. NULL removes it. For one process. */
 BALLAST_CHECKED ballast_error ballast_set_batch(ballast_solver *solver, ballast_batch batch);
 
-
-/* For the batch callback, from the thread that it was called on: this point's row is written. The journal then keeps it at once, and not only after the whole batch. */
+/* For the batch callback, from the thread that it was called on: this point's row is written. The
+ * journal then keeps it at once, and not only after the whole batch. */
 BALLAST_API void ballast_finish_point(ballast_solver *solver, int64_t index);
 
 /* ---- Noise ---- */
@@ -206,7 +207,6 @@ BALLAST_CHECKED ballast_error ballast_set_noise(ballast_solver *solver, ballast_
 
 /* Leaves that kind to the options again. */
 BALLAST_CHECKED ballast_error ballast_clear_noise(ballast_solver *solver, ballast_noise_kind kind);
-
 
 /* ---- Preconditioners: symmetric and positive definite; NULL `apply` removes one ---- */
 
@@ -252,7 +252,6 @@ BALLAST_API const double *ballast_get_x(const ballast_solver *solver);
 BALLAST_API const double *ballast_get_y(const ballast_solver *solver);
 BALLAST_API const double *ballast_get_z(const ballast_solver *solver);
 
-
 /* c, and the gradient of f, as the run had them at x. NaN where it did not keep them. */
 BALLAST_API const double *ballast_get_constraints(const ballast_solver *solver);
 BALLAST_API const double *ballast_get_gradient(const ballast_solver *solver);
@@ -264,7 +263,9 @@ BALLAST_API int64_t ballast_get_violated(const ballast_solver *solver, int64_t c
 /* The 1 + m absolute levels in use, also after ballast_estimate_noise. For derivatives, each is the
  * largest of its output's entries. */
 BALLAST_API const double *ballast_get_noise(const ballast_solver *solver, ballast_noise_kind kind);
-/* The error bars of a solution, beside the figure "gap"; NaN where they are not known. The n leeways say how far each variable alone can move before f changes by its noise. The m margins are each constraint's distance inside its nearer bound, to be held against its noise level. */
+/* The error bars of a solution, beside the figure "gap"; NaN where they are not known. The n
+ * leeways say how far each variable alone can move before f changes by its noise. The m margins are
+ * each constraint's distance inside its nearer bound, to be held against its noise level. */
 BALLAST_API const double *ballast_get_leeways(const ballast_solver *solver);
 BALLAST_API const double *ballast_get_margins(const ballast_solver *solver);
 

@@ -45,11 +45,13 @@ static ballast_error pose_functions(Model *model, ballast_solver *solver) {
 }
 
 /* Formulas have no noise to detect. */
-static void declare_exact(NoiseLevels *noise) {
+static void declare_exact(Options *options) {
+  NoiseLevels *noise = &options->settings.noise;
   double *levels[] = {&noise->f, &noise->c, &noise->g, &noise->jac};
   bool is_unstated = true;
   for (int k = 0; k < 4; k++) is_unstated &= *levels[k] == NOISE_DETECT;
   if (is_unstated) *noise = (NoiseLevels){0};
+  options->is_taken_as_exact = is_unstated;
 }
 
 static void distrust_asl(const Model *model, Settings *settings) {
@@ -71,7 +73,7 @@ ballast_error bl_pose_model(Model *model, ballast_solver *solver) {
   if (!error) error = ballast_set_variable_bounds(solver, LUv, Uvx);
   if (!error && model->m) error = ballast_set_constraint_bounds(solver, LUrhs, Urhsx);
   if (model->nests_definitions && !model->has_tapes) distrust_asl(model, &solver->options.settings);
-  if (!model->imports_functions) declare_exact(&solver->options.settings.noise);
+  if (!model->imports_functions) declare_exact(&solver->options);
   if (!error) error = pose_start(model, solver);
   if (!error) error = pose_functions(model, solver);
   if (!error) error = pose_linearity(model, solver);

@@ -37,8 +37,8 @@ static void log_changed_options(const ballast_solver *solver) {
   Options defaults;
   bl_default_options(&defaults);
   defaults.print_level = solver->options.print_level;
-defaults.settings.infinity = solver->options.settings.infinity;
- if (solver->options.for_command && solver->options.settings.noise.f == 0) defaults.settings.noise = (NoiseLevels){0};
+  defaults.settings.infinity = solver->options.settings.infinity;
+  if (solver->options.is_taken_as_exact) defaults.settings.noise = (NoiseLevels){0};
   char line[LINE_SIZE] = "", value[MESSAGE_SIZE], initial[MESSAGE_SIZE];
   for (const Option *option = bl_option_table; option < bl_option_table + COMMAND_OPTION_COUNT;
        option++) {
@@ -56,7 +56,8 @@ void bl_log_heading(const ballast_solver *solver, int64_t n, int64_t m) {
   say(solver, "Ballast %s: %" PRId64 " variable%s, %" PRId64 " constraint%s", ballast_version(), n,
       n == 1 ? "" : "s", m, m == 1 ? "" : "s");
   log_changed_options(solver);
-if (solver->torn_records) say(solver, "The journal's last record was cut short, and has been dropped");
+  if (solver->torn_records)
+    say(solver, "The journal's last record was cut short, and has been dropped");
   char note[MESSAGE_SIZE];
   for (int at = 0; bl_next_ipopt_note(&solver->options, &at, note);) say(solver, "%s", note);
 }
@@ -101,7 +102,8 @@ static void log_work(const ballast_solver *solver) {
         report->projections, report->projection, report->factorizations,
         report->projection_iterations);
   if (counts->state_solves) say(solver, "  state solves  %" PRId64, counts->state_solves);
-if (solver->journal && solver->journal->replayed) say(solver, "  replayed      %" PRId64 " from the journal", solver->journal->replayed);
+  if (solver->journal && solver->journal->replayed)
+    say(solver, "  replayed      %" PRId64 " from the journal", solver->journal->replayed);
   say(solver, "  seconds       %.3f: evaluations %.3f, factorizations %.3f, projections %.3f",
       report->seconds, counts->seconds, report->factor_seconds, report->projection_seconds);
 }
@@ -133,11 +135,15 @@ static void log_error_bars(const ballast_solver *solver) {
   for (int64_t i = 0, listed = 0; i < problem->m && listed < MOST_LISTED; i++) {
     const double level = report->levels[1 + i], margin = report->margins[i];
     if (!(level > 0 && margin < 10 * level)) continue;
-    say(solver, "  %s %s by %.2g, which is %.2g times its noise", bl_constraint_name(problem, i, name), margin < 0 ? "is missed" : "holds", fabs(margin), fabs(margin) / level);
+    say(solver, "  %s %s by %.2g, which is %.2g times its noise",
+        bl_constraint_name(problem, i, name), margin < 0 ? "is missed" : "holds", fabs(margin),
+        fabs(margin) / level);
     listed++;
   }
   for (int64_t j = 0; j < problem->n && j < MOST_LISTED; j++)
-    if (report->leeways[j] > 0) say(solver, "  %s is %.6g +- %.2g", bl_variable_name(problem, j, name), report->x[j], report->leeways[j]);
+    if (report->leeways[j] > 0)
+      say(solver, "  %s is %.6g +- %.2g", bl_variable_name(problem, j, name), report->x[j],
+          report->leeways[j]);
 }
 
 void bl_log_summary(const ballast_solver *solver) {
@@ -157,5 +163,7 @@ void bl_log_summary(const ballast_solver *solver) {
         noise->g, noise->jac);
   if (report->rank >= 0 && solver->problem.m > 0)
     say(solver, "  rank          %" PRId64 " of %" PRId64, report->rank, solver->problem.m);
-  log_work(solver); log_error_bars(solver); log_violations(solver);
+  log_work(solver);
+  log_error_bars(solver);
+  log_violations(solver);
 }

@@ -31,7 +31,7 @@ const Option bl_option_table[] = {
      FINITE},
     {"opt_tol", "1e-7", "Largest stationarity error at a solution, relative to the gradient",
      NUMBER(opt_tol), FINITE},
-    {"gap_tol", "0", "Stop once f is known to be within this share of |f| of its optimum",
+    {"gap_tol", "0", "Stop once f is known to be this near its optimum, relative to its size",
      NUMBER(gap_tol), FINITE},
 
     {"infinity", "1e19", "Size from which a bound that is set afterwards counts as none",

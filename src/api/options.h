@@ -33,6 +33,8 @@ typedef struct {
   bool has_own_feas_tol;                        /* so Ipopt's tol leaves it alone */
   IpoptChoices ipopt;
 
+  bool is_taken_as_exact; /* by the command, and not by an option */
+
   bool for_command; /* admits the options below */
   int64_t objno, wantsol, noise_floor_code;
 } Options;

@@ -6,8 +6,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-
-
 typedef const char *(*Namer)(const Problem *problem, int64_t index, char out[NAME_SIZE]);
 
 ballast_error ballast_set_problem(ballast_solver *solver, int64_t n, int64_t m, void *data) {
@@ -61,9 +59,11 @@ ballast_error ballast_set_constraints(ballast_solver *solver, ballast_function v
   return BALLAST_OK;
 }
 
-static double bound_at(const ballast_solver *solver, const double *bounds, int64_t k, double missing) {
+static double bound_at(const ballast_solver *solver, const double *bounds, int64_t k,
+                       double missing) {
   if (!bounds) return missing;
-  return fabs(bounds[k]) >= solver->options.settings.infinity ? copysign(INFINITY, bounds[k]) : bounds[k];
+  return fabs(bounds[k]) >= solver->options.settings.infinity ? copysign(INFINITY, bounds[k])
+                                                              : bounds[k];
 }
 
 static const char *fault_of_bounds(double lower, double upper) {

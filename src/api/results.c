@@ -16,7 +16,7 @@ static const Figure figures[] = {
     {"stationarity", AT(stationarity), REAL},
     {"accuracy", AT(accuracy), REAL},
     {"gap", AT(gap), REAL},
-{"rank", AT(rank), COUNT},
+    {"rank", AT(rank), COUNT},
     {"iterations", AT(iterations), COUNT},
     {"noise_f", AT(noise.f), REAL},
     {"noise_c", AT(noise.c), REAL},
@@ -63,10 +63,11 @@ double ballast_get_number(const ballast_solver *solver, const char *name) {
   if (bl_same_word(name, "restoring")) return solver->report.phase == PHASE_RESTORATION;
   if (bl_same_word(name, "needed_accuracy"))
     return solver->busy ? solver->needed_accuracy : bl_first_accuracy(&solver->options.settings);
-  if (bl_same_word(name, "replayed")) return (double)(solver->journal ? solver->journal->replayed : solver->replayed);
-if (bl_same_word(name, "torn_records")) return (double)solver->torn_records;
+  if (bl_same_word(name, "replayed"))
+    return (double)(solver->journal ? solver->journal->replayed : solver->replayed);
+  if (bl_same_word(name, "torn_records")) return (double)solver->torn_records;
 
-for (size_t k = 0; k < sizeof figures / sizeof *figures; k++)
+  for (size_t k = 0; k < sizeof figures / sizeof *figures; k++)
     if (bl_same_word(name, figures[k].name)) return value_of(solver, &figures[k]);
   return NAN;
 }
@@ -91,13 +92,21 @@ const double *ballast_get_z(const ballast_solver *solver) {
   return solver ? solver->report.z : NULL;
 }
 
-const double *ballast_get_constraints(const ballast_solver *solver) { return solver ? solver->report.c : NULL; }
+const double *ballast_get_constraints(const ballast_solver *solver) {
+  return solver ? solver->report.c : NULL;
+}
 
-const double *ballast_get_gradient(const ballast_solver *solver) { return solver ? solver->report.gradient : NULL; }
+const double *ballast_get_gradient(const ballast_solver *solver) {
+  return solver ? solver->report.gradient : NULL;
+}
 
-const double *ballast_get_leeways(const ballast_solver *solver) { return solver ? solver->report.leeways : NULL; }
+const double *ballast_get_leeways(const ballast_solver *solver) {
+  return solver ? solver->report.leeways : NULL;
+}
 
-const double *ballast_get_margins(const ballast_solver *solver) { return solver ? solver->report.margins : NULL; }
+const double *ballast_get_margins(const ballast_solver *solver) {
+  return solver ? solver->report.margins : NULL;
+}
 
 const char *ballast_status_name(ballast_status status) {
   static const char *const names[] = {

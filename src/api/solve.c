@@ -1,11 +1,11 @@
 /* Checks that the problem is complete and suits the options, and runs the solver on it. */
 #include "driver/presolved.h"
 
+#include "api/files.h"
 #include "api/history.h"
+#include "api/journal_file.h"
 #include "api/log.h"
 #include "problem/evaluator.h"
-#include "api/journal_file.h"
-#include "api/files.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -19,7 +19,7 @@ typedef struct {
   int64_t n, m;    /* of all processes */
   Arena arena;
   History history;
- JournalFile journal;
+  JournalFile journal;
 } Run;
 
 /* Every process gets an error if any has one, so that none is left waiting for the others. */
@@ -89,8 +89,12 @@ static ballast_error check_settings(const Run *run) {
 
 static ballast_error check_outputs(ballast_solver *solver) {
   const Options *options = &solver->options;
-  const char *input = bl_is_same_file(options->history, options->journal) ? "journal" : bl_was_read(options, options->history) ? "options file" : NULL;
-  return input ? bl_fail(solver->message, BALLAST_ERROR_OPTION, "history=%.300s would replace the %s", options->history, input) : BALLAST_OK;
+  const char *input = bl_is_same_file(options->history, options->journal) ? "journal"
+                      : bl_was_read(options, options->history)            ? "options file"
+                                                                          : NULL;
+  return input ? bl_fail(solver->message, BALLAST_ERROR_OPTION,
+                         "history=%.300s would replace the %s", options->history, input)
+               : BALLAST_OK;
 }
 
 static ballast_error assume_dense_jacobian(Run *run) {
@@ -150,8 +154,10 @@ static ballast_error make_room_for_result(ballast_solver *solver) {
   report->y = report->x + n;
   report->z = report->y + m;
   report->excess = report->z + n;
-report->leeways = report->excess + m; report->margins = report->leeways + n;
-report->c = report->margins + m; report->gradient = report->c + m;
+  report->leeways = report->excess + m;
+  report->margins = report->leeways + n;
+  report->c = report->margins + m;
+  report->gradient = report->c + m;
   memcpy(report->x, solver->problem.x_start, (size_t)n * sizeof *report->x);
   return BALLAST_OK;
 }
@@ -163,7 +169,7 @@ static bool observe(const Report *report, void *context) {
   bl_log_iteration(solver);
   bl_history_add(&run->history, solver);
   if (!bl_journal_keep_iterate(&run->journal, &solver->report, false)) return true;
- if (!solver->monitor) return false;
+  if (!solver->monitor) return false;
   bl_float_leave(&solver->host_modes);
   bool stop = solver->monitor(solver, solver->monitor_data);
   bl_float_enter(&solver->host_modes);
@@ -183,11 +189,13 @@ static void solve(Run *run) {
   *solver->message = '\0';
   bl_log_heading(solver, run->n, run->m);
   /* A process whose journal holds no iterate starts warm with the rest. */
-  if (bl_global_any(&run->problem.comm, run->problem.y_start) && !run->problem.y_start) run->problem.y_start = run->journal.multipliers;
+  if (bl_global_any(&run->problem.comm, run->problem.y_start) && !run->problem.y_start)
+    run->problem.y_start = run->journal.multipliers;
   bl_presolve_and_solve(&run->problem, &solver->options.settings, (Observer){observe, run},
                         &solver->report);
   bl_journal_keep_iterate(&run->journal, &solver->report, true);
- describe_ending(solver, &solver->report); bl_list_violations(solver);
+  describe_ending(solver, &solver->report);
+  bl_list_violations(solver);
   bl_history_finish(&run->history, solver);
   bl_log_summary(solver);
   bl_float_leave(&solver->host_modes);
@@ -201,15 +209,15 @@ ballast_error ballast_solve(ballast_solver *solver) {
   error = prepare(&run, __func__);
   if (!error) error = check_settings(&run);
   if (!error) error = bl_journal_open(&run.journal, solver, &run.problem);
- if (!error) error = check_outputs(solver);
- if (!error) error = bl_history_open(&run.history, solver);
+  if (!error) error = check_outputs(solver);
+  if (!error) error = bl_history_open(&run.history, solver);
   if (!error) error = make_room_for_levels(solver, __func__);
   if (!error) error = make_room_for_result(solver);
   error = agree(solver, error);
   if (!error) solve(&run);
   ballast_error closing = bl_history_close(&run.history, solver);
- const ballast_error of_journal = bl_journal_close(&run.journal, solver);
- if (of_journal) closing = of_journal;
+  const ballast_error of_journal = bl_journal_close(&run.journal, solver);
+  if (of_journal) closing = of_journal;
   bl_arena_release(&run.arena);
   return agree(solver, closing ? closing : error);
 }

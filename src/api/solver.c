@@ -33,7 +33,7 @@ void ballast_free(ballast_solver *solver) {
   bl_free_triplets(&solver->problem.hessian);
   for (int kind = 0; kind < 2; kind++) free(solver->problem.noise[kind].absolute);
   free(solver->violated);
- free(solver->names);
+  free(solver->names);
   free(solver->ordering.position);
   free(solver->report.levels);
   free(solver->report.x); /* the block of x, y, z and the excess */
@@ -75,7 +75,8 @@ static ballast_error set_option(ballast_solver *solver, const char *call, const 
   if (is_number && bl_takes_path(option))
     return bl_fail(solver->message, BALLAST_ERROR_OPTION, "%s must be a path, not a number",
                    option->name);
-  Options trial = solver->options; error = bl_apply_option(&trial, option, value, OPTION_FILE_DEPTH, solver->message);
+  Options trial = solver->options;
+  error = bl_apply_option(&trial, option, value, OPTION_FILE_DEPTH, solver->message);
   if (!error) solver->options = trial;
   return error;
 }

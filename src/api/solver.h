@@ -11,10 +11,10 @@ struct ballast_solver {
   Options options;
   Report report;
   Ordering ordering;
-  double needed_accuracy; /* while busy */
-  Journal *journal; /* likewise, if there is one */
-  int64_t replayed, torn_records; /* of the last solve's journal */
-  void *names; /* the block of those that the user gave */
+  double needed_accuracy;            /* while busy */
+  Journal *journal;                  /* likewise, if there is one */
+  int64_t replayed, torn_records;    /* of the last solve's journal */
+  void *names;                       /* the block of those that the user gave */
   int64_t *violated, violated_count; /* the constraints of an infeasible ending, worst first */
 
   /* The objective is shown as sign * f + offset, for a model that maximizes or has a constant. */

@@ -7,8 +7,8 @@
 #include "base/communicator.h"
 #include "base/control.h"
 #include "base/float_modes.h"
-#include "problem/levels.h"
 #include "problem/journal.h"
+#include "problem/levels.h"
 
 /* Checked indices in the user's order, repeats included. `rows` is NULL when none were given. */
 typedef struct {
@@ -54,10 +54,10 @@ typedef struct {
   double *z_start;        /* optional beside it */
   bool *is_linear;        /* of each constraint; NULL if none is known to be */
   bool restores_first;    /* the start is known to be near a local minimum of the violation */
-  bool is_promising; /* or near a solution */
- const Reduced *reduced; /* NULL for the problem as it was given */
-  Journal *journal; /* optional */
- Ordering *ordering;     /* optional; a solve may write it, and the owner frees its array */
+  bool is_promising;      /* or near a solution */
+  const Reduced *reduced; /* NULL for the problem as it was given */
+  Journal *journal;       /* optional */
+  Ordering *ordering;     /* optional; a solve may write it, and the owner frees its array */
                           /* The user's scales. NULL, or 0, leaves one to the solver. */
   double f_scale, *x_scales, *c_scales;
 

@@ -28,11 +28,11 @@ typedef struct {
   double max_time;        /* seconds */
   double max_memory;      /* megabytes (1e6 bytes) for the factors */
   double feas_tol, opt_tol;
- double infinity; /* for the setters of bounds */
- double gap_tol; /* of |f| */
- double margin; /* noise levels by which an inequality is to hold */
-  double radius;  /* the first one; 0 lets the solver choose */
-  double mu_init; /* likewise */
+  double infinity; /* for the setters of bounds */
+  double gap_tol;  /* of |f| */
+  double margin;   /* noise levels by which an inequality is to hold */
+  double radius;   /* the first one; 0 lets the solver choose */
+  double mu_init;  /* likewise */
   NoiseLevels noise;
   int64_t average; /* evaluations that averaging at the noise floor may spend */
   int64_t hessian_memory;

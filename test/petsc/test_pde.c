@@ -251,7 +251,8 @@ static void failures_on_one_rank(void **state) {
   for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(sites); k++) {
     Style style = PLAIN;
     Pde pde;
-    style.fault = (Fault){REFUSE, sites[k], sites[k] == AT_TRANSPOSE || sites[k] == AT_INVERSE ? 20 : 3};
+    style.fault =
+        (Fault){REFUSE, sites[k], sites[k] == AT_TRANSPOSE || sites[k] == AT_INVERSE ? 20 : 3};
     agree(style, ROUGH, false);
     style.fault.kind = RAISE;
     create(&pde, style, ROUGH, false);

@@ -18,8 +18,10 @@ static bool lagrangian_gradient(Checker *checker, const double *x, double *out) 
 }
 
 bool bl_checker_evaluate(Checker *checker, const double *x, double *out) {
-  if (checker->subject == GRADIENT) return bl_evaluate_values(checker->evaluator, OUTPUTS_F, x, out, NULL);
-  if (checker->subject == JACOBIAN) return bl_evaluate_values(checker->evaluator, OUTPUTS_C, x, NULL, out);
+  if (checker->subject == GRADIENT)
+    return bl_evaluate_values(checker->evaluator, OUTPUTS_F, x, out, NULL);
+  if (checker->subject == JACOBIAN)
+    return bl_evaluate_values(checker->evaluator, OUTPUTS_C, x, NULL, out);
   return lagrangian_gradient(checker, x, out);
 }
 

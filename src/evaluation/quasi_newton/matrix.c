@@ -137,12 +137,12 @@ void bl_quasi_newton_update(QuasiNewton *matrix, Vec step, Vec change, double no
   /* A small change still teaches something when the matrix predicted a large one. */
   if (!(pair.xx > 0) || !isfinite(pair.yy) || sqrt(fmax(pair.yy, model.yy)) <= 3 * noise) return;
   const bool is_clear = pair.xy > 3 * noise * sqrt(pair.xx / (double)pairs->space.total);
-/* The first matrix is a guess, which the first curvature replaces (Shanno and Phua, 1978). */
-if (!pairs->sr1 && !(is_clear && pairs->count == 0)) damp(y, predicted, pair.xy, model.xy);
+  /* The first matrix is a guess, which the first curvature replaces (Shanno and Phua, 1978). */
+  if (!pairs->sr1 && !(is_clear && pairs->count == 0)) damp(y, predicted, pair.xy, model.xy);
   if (!pairs->sr1 && !(bl_dot(s, y) > 0)) return;
 
   const double old = bl_base_of(pairs);
-  
+
   const double base = is_clear ? base_for(pairs, s, pair, noise == 0, predicted)
                                : fmax(0.2 * old, fmin(old, sqrt(pair.yy / pair.xx)));
   pairs->base = fmin(fmax(base, 1e-100), 1e100);
