@@ -56,7 +56,9 @@ def measure(problem: Problem, arguments: argparse.Namespace) -> Iterator[Record]
         if solver == "cobyqa" and problem.derivatives:  # It would repeat its runs on values.
             continue
         for seed in arguments.seeds:
-            meter = Meter(problem, seed, arguments.budget * (len(problem.x0) + 1))
+            meter = Meter(
+                problem, seed, arguments.budget * (len(problem.x0) + 1), arguments.seconds
+            )
             x, claimed, ending = SOLVERS[solver](meter, options)
             error = marks_off(problem, truth.values(x))
             progress(
@@ -92,6 +94,9 @@ def main() -> int:
     add_option(parser, "--solvers", names, ",".join(SOLVERS), "solvers")
     add_option(parser, "--seeds", seeds, "0,1,2", "starts and random numbers")
     add_option(parser, "--budget", count, "150", "most simulations in a run, over n + 1")
+    add_option(
+        parser, "--seconds", float, "10", "processor time for the solver's own work in a run"
+    )
     add_ballast_options(parser)
     parser.add_argument("--answers", action="store_true", help="print answers.json, recomputed")
     arguments = parser.parse_args()

@@ -32,7 +32,7 @@ def with_ballast(meter: Meter, options: dict[str, Any]) -> Ending:
             **options,
         )
     except OutOfBudget as error:
-        return vars(error)["ballast_result"].x, False, "out of budget"
+        return vars(error)["ballast_result"].x, False, str(error)
     return result.x, bool(result.success), result.status.name.lower()
 
 
@@ -46,9 +46,8 @@ def with_scipy(meter: Meter, method: str, **options: float) -> Ending:
 
     try:
         result = box.minimize(method, note, **options)
-    except OutOfBudget:
-        return iterates[-1], False, "out of budget"
-    except (ValueError, np.linalg.LinAlgError) as error:  # after a failed simulation
+    # SciPy raises the last two after a failed simulation.
+    except (OutOfBudget, ValueError, np.linalg.LinAlgError) as error:
         return iterates[-1], False, str(error)
     return box.point(result.x), bool(result.success), str(result.message)
 
