@@ -62,6 +62,11 @@ void bl_log_heading(const ballast_solver *solver, int64_t n, int64_t m) {
   for (int at = 0; bl_next_ipopt_note(&solver->options, &at, note);) say(solver, "%s", note);
 }
 
+void bl_log_finding(const ballast_solver *solver) {
+  if (wants(solver, PRINT_SUMMARY))
+    say(solver, "derivative_test: %s; solving all the same", solver->report.message);
+}
+
 void bl_log_iteration(const ballast_solver *solver) {
   const Report *report = &solver->report;
   const NoiseLevels *noise = &report->noise;

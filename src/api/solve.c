@@ -191,8 +191,16 @@ static void solve(Run *run) {
   /* A process whose journal holds no iterate starts warm with the rest. */
   if (bl_global_any(&run->problem.comm, run->problem.y_start) && !run->problem.y_start)
     run->problem.y_start = run->journal.multipliers;
-  bl_presolve_and_solve(&run->problem, &solver->options.settings, (Observer){observe, run},
-                        &solver->report);
+  Settings settings = solver->options.settings;
+  bl_presolve_and_solve(&run->problem, &settings, (Observer){observe, run}, &solver->report);
+  /* Ipopt's derivative_test reports what it finds, and the solve goes on. The command does that
+   * itself. */
+  if (solver->report.status == BALLAST_WRONG_DERIVATIVES &&
+      solver->options.ipopt.only_reports_derivatives && !solver->options.for_command) {
+    bl_log_finding(solver);
+    settings.check_derivatives = false;
+    bl_presolve_and_solve(&run->problem, &settings, (Observer){observe, run}, &solver->report);
+  }
   bl_journal_keep_iterate(&run->journal, &solver->report, true);
   describe_ending(solver, &solver->report);
   bl_list_violations(solver);

@@ -25,7 +25,7 @@ bool bl_checks_by_models(const Parts *parts) {
 bool bl_starts_with_models(const Parts *parts) {
   const Problem *problem = parts->model.layout.problem;
   const Settings *settings = parts->iterate.settings;
-  return settings->fit && !settings->polish && bl_is_enabled(EVENT_FITTED) &&
+  return settings->fit && bl_is_enabled(EVENT_FITTED) &&
          suits_models(parts, MOST_FITTED_VARIABLES) && !problem->gradient &&
          settings->hessian == HESSIAN_AUTO && !problem->hessian_values &&
          !problem->hessian_multiply && !problem->y_start && !problem->restores_first &&
@@ -49,8 +49,8 @@ static void state_beliefs(const Parts *parts, Models *models) {
   const Levels *levels = &parts->model.value_noise.levels;
   for (int k = 0; k < models->outputs; k++) {
     const double level = bl_level(levels, k, models->values[k]);
-    const bool is_given =
-        bl_noise_asked(&parts->noise, BALLAST_VALUES, k) >= 0 && !levels->relative;
+    const bool is_given = bl_noise_asked(&parts->noise, BALLAST_VALUES, k) >= 0 &&
+                          !(levels->relative && levels->relative[k] > 0);
     models->beliefs[k] = (NoiseBelief){
         .expected = level / CONFIDENCE,
         .most = is_given ? level : INFINITY,
@@ -127,6 +127,36 @@ static void end_as(Control *control, SearchState state, const Search *search) {
     bl_end(control, BALLAST_UNBOUNDED, "the objective fell below -1e20 on the feasible set");
 }
 
+/* Moves an exact answer on to the bounds that it all but touches, unless that costs anything. */
+static void polish(Report *report, Search *search) {
+  Models *models = &search->models;
+  Store *store = &models->store;
+  const Settings *settings = search->settings;
+  double *x = search->moves.x, violation = 0;
+  bool has_moved = false;
+  for (int j = 0; j < models->n; j++) {
+    const double centre = models->centre[j];
+    const double bound =
+        centre - store->lower[j] < store->upper[j] - centre ? store->lower[j] : store->upper[j];
+    x[j] = fabs(bound - centre) <= SCALE_TOLERANCE * settings->opt_tol * models->natural_lengths[j]
+               ? bound
+               : centre;
+    has_moved |= x[j] != centre;
+  }
+  if (has_moved) bl_draw_samples(store, 1, x);
+  if (!has_moved || !store->evaluated[0] ||
+      store->results[0] > report->objective + models->fits[0].roundoff)
+    return;
+  for (int k = 1; k < models->outputs; k++)
+    violation = fmax(violation, fabs(bl_excess_of(models, k, store->results[k])));
+  if (violation > settings->feas_tol) return;
+  for (int j = 0; j < models->n; j++) report->x[store->variables[j]] = x[j];
+  bl_duplicate(models->outputs - 1, report->c, store->results + 1);
+  report->objective = store->results[0];
+  report->violation = violation;
+  bl_note_event(store->evaluator->control, EVENT_POLISHED);
+}
+
 static void finish(Parts *parts, Stage stage, Search *search, SearchState state) {
   bl_report_search(stage.report, search);
   bl_clear_error_bars(stage.report, parts->model.layout.problem);
@@ -139,6 +169,9 @@ static void finish(Parts *parts, Stage stage, Search *search, SearchState state)
   if (state == SEARCH_OPTIMAL)
     stage.report->stationarity += search->residuals.blur / search->residuals.gradient_size;
   bl_report_error_bars(stage.report, search);
+  if (search->settings->polish && (state == SEARCH_OPTIMAL || state == SEARCH_AT_ROUNDOFF) &&
+      !bl_models_have_noise(&search->models))
+    polish(stage.report, search);
 
   end_as(&parts->control, state, search);
 }

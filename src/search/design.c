@@ -147,6 +147,9 @@ static bool settle_all(Design *design) {
 /* After other points, since a simulation may draw anew, or go on from its last state. */
 static void repeat_centre(Models *models) {
   Store *store = &models->store;
+  bool is_exact = true;
+  for (int k = 0; k < models->outputs; k++) is_exact &= models->beliefs[k].most == 0;
+  if (is_exact) return;
   bl_draw_samples(store, 1, models->centre);
   if (!store->evaluated[0]) return;
   bl_keep_sample(store, models->centre, store->results);

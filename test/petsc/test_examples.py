@@ -89,7 +89,8 @@ def test_reduced_control_does_not_depend_on_the_mesh(examples, mesh):
         assert abs(float(figures["relative_excess"])) < 1e-6
         return int(figures["iterations"])
 
-    counts = [iterations(2, 24), iterations(1, 64)]
+        counts = [iterations(2, 24), iterations(1, 64)]
+
     assert max(counts) <= 1.5 * min(counts)
 
 

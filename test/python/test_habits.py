@@ -98,9 +98,20 @@ def test_error_bars_match_a_known_bowl():
     assert result.margins == pytest.approx([5 - result.x[0]])
 
 
-def test_values_alone_are_fitted_unless_polish_is_asked_for(capsys):
+def test_values_alone_are_fitted_and_end_on_their_bounds(capsys):
     box = {"bounds": [(0, 2), (0, 9)], "print_level": 2}
     assert_solves(ballast.minimize(distance, [1, 1], **box), [2, 4])
     assert "fitted" in capsys.readouterr().out
-    for keywords in {"polish": True}, {"fit": False}, {"jac": distance_gradient}:
+    for keywords in {}, {"fit": False}, {"jac": distance_gradient}:
         assert ballast.minimize(distance, [1, 1], **box, **keywords).x[0] == 2
+
+
+def test_derivative_test_only_reports(capsys):
+    def doubled(x):
+        return 2 * np.asarray(distance_gradient(x))
+
+    result = ballast.minimize(
+        distance, [1, 1], jac=doubled, derivative_test="first-order", print_level=1
+    )
+    assert "derivative_test: " in capsys.readouterr().out
+    assert result.nit > 0

@@ -61,7 +61,8 @@ def test_one_function_for_f_and_c_runs_once_for_each_point(fun, jac, noise, chec
 
 
 @pytest.mark.parametrize(
-    "fit, noise, checks_for_noise", [(False, 0, 0), (False, "detect", 1), (True, "detect", 1)]
+    "fit, noise, checks_for_noise",
+    [(False, 0, 0), (True, 0, 0), (False, "detect", 1), (True, "detect", 1)],
 )
 def test_one_function_serves_the_slopes_of_f_and_c(fit, noise, checks_for_noise):
     fun = Recorded(simulate)

@@ -18,7 +18,7 @@ from ._jacobian import choose_jacobian
 from ._journal import Recollection, names_by_block
 from ._noise import GivenNoise, Noise, declare_precision, describe_scales, found_noise
 from ._operators import Operators
-from ._options import as_number, defaults, read_options, set_options
+from ._options import DEFAULTS, as_number, read_options, set_options
 from ._patterns import PatternGrew
 from ._problem import Problem
 from ._progress import Progress
@@ -122,10 +122,7 @@ def minimize(
             solver.set_start(problem.x0, as_vector(y0, problem.m, "y0"))
         if z0 is not None:
             solver.set_bound_multipliers(as_vector(z0, problem.n, "z0"))
-        movable = int((problem.lower < problem.upper).sum())
-        has_values_only = all(given is None for given in (problem.gradient, hess, hessp, y0))
-        set_options(solver, defaults(chosen, has_values_only, movable))
-        set_options(solver, {"hessian": hessian.approximation() or "auto"})
+        set_options(solver, {**DEFAULTS, "hessian": hessian.approximation() or "auto"})
         if not chosen.get("journal"):  # a resumed run would not see the results' type
             declare_precision(solver, problem)
         set_options(solver, chosen)

@@ -20,7 +20,8 @@ TOLERANCES = ("tol", "ftol", "gtol")  # the last that is given holds
 
 MOST_ITERATIONS = 10**15  # stands for no limit
 
-MOST_FITTED_VARIABLES = 20
+# A program counts on trust-constr's gtol, and on answers that lie on their bounds as SLSQP's do.
+DEFAULTS = {"feas_tol": 1e-8, "opt_tol": 1e-8, "polish": "yes"}
 
 # These tune parts of SLSQP and trust-constr that Ballast lacks, or chooses for itself.
 WITHOUT_COUNTERPART = (
@@ -66,14 +67,6 @@ def read_options(keywords: Mapping[str, Any]) -> dict[str, Any]:
     if isinstance(options.get("max_iter"), float) and options["max_iter"] > MOST_ITERATIONS:
         options["max_iter"] = MOST_ITERATIONS
     return options
-
-
-def defaults(chosen: Mapping[str, Any], has_values_only: bool, movable: int) -> dict[str, Any]:
-    """A program counts on trust-constr's gtol, and on answers that lie on their bounds as SLSQP's
-    do. But polish would turn off the fitted models, which save far more simulations."""
-    may_fit = str(chosen.get("fit", True)).lower() not in ("no", "false", "off", "0")
-    fits = may_fit and has_values_only and movable <= MOST_FITTED_VARIABLES
-    return {"feas_tol": 1e-8, "opt_tol": 1e-8, "polish": not fits}
 
 
 def set_options(solver: Solver, options: Mapping[str, Any]) -> None:
