@@ -53,7 +53,8 @@ asl_dep = declare_dependency(compile_args: '-DASL_HEADER="@0@"'.format(asl_heade
                              dependencies: [asl_library, m_dep, dl_dep])
 command_args = ['-DASL_FG_HEADER="@0@"'.format(fs.parent(asl_header) / 'nlp.h'),
                 '-DASL_PFGH_HEADER="@0@"'.format(fs.parent(asl_header) / 'asl_pfgh.h')]
-tape_sources = files('tape/builder.c', 'tape/calls.c', 'tape/lagrangian.c', 'tape/meanings.c',
+tape_sources = files('tape/builder.c', 'tape/call_terms.c', 'tape/calls.c',
+                     'tape/lagrangian.c', 'tape/meanings.c',
                      'tape/operations.c', 'tape/record.c', 'tape/sweeps.c', 'tape/tape.c',
                      'tape_functions.c')
 command_sources = tape_sources + files(

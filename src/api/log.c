@@ -64,7 +64,8 @@ void bl_log_heading(const ballast_solver *solver, int64_t n, int64_t m) {
 
 void bl_log_finding(const ballast_solver *solver) {
   if (wants(solver, PRINT_SUMMARY))
-    say(solver, "derivative_test: %s; solving all the same", solver->report.message);
+    say(solver, "derivative_test: wrong derivatives: %s; solving all the same",
+        solver->report.message);
 }
 
 void bl_log_iteration(const ballast_solver *solver) {

@@ -250,6 +250,7 @@ BL_REAL(POLISH_ROOM,              10)      /* κ_b     trial  bound on the gradi
 /* The search on fitted models */
 BL_INT( MOST_FITTED_VARIABLES,    20)      /* n_M     timing variables, up to which models are fitted */
 BL_INT( MOST_FITTED_CONSTRAINTS,  100)     /* m_M     timing and constraints */
+BL_INT( FULL_MEMORY,              200)     /* m_Q     timing quasi-Newton pairs, which stand for a full matrix of up to half as many variables */
 BL_INT( STORED_POINTS,            1000)    /* N_S     timing samples that the store keeps */
 BL_INT( FITTED_POINTS,            80)      /* N_F     timing and 2n more: the most that a fit uses */
 BL_INT( FITTED_SURPLUS,           30)      /* N_F′    trial  beyond 1.5 for each coefficient of a quadratic */

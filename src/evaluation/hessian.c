@@ -14,6 +14,14 @@ static HessianSource choose_source(const Problem *problem, int choice) {
                                      : FROM_MEMORY;
 }
 
+/* Where each gradient costs n evaluations and n is small, no pair is worth forgetting. */
+static int pairs_to_keep(const Layout *layout, const Settings *settings) {
+  const int64_t n = layout->x_space.total;
+  const bool keeps_all = settings->hessian == HESSIAN_AUTO && !layout->problem->gradient &&
+                         n > MOST_FITTED_VARIABLES && 2 * n <= FULL_MEMORY;
+  return keeps_all ? FULL_MEMORY : (int)settings->hessian_memory;
+}
+
 void bl_hessian_create(Hessian *hessian, Arena *arena, Model *model, const Settings *settings) {
   const Layout *layout = &model->layout;
   const Problem *problem = layout->problem;
@@ -29,7 +37,7 @@ void bl_hessian_create(Hessian *hessian, Arena *arena, Model *model, const Setti
     bl_quasi_newton_create(&hessian->memory, arena, &layout->x_space, &layout->scales,
                            model->jacobian.scaled.basis ? model->jacobian.scaled.basis->is_dependent
                                                         : NULL,
-                           (int)settings->hessian_memory, settings->hessian == HESSIAN_SR1);
+                           pairs_to_keep(layout, settings), settings->hessian == HESSIAN_SR1);
   if (hessian->usual != FROM_ENTRIES) return;
   const Triplets *pattern = &problem->hessian;
   hessian->is_diagonal =

@@ -33,7 +33,12 @@ bool bl_ipopt_fail(Output *output, const char *format, ...) {
 static void relay_line(const char *line, void *output) {
   const char *start = line + strspn(line, " ");
   const bool in_table = strspn(start, "0123456789") > 0 || strncmp(start, "iter ", 5) == 0;
-  bl_ipopt_say(output, in_table ? LEVEL_ITERATIONS : LEVEL_SUMMARY, line);
+  const bool is_finding = strncmp(start, "derivative_test:", 16) == 0;
+  bl_ipopt_say(output,
+               in_table     ? LEVEL_ITERATIONS
+               : is_finding ? LEVEL_ERRORS
+                            : LEVEL_SUMMARY,
+               line);
 }
 
 static bool open_file(Output *output, const char *path) {

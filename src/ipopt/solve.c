@@ -34,18 +34,6 @@ static Code code_of_ending(IpoptProblem problem) {
   return Internal_Error;
 }
 
-/* Ipopt's derivative test only reports, so the solve goes on after it. */
-static ballast_error run(IpoptProblem problem) {
-  ballast_solver *solver = problem->solver;
-  ballast_error error = ballast_solve(solver);
-  if (error || ballast_get_status(solver) != BALLAST_WRONG_DERIVATIVES) return error;
-  bl_ipopt_fail(&problem->output, "%s; solving all the same", ballast_message(solver));
-  error = ballast_set_option(solver, "check_derivatives", "no");
-  if (!error) error = ballast_solve(solver);
-  const ballast_error restoring = ballast_set_option(solver, "check_derivatives", "yes");
-  return error ? error : restoring;
-}
-
 static Code solve(IpoptProblem problem, double *x, double *g, double *f, double *lambda,
                   double *z_L, double *z_U) {
   Output *output = &problem->output;
@@ -58,7 +46,7 @@ static Code solve(IpoptProblem problem, double *x, double *g, double *f, double 
     bl_ipopt_say(output, LEVEL_SUMMARY, "It maximizes f by minimizing -f, which this log shows.");
   problem->has_iterate = false;
   problem->failed_derivative = NULL;
-  const ballast_error error = run(problem);
+  const ballast_error error = ballast_solve(problem->solver);
   const Code failure = bl_ipopt_report(problem, error);
   /* A file that fails during a solve leaves its result good. */
   if (error && !(error == BALLAST_ERROR_FILE && problem->has_iterate)) return failure;

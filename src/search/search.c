@@ -263,6 +263,23 @@ static bool has_true_multipliers(Search *search, double tolerance) {
   return search->residuals.stationarity <= tolerance;
 }
 
+/* Near a singularity, a function that repeats itself can pass for noise which hides the whole gain.
+ * The search then goes back to its best sample, and true is returned. */
+static bool leaves_false_noise(Search *search) {
+  Models *models = &search->models;
+  const Store *store = &models->store;
+  const double level = noise_level(search, false), reached = models->values[0];
+  for (int k = 0; k < store->count && !store->varies && !search->checks_claim; k++) {
+    const double *values = bl_row(store->values, store->outputs, k);
+    if (values[0] > reached - level || SEEN_NOISE * level < search->first_objective - values[0] ||
+        !beats_centre(models, values))
+      continue;
+    bl_duplicate(models->n, models->centre, bl_row(store->x, models->n, k));
+    bl_duplicate(models->outputs, models->values, values);
+  }
+  return models->values[0] < reached;
+}
+
 /* The gap is closed. Without noise, the tolerances are still to be met. */
 static Action conclude(Search *search, SearchState *state) {
   const Settings *settings = search->settings;
@@ -279,7 +296,7 @@ static Action conclude(Search *search, SearchState *state) {
       (noisy || has_true_multipliers(search, tolerance)))
     return end_as(state, SEARCH_OPTIMAL);
   if (gap <= enough_gap(search)) return end_as(state, SEARCH_ENOUGH);
-  if (noisy) return end_as(state, SEARCH_AT_FLOOR);
+  if (noisy) return end_as(state, leaves_false_noise(search) ? SEARCH_GAVE_UP : SEARCH_AT_FLOOR);
   if (is_unmoved_claim(search)) return end_as(state, SEARCH_AT_ROUNDOFF);
   search->polishes = residual < search->least_residual / 2 ? 0 : search->polishes + 1;
   search->least_residual = fmin(search->least_residual, residual);

@@ -89,9 +89,9 @@ def test_reduced_control_does_not_depend_on_the_mesh(examples, mesh):
         assert abs(float(figures["relative_excess"])) < 1e-6
         return int(figures["iterations"])
 
-        counts = [iterations(2, 24), iterations(1, 64)]
-
-    assert max(counts) <= 1.5 * min(counts)
+    coarse, fine = iterations(2, 24), iterations(1, 64)
+    assert fine <= 1.5 * coarse
+    assert max(coarse, fine) <= 30
 
 
 def test_monitors_view_and_log_print_once_and_nothing_leaks(examples):

@@ -2,10 +2,10 @@
 #ifndef BALLAST_AMPL_TAPE_CALLS_H
 #define BALLAST_AMPL_TAPE_CALLS_H
 
-#include "ampl/tape/builder.h"
+#include "ampl/tape/tape.h"
 
-/* `arguments` are those that vary, in the site's order. */
-Operand bl_build_call(Builder *builder, const struct expr_f *site, const Shared *arguments);
+static inline int32_t bl_triangle_size(int32_t width) { return width * (width + 1) / 2; }
+
 void bl_call_for_value(Tape *tape, Call call);
 void bl_call_for_derivatives(Tape *tape, Call call);
 

@@ -1,6 +1,6 @@
 #include "ampl/tape/record.h"
 
-#include "ampl/tape/calls.h"
+#include "ampl/tape/call_terms.h"
 
 #include <math.h>
 #include <stdlib.h>

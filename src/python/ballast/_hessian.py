@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.optimize import SR1, HessianUpdateStrategy
+from scipy.optimize import BFGS, SR1, HessianUpdateStrategy
 from scipy.sparse import issparse
 from scipy.sparse.linalg import LinearOperator
 
@@ -49,7 +49,7 @@ class Hessian:
             return "sr1"
         if missing and all(map(is_scheme, missing)):
             return "fd"
-        return None
+        return "lbfgs" if isinstance(self._hess, BFGS) else None
 
     def probe(self) -> None:
         """Learns the form and the pattern of each term at the start."""
