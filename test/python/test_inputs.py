@@ -120,7 +120,8 @@ def test_newton_step_solves_a_quadratic_at_once(form):
 
 
 @pytest.mark.parametrize(
-    "hess, option", [(SR1(), "hessian=sr1"), ("2-point", "hessian=fd"), (BFGS(), None)]
+    "hess, option",
+    [(SR1(), "hessian=sr1"), ("2-point", "hessian=fd"), (BFGS(), "hessian=lbfgs"), (None, None)],
 )
 def test_strategy_chooses_the_nearest_approximation(capsys, hess, option):
     constraint = circle(jac=lambda x: 2 * x, hess=lambda x, v: 2 * v[0] * np.eye(2))
