@@ -177,11 +177,12 @@ static double judge_warm_start(LocalModel *local, Scaling *scaling) {
 /* Less of the push, where the functions fail after it: they may change over far less than the
  * scale. */
 static bool evaluate_pushed(Iterate *iterate, Vec given, double push, bool gently) {
-  for (int k = 0; k <= START_TRIES; k++, push *= COLD_PUSH) {
+  for (int k = 0; k <= START_TRIES; k++) {
     bl_copy(bl_x(iterate), given);
     const bool pushed = push_start(iterate, push, gently);
     if (evaluate_nearby(iterate)) return true;
     if (!pushed || bl_ended(bl_control(iterate))) break;
+    push *= COLD_PUSH;
   }
   return false;
 }

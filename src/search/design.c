@@ -25,11 +25,10 @@ static void place(const Design *design, int j, double *x) {
   const int side = (up >= fmin(down, FIRST_SPACING)) != turned ? 1 : -1;
   const double ahead = fmin(FIRST_SPACING, side > 0 ? up : down),
                behind = fmin(FIRST_SPACING, side > 0 ? down : up);
-  const double offsets[] = {ahead,
-                            behind > ahead / 4 && design->tries[j] % 3 != 2 ? -behind : ahead / 2};
+  const double second = behind > ahead / 4 && design->tries[j] % 3 != 2 ? -behind : ahead / 2;
   for (int k = 0; k < design->sides; k++) {
     bl_duplicate(models->n, bl_row(x, models->n, k), models->centre);
-    bl_row(x, models->n, k)[j] += side * offsets[k] * models->lengths[j];
+    bl_row(x, models->n, k)[j] += side * (k == 0 ? ahead : second) * models->lengths[j];
   }
 }
 

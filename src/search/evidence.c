@@ -58,17 +58,19 @@ static Outlook look_along(const Profile *profile, int side, double room, Lookout
   const double end = fmin(room, lookout.horizon);
   if (!(end > 0)) return outlook;
   bool is_near = true;
-  for (double t = first_length(profile, side, lookout.level, end);; t = fmin(SPACING * t, end)) {
+  double t = first_length(profile, side, lookout.level, end);
+  for (;;) {
     const double mean = bl_profile_mean(profile, side * t),
                  error = bl_profile_error(profile, side * t);
     if (is_near) outlook.probe = side * fmin(room, fmax(t, lookout.shortest));
     is_near = is_near && hypot(fmax(mean, 0), error) < PROBE_RISE * lookout.level;
     if (mean > lookout.level && mean > CONFIDENCE * error) {
       /* A probe as far out as the rise is known tells most about the slope. */
-      for (; is_near && t < room; t *= SPACING) {
+      while (is_near && t < room) {
         outlook.probe = side * fmin(room, fmax(t, lookout.shortest));
         is_near = hypot(bl_profile_mean(profile, side * t), bl_profile_error(profile, side * t)) <
                   PROBE_RISE * lookout.level;
+        t *= SPACING;
       }
       return outlook;
     }
@@ -76,6 +78,7 @@ static Outlook look_along(const Profile *profile, int side, double room, Lookout
     if (t == end ||
         outlook.gain > OPEN_GAIN * lookout.level * (isfinite(lookout.horizon) ? INFINITY : 1))
       break;
+    t = fmin(SPACING * t, end);
   }
   outlook.is_closed = outlook.gain <= OPEN_GAIN * lookout.level;
   return outlook;
@@ -175,13 +178,16 @@ void bl_review_gradient(Evidence *evidence, double shortest) {
     bl_row(evidence->directions, n, j)[j] = 1;
     *outlook = (Outlook){.gain = CONFIDENCE * sqrt(fmax(0, profile.covariance[0][0])) /
                                  models->fitted_lengths[j]};
-    for (int side = -1; side <= 1; side += 2)
-      for (double t = fmin(FIRST_SPACING, bl_room_of(models, j, side)); t > shortest; t /= 2) {
+    for (int side = -1; side <= 1; side += 2) {
+      const double longest = fmin(FIRST_SPACING, bl_room_of(models, j, side));
+      for (int halvings = 0; ldexp(longest, -halvings) > shortest; halvings++) {
+        const double t = ldexp(longest, -halvings);
         const double worth = worth_of_probe(&profile, side * t, noise);
         if (!(worth > best)) continue;
         best = worth;
         outlook->probe = side * t;
       }
+    }
   }
 }
 

@@ -109,8 +109,8 @@ static double take_normal_step(ModelStep *step, double *offset, double radius) {
   enum { ROUNDS = 8, HALVINGS = 6 };
   const int n = step->models->n;
   double violation = predict(step, offset), damping = MOST_DOUBT * MOST_DOUBT;
-  for (int round = 0; round < ROUNDS && violation > 0;
-       round++, damping = fmax(damping * 1e-2, 1e-13)) {
+  for (int round = 0; round < ROUNDS && violation > 0; round++) {
+    if (round > 0) damping = fmax(damping * 1e-2, 1e-13);
     if (violation <= pose_normal_problem(step, offset, damping) && round > 0) break;
     limit_entries(step, offset, radius);
     bl_minimize_quadratic(&step->set, n);

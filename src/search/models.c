@@ -234,13 +234,13 @@ void bl_adapt_lengths(Models *models, double radius) {
     const double at_least = 2 * curvature_of(models, j, 0) - at_most[j],
                  range = models->store.upper[j] - models->store.lower[j];
     double *length = &models->lengths[j];
+    const bool is_soft = curved && at_most[j] * LENGTH_BAND < typical &&
+                         *length * LENGTH_CHANGE <= models->natural_lengths[j] * 1.001;
+    const bool is_unseen = (!curved || at_least <= typical) && influences[j] < LEAST_INFLUENCE &&
+                           influences[j] > 0 && *length * radius * LENGTH_BAND < range;
     if (curved && at_least > LENGTH_BAND * typical)
       *length /= fmax(LENGTH_CHANGE, pow(at_least / typical, 0.25));
-    else if (curved && at_most[j] * LENGTH_BAND < typical &&
-             *length * LENGTH_CHANGE <= models->natural_lengths[j] * 1.001)
-      *length *= LENGTH_CHANGE;
-    else if ((!curved || at_least <= typical) && influences[j] < LEAST_INFLUENCE &&
-             influences[j] > 0 && *length * radius * LENGTH_BAND < range)
+    else if (is_soft || is_unseen)
       *length *= LENGTH_CHANGE;
   }
 }

@@ -163,13 +163,13 @@ int bl_probe(Moves *moves, const Evidence *evidence, double least, int most) {
   for (int k = 0; k < count; k++) {
     double *x = bl_row(moves->x, n, k);
     /* A point that has no more to tell is left for one beside it. */
-    for (double share = 1;
-         share > 0.3 && (share == 1 || (!store->varies && bl_known_values(store, x)));
-         share *= 0.87) {
+    double share = 1;
+    while (share > 0.3 && (share == 1 || (!store->varies && bl_known_values(store, x)))) {
       for (int j = 0; j < n; j++)
         moves->work[j] = share * evidence->outlooks[chosen[k]].probe *
                          bl_row(evidence->directions, n, chosen[k])[j];
       bl_point_at(models, moves->work, x);
+      share *= 0.87;
     }
   }
   bl_draw_samples(store, count, moves->x);

@@ -76,8 +76,8 @@ static double walk(NoiseFloor *floor, Vec direction, int side, double length, Ri
                room = room_along(floor->iterate, direction, side);
   double lowest = 0, best = 0;
   bool is_first = level > 0;
-  for (length = fmin(length, room); length > 0 && !bl_ended(bl_control(floor->iterate));
-       length = fmin(GROWTH * length, room)) {
+  length = fmin(length, room);
+  while (length > 0 && !bl_ended(bl_control(floor->iterate))) {
     double change = change_at(floor, direction, side * length);
     /* A first sample far up the side may have stepped over a fall. */
     if (is_first && change > JUMP * level && isfinite(change))
@@ -88,6 +88,7 @@ static double walk(NoiseFloor *floor, Vec direction, int side, double length, Ri
     if (change > lowest + level && isfinite(change))
       rise->curvature = fmin(rise->curvature, 2 * (change - lowest) / (length * length));
     if (change > lowest + level || length == room) break;
+    length = fmin(GROWTH * length, room);
   }
   /* The lowest of several draws may be luck, so it has to come again. */
   rise->refutes = -lowest > CLAIM_ROOM * level &&
