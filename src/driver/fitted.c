@@ -166,8 +166,10 @@ static void finish(Parts *parts, Stage stage, Search *search, SearchState state)
   }
   bl_search_sum_up(search);
   stage.report->accuracy = search->accuracy;
-  if (state == SEARCH_OPTIMAL)
+  if (state == SEARCH_OPTIMAL) {
     stage.report->stationarity += search->residuals.blur / search->residuals.gradient_size;
+    stage.report->accuracy += search->slope_error;
+  }
   bl_report_error_bars(stage.report, search);
   if (search->settings->polish && (state == SEARCH_OPTIMAL || state == SEARCH_AT_ROUNDOFF) &&
       !bl_models_have_noise(&search->models))

@@ -204,7 +204,9 @@ bool bl_measure_slopes(Models *models, double tolerance, double *x) {
   for (int j = 0; j < n; j++) {
     const double up = store->upper[j] - models->centre[j],
                  down = models->centre[j] - store->lower[j];
-    const double length = fmax(models->natural_lengths[j], fabs(models->centre[j]));
+    /* Far from 0, the round-off of x calls for a longer step. */
+    const double own = fmin(models->lengths[j], models->natural_lengths[j]);
+    const double length = sqrt(own * fmax(own, fabs(models->centre[j])));
     const double step = fmin(fmax(SLOPE_STEP * length, fmin(shortest, sqrt(SLOPE_STEP) * length)),
                              fmax(up, down) / 2);
     bl_duplicate(n, bl_row(x, n, j), models->centre);
@@ -222,4 +224,18 @@ bool bl_measure_slopes(Models *models, double tolerance, double *x) {
     }
   }
   return true;
+}
+
+double bl_error_of_slopes(const Models *models, const double *x) {
+  double largest = 0;
+  for (int j = 0; j < models->n; j++) {
+    const double step = fabs(x[(int64_t)j * models->n + j] - models->centre[j]);
+    const double offset = step / models->fitted_lengths[j];
+    double error = 0;
+    for (int k = 0; k < models->outputs; k++)
+      error += fabs(models->multipliers[k]) *
+               (2 * models->fits[k].roundoff + models->fits[k].prior.curvature * offset * offset);
+    largest = fmax(largest, error / step);
+  }
+  return largest;
 }

@@ -260,6 +260,7 @@ static bool has_true_multipliers(Search *search, double tolerance) {
   plan(search);
   bl_blas_leave();
   search->residuals.blur = blur;
+  search->slope_error = bl_error_of_slopes(models, search->moves.x);
   return search->residuals.stationarity <= tolerance;
 }
 
