@@ -42,10 +42,6 @@ static bool has_noise(const Sizes *sizes, int kind) {
   return sizes->absolute_noise[kind].given || sizes->relative_noise[kind].given;
 }
 
-bool bl_sizes_have_noise(const Sizes *sizes) {
-  return has_noise(sizes, BALLAST_VALUES) || has_noise(sizes, BALLAST_DERIVATIVES);
-}
-
 static PetscErrorCode copy_checked(Vec given, Vec model, const char *what, const char *whose,
                                    double *to) {
   bool differ;

@@ -24,7 +24,7 @@ PetscErrorCode bl_sizes_set_scales(Sizes *sizes, PetscReal objective, Vec variab
 PetscErrorCode bl_per_output_set(PerOutput *numbers, PetscReal objective, Vec equalities,
                                  Vec inequalities);
 PetscErrorCode bl_sizes_destroy(Sizes *sizes);
-bool bl_sizes_have_noise(const Sizes *sizes);
+
 /* Checks them against the problem, and gives them to the solver. Each array is scratch space, for
  * the variables or for the outputs. */
 PetscErrorCode bl_sizes_connect(const Sizes *sizes, Run *run, ballast_solver *solver, double *first,
