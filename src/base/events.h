@@ -58,6 +58,7 @@
   SAFEGUARD(ELEMENTS_MEASURED, "elements_measured")                                                \
   SAFEGUARD(ELEMENTS_MERGED, "elements_merged")                                                    \
   EVENT(NOISE_MEASURED, "noise_measured")                                                          \
+  SAFEGUARD(LINE_WIDENED, "line_widened")                                                          \
   EVENT(NOISE_RAISED, "noise_raised")                                                              \
   EVENT(NOISE_LOWERED, "noise_lowered")                                                            \
   EVENT(ACCURACY_TIGHTENED, "accuracy_tightened")                                                  \
@@ -68,7 +69,6 @@
   EVENT(CENTRAL_DIFFERENCES, "central_differences")                                                \
   EVENT(AVERAGING, "averaging")                                                                    \
   EVENT(AVERAGING_ABANDONED, "averaging_abandoned")                                                \
-  SAFEGUARD(COARSE_FLOOR, "coarse_floor")                                                          \
   SAFEGUARD(TRIAL_AVERAGING, "trial_averaging")                                                    \
   SAFEGUARD(DRIFT_CORRECTED, "drift_corrected")                                                    \
   SAFEGUARD(STALE_VALUES, "stale_values")                                                          \

@@ -151,10 +151,6 @@ static Evidence find_evidence(NoiseFloor *state) {
   if ((dear && !iterate->model->was_fine) ||
       (state->choice->is_direct && state->choice->direct.noise.sheds))
     return NO_FLOOR;
-  /* Further steps would only find the places where the error is in f's favour. */
-  if (iterate->noise->is_coarse && bl_error_over_noise(iterate, 0) <= 2 && is_level(iterate) &&
-      bl_acts(iterate, EVENT_COARSE_FLOOR))
-    return BY_GAP;
   if (trend->quiet >= quiet_steps) return BY_RESIDUALS;
   if (state->choice->quiet >= quiet_steps && trend->idle > 0)
     return bl_averaging_steps_left(state, iterate) >= FEWEST_TO_JUDGE ? PERHAPS : BY_GAP;
@@ -179,10 +175,7 @@ Decision bl_look_for_floor(NoiseFloor *state) {
                     bl_averaging_steps_left(state, iterate) >=
                         (iterate->model->differences ? FEWEST_WORTH_TAKING : 1);
   /* The noise may be other here than where it was measured. */
-  if ((!(iterate->noise->is_coarse && evidence == BY_GAP) &&
-       bl_measure_noise_again(state->monitor)) ||
-      evidence == NO_FLOOR)
-    return bl_decide(GO_ON);
+  if (bl_measure_noise_again(state->monitor) || evidence == NO_FLOOR) return bl_decide(GO_ON);
   if (pays)
     return (Decision){
         .verb = BEGIN, .next = PHASE_AVERAGING, .evident_floor = evidence == BY_RESIDUALS};

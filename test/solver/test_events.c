@@ -63,6 +63,13 @@ static int add_a_staircase(User *user, Callback callback, const double *x, doubl
   return 0;
 }
 
+/* As an adaptive integrator does, whose sensitivities hold its steps fixed. */
+static int add_a_wave(User *user, Callback callback, const double *x, double *out) {
+  (void)user;
+  if (callback == CALL_OBJECTIVE) *out += 1e-2 * sin(1e3 * (x[0] + 0.7 * x[1]));
+  return 0;
+}
+
 static int scale_the_noise(User *user, Callback callback, const double *x, double *out) {
   (void)x;
   if (callback == CALL_OBJECTIVE) user->noise_f = 1e-3 + 0.05 * fabs(*out);
@@ -111,7 +118,7 @@ static const Scene scenes[] = {
     {"variable_lengthened", .form = {VALUES_ONLY}, .noise = 0.3},
     {"slack_kept", "0.1 0.1", "-x1 - x2 + sqrt(1 - x1^2 - x2^2)^3", "x1^2 + x2^2 <= 1",
      .form = {VALUES_ONLY}},
-    {"coarse_floor", .tamper = print_roughly},
+    {"line_widened", .noise = 1e-6, .tamper = add_a_wave},
     {"stale_values", .tamper = print_roughly, .form.options = "noise=1e-3"},
     {"trial_averaging", .noise = 1e-1},
     {"drift_corrected", .noise = 1e-2},

@@ -6,6 +6,8 @@
 /* A bound is about twice a standard deviation: sqrt(3) for uniform noise, and room for error. */
 static const double BOUND_PER_DEVIATION = 2;
 
+enum { MOST_WIDENINGS = 2 };
+
 static bool is_ours(const Noise *noise, int kind, int64_t output) {
   return bl_noise_asked(noise, kind, output) < 0;
 }
@@ -41,7 +43,8 @@ bool bl_noise_is_outdated(const Noise *noise, const Point *point) {
 static void choose_reach(const Noise *noise, Vec x, bool suspect, Vec reach) {
   static const double SHORTEST = 1e-3, LATE_STEP = 0.03, FARTHER = 3;
   const Model *model = noise->model;
-  const double supplied = SHORTEST * pow(LATE_STEP / SHORTEST, 0.5 * noise->widenings);
+  const double supplied =
+      SHORTEST * pow(LATE_STEP / SHORTEST, (double)noise->widenings / MOST_WIDENINGS);
   const double searching = suspect ? LATE_STEP * pow(FARTHER, fmin(2, noise->searches)) : SHORTEST;
   for (int64_t j = 0; j < x.space->size; j++) {
     const double size = bl_cautious_size(&model->layout.scales, j, x.at[j]);
@@ -278,6 +281,32 @@ static bool prepare_survey(const Noise *noise, const Point *point, Arena *arena,
   return true;
 }
 
+/* Values that part from the supplied slopes by more than those slopes. Either the derivatives are
+ * worthless, or the line is shorter than the waves of the values' error. */
+static bool has_wild_bias(const Noise *noise, const Scatter *scatter) {
+  const Layout *layout = &noise->model->layout;
+  const double entries = sqrt((double)layout->x_space.total);
+  bool is_wild = false;
+  for (int64_t k = 0; k <= layout->problem->m; k++)
+    is_wild |= scatter->slopes[k] > 0 && entries * scatter->bias[k] > scatter->slopes[k];
+  return bl_global_any(&layout->problem->comm, is_wild);
+}
+
+/* A bias grows with the line's length, and an error of the values does not. So the widest line
+ * tells them apart, and what it shows in the derivatives then needs no second proof. */
+static bool estimate_widely_enough(Noise *noise, Survey *survey, bool suspect, Arena *arena,
+                                   Scatter *scatter) {
+  choose_reach(noise, survey->x, suspect, survey->reach);
+  if (!bl_estimate_noise(survey, arena, scatter)) return false;
+  if (noise->widenings == MOST_WIDENINGS || !has_wild_bias(noise, scatter) ||
+      !bl_safeguard(survey->evaluator->control, EVENT_LINE_WIDENED))
+    return true;
+  noise->widenings = MOST_WIDENINGS;
+  survey->sceptical = false;
+  choose_reach(noise, survey->x, suspect, survey->reach);
+  return bl_estimate_noise(survey, arena, scatter);
+}
+
 NoiseChange bl_noise_measure(Noise *noise, const Point *point, Vec suspect) {
   Model *model = noise->model;
   const Layout *layout = &model->layout;
@@ -291,15 +320,15 @@ NoiseChange bl_noise_measure(Noise *noise, const Point *point, Vec suspect) {
     survey.expects_noise = noise->expected && !noise->present;
     noise->estimates++;
     noise->defiant_steps = 0;
-    if (suspect.at && noise->estimates > 1 && noise->widenings < 2) noise->widenings++;
-    choose_reach(noise, survey.x, suspect.at, survey.reach);
+    if (suspect.at && noise->estimates > 1 && noise->widenings < MOST_WIDENINGS) noise->widenings++;
     if (suspect.at && noise->searches == 0)
       survey.heading = head_along(&layout->scales, survey.x, suspect, heading);
     const Licence licence = {suspect.at, allowed_drop(noise, point)};
     bl_copy(noise->measured_at, survey.x);
     noise->measured_f = point->f;
     Scatter scatter;
-    if (bl_estimate_noise(&survey, &arena, &scatter) && !is_belied(noise, &scatter)) {
+    if (estimate_widely_enough(noise, &survey, suspect.at, &arena, &scatter) &&
+        !is_belied(noise, &scatter)) {
       noise->varies |= scatter.varies;
       noise->is_fixed = !noise->varies;
       const bool was_present = noise->present;
