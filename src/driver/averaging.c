@@ -22,13 +22,15 @@ void bl_averaging_create(Averaging *phase, Arena *arena, NoiseFloor *floor,
                        .floor = floor,
                        .y_step = bl_vec(arena, &layout->constraint_space),
                        .primal = bl_running_mean(arena, &layout->constraint_space),
-                       .dual = bl_running_mean(arena, &layout->z_space)};
+                       .dual = bl_running_mean(arena, &layout->z_space),
+                       .slopes = bl_running_mean(arena, &layout->z_space)};
 }
 
 static void add_sample(Averaging *phase, const Iterate *iterate) {
   double gain = bl_averaging_gain(++phase->samples);
   bl_mean_add(&phase->primal, iterate->kkt.primal, gain);
   bl_mean_add(&phase->dual, iterate->kkt.dual, gain);
+  bl_mean_add(&phase->slopes, iterate->kkt.lagrangian, gain);
 }
 
 static double lagrangian_of(const Iterate *iterate) {
@@ -203,7 +205,8 @@ static Decision review(void *own) {
   if (accuracy > 0 && primal.drift > 0 && bl_acts(iterate, EVENT_DRIFT_CORRECTED))
     centre_constraints(phase);
 
-  const Decision decision = bl_decide_floor(state, accuracy);
+  Decision decision = bl_decide_floor(state, accuracy);
+  if (accuracy > 0) decision.slopes = &phase->slopes;
   return decision.verb != GO_ON ? decision : resume_search(phase);
 }
 

@@ -28,6 +28,7 @@ typedef struct {
   double tangential_share; /* less than 1 once those steps have held the constraints off */
   Vec y_step;              /* that goes with the computed step */
   RunningMean primal, dual;
+  RunningMean slopes; /* of the Lagrangian, without the bounds' duals */
 } Averaging;
 
 void bl_averaging_create(Averaging *phase, Arena *arena, NoiseFloor *floor, Acceptance *acceptance);

@@ -2,6 +2,7 @@
 #ifndef BALLAST_TERMINATION_DECISION_H
 #define BALLAST_TERMINATION_DECISION_H
 
+#include "evaluation/noise/mean.h"
 #include "globalization/barrier_update.h"
 
 typedef enum {
@@ -33,9 +34,10 @@ typedef struct {
   bool is_doubtful;   /* for a claim that rests on the user's units */
   bool may_be_saddle; /* for one whose Hessian can tell */
   Claim claim;
-  ballast_status status; /* for an end */
-  double accuracy;       /* positive for an end where noise hides all progress */
-  double gap;            /* for a claim: what it leaves to be gained in f on purpose */
+  ballast_status status;     /* for an end */
+  double accuracy;           /* positive for an end where noise hides all progress */
+  double gap;                /* for a claim: what it leaves to be gained in f on purpose */
+  const RunningMean *slopes; /* for one after averaging: of the Lagrangian, over z */
   char message[MESSAGE_SIZE];
 } Decision;
 

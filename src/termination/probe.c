@@ -43,11 +43,13 @@ static void share_level(Probe *probe) {
   probe->held_level *= CLAIM_ROOM / fmax(CLAIM_ROOM, bl_global_sum(probe->base.space->comm, count));
 }
 
-void bl_probe_open(Probe *probe, double level) {
+void bl_probe_open(Probe *probe, double level, const RunningMean *mean) {
   const Iterate *iterate = probe->trial->iterate;
   const Layout *layout = iterate->layout;
   assert(level > 0 && iterate->known == HAS_DERIVATIVES && iterate->aim == AIM_OBJECTIVE);
   probe->level = level;
+  probe->slopes = mean ? mean->mean : iterate->kkt.lagrangian;
+  probe->sureness = mean && iterate->noise->varies ? sqrt(mean->shrinkage) : 1;
   probe->base_value = 0;
   probe->has_fallen = false;
   probe->kept_rank = probe->trial->local->projector->facts.rank;
@@ -93,8 +95,8 @@ void bl_probe_close(Probe *probe) {
 
 double bl_sure_slope(const Probe *probe, int64_t j) {
   const KktError *kkt = &probe->trial->iterate->kkt;
-  const double slope = kkt->lagrangian.at[j];
-  return copysign(fmax(0, fabs(slope) - kkt->dual_levels.at[j]), slope);
+  const double slope = probe->slopes.at[j];
+  return copysign(fmax(0, fabs(slope) - probe->sureness * kkt->dual_levels.at[j]), slope);
 }
 
 double bl_room_along_slope(const Probe *probe, int64_t j, double slope) {
@@ -214,6 +216,20 @@ static Sample find_vertex(Probe *probe, Vec direction, Sample behind, Sample ahe
                                           : vertex_of(sample_at(probe, direction, nearer), far);
 }
 
+/* Where each draw is a fresh one, the mean of k needs only 1/sqrt(k) of the room for chance.
+ * Returns the mean fall once that is clear, and otherwise 0. The trial point is then the lower one.
+ */
+static double repeat_fall(Probe *probe, Vec direction, double length) {
+  double sum = 0;
+  for (int k = 1; k <= CLAIM_ROOM * CLAIM_ROOM; k++) {
+    sum -= sample_at(probe, direction, 0).change;
+    sum += sample_at(probe, direction, length).change;
+    if (!isfinite(sum) || sum > -k * probe->level / 2) break;
+    if (sum < -sqrt(k) * CLAIM_ROOM * probe->level) return sum / k;
+  }
+  return 0;
+}
+
 double bl_walk_line(Probe *probe, Vec direction) {
   const double largest = bl_largest(direction);
   if (!isnormal(largest)) return 0;
@@ -229,9 +245,12 @@ double bl_walk_line(Probe *probe, Vec direction) {
   }
   /* The lowest of several draws may be luck, so it has to come again. */
   if (lowest.change < clear) lowest = sample_at(probe, direction, lowest.length);
-  if (!(lowest.change < clear)) return fmin(-clear, fmax(0, -fmin(lowest.change, vertex.change)));
+  double fall = lowest.change < clear ? lowest.change : 0;
+  if (fall == 0 && lowest.change < -probe->level && probe->trial->iterate->noise->varies)
+    fall = repeat_fall(probe, direction, lowest.length);
+  if (fall == 0) return fmin(-clear, fmax(0, -fmin(lowest.change, vertex.change)));
   bl_copy(probe->base, probe->trial->point.z);
-  probe->base_value += lowest.change;
+  probe->base_value += fall;
   probe->has_fallen = true;
   return 0;
 }

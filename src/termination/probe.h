@@ -3,6 +3,7 @@
 #ifndef BALLAST_TERMINATION_PROBE_H
 #define BALLAST_TERMINATION_PROBE_H
 
+#include "evaluation/noise/mean.h"
 #include "globalization/trial_point.h"
 #include "step/choice.h"
 
@@ -12,6 +13,8 @@ typedef struct {
   Projector *projector; /* for the metric */
   double level;         /* a change of L that noise, round-off and the tolerance explain */
   double held_level;    /* a bound holds its variable if slope times room is less */
+  Vec slopes;           /* over z: L's gradient, or the mean of many samples of it */
+  double sureness;      /* share of one sample's error that those have */
   Vec errors;           /* over z: bounds on those of L's gradient */
   Vec lengths;          /* over z: the metric */
   Vec base;             /* the lowest point so far */
@@ -23,8 +26,9 @@ typedef struct {
 } Probe;
 
 void bl_probe_create(Probe *probe, Arena *arena, TrialPoint *trial, StepChoice *choice);
-/* For a linearized iterate. The caller then fills `lengths`, and makes the next call. */
-void bl_probe_open(Probe *probe, double level);
+/* For a linearized iterate. `mean` may be NULL. The caller then fills `lengths`, and makes the next
+ * call. */
+void bl_probe_open(Probe *probe, double level, const RunningMean *mean);
 void bl_adopt_lengths(Probe *probe);
 /* Gives the iterate its metric back. */
 void bl_probe_close(Probe *probe);

@@ -228,7 +228,7 @@ static Finding judge_by_walk(Verdict *verdict, const Decision *proposal, double 
     return fails(OPEN, "no step makes progress, but the multipliers are so large that round-off in "
                        "the constraints hides any fall of f");
   bl_note(trial->iterate, EVENT_CLAIM_CHECKED);
-  const WalkOutcome outcome = bl_walk(walk, level_of_walk(verdict));
+  const WalkOutcome outcome = bl_walk(walk, level_of_walk(verdict), proposal->slopes);
   Finding finding = holds(proposal, gap + outcome.gap);
   char name[NAME_SIZE];
   if (outcome.refutes) {

@@ -121,11 +121,11 @@ static void retreat(Walk *walk, bool has_worked) {
   }
 }
 
-static void find_lengths(Walk *walk, double level, double slope_share) {
+static void find_lengths(Walk *walk, double level, double slope_share, const RunningMean *mean) {
   bool has_worked = false;
   walk->slope_share = slope_share;
   walk->answer = 2 * CLAIM_ROOM * level;
-  bl_probe_open(&walk->probe, level);
+  bl_probe_open(&walk->probe, level, mean);
   guess_lengths(walk);
   bl_fill(walk->gains, 0);
   for (int round = 0; !has_ended(walk); round++) {
@@ -147,7 +147,7 @@ static void find_lengths(Walk *walk, double level, double slope_share) {
 static void find_residual(Walk *walk) {
   const Probe *probe = &walk->probe;
   for (int64_t j = 0; j < walk->residual.space->size; j++) {
-    const double slope = iterate_of(walk)->kkt.lagrangian.at[j];
+    const double slope = probe->slopes.at[j];
     walk->residual.at[j] =
         bl_is_held(probe, j) ? 0
                              : slope * fmin(probe->lengths.at[j], length_by_bound(walk, j, slope));
@@ -191,7 +191,8 @@ static void find_gains(Walk *walk) {
   for (uint64_t k = 0; k < DRAWS && bl_largest(probe->errors) > 0; k++) {
     bl_fill_random(draw, 90 + k);
     for (int64_t j = 0; j < draw.space->size; j++)
-      draw.at[j] = copysign(probe->errors.at[j] * probe->lengths.at[j], draw.at[j]);
+      draw.at[j] =
+          copysign(probe->sureness * probe->errors.at[j] * probe->lengths.at[j], draw.at[j]);
     bl_project(projector_of(walk), draw, NO_VEC);
     bl_multiply(draw, draw, draw);
     bl_add(walk->gains, 1.0 / DRAWS, draw);
@@ -204,7 +205,8 @@ static void find_gains(Walk *walk) {
 static double unavoidable_gap(const Walk *walk) {
   double sums[2] = {0, 0};
   for (int64_t j = 0; j < walk->gains.space->size; j++) {
-    const double error = walk->probe.errors.at[j] * walk->probe.lengths.at[j];
+    const double error =
+        walk->probe.sureness * walk->probe.errors.at[j] * walk->probe.lengths.at[j];
     if (walk->waiting.at[j] != ANSWERED) continue;
     sums[0] += 1;
     sums[1] += walk->answer / (error * error);
@@ -354,12 +356,12 @@ static WalkOutcome walk_lines(Walk *walk) {
 
 /* Far from a solution the slopes answer any move. Only one whose round-off would is too long. */
 void bl_walk_for_lengths(Walk *walk, double level) {
-  find_lengths(walk, level, sqrt(DBL_EPSILON));
+  find_lengths(walk, level, sqrt(DBL_EPSILON), NULL);
   bl_probe_close(&walk->probe);
 }
 
-WalkOutcome bl_walk(Walk *walk, double level) {
-  find_lengths(walk, level, 1);
+WalkOutcome bl_walk(Walk *walk, double level, const RunningMean *mean) {
+  find_lengths(walk, level, 1, mean);
   find_gains(walk);
   const WalkOutcome outcome = walk_lines(walk);
   bl_probe_close(&walk->probe);

@@ -25,8 +25,8 @@ typedef struct {
 } WalkOutcome;
 
 void bl_walk_create(Walk *walk, Arena *arena, TrialPoint *trial, StepChoice *choice);
-/* For a linearized iterate. `level` is as in probe.h. */
-WalkOutcome bl_walk(Walk *walk, double level);
+/* For a linearized iterate. `level` and `mean` are as in probe.h. */
+WalkOutcome bl_walk(Walk *walk, double level, const RunningMean *mean);
 /* Its first stage alone. */
 void bl_walk_for_lengths(Walk *walk, double level);
 /* After a walk: the move over which variable j's curvature changes L by this much, or NaN if none
