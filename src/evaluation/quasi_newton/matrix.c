@@ -25,6 +25,8 @@ void bl_quasi_newton_create(QuasiNewton *matrix, Arena *arena, const Space *spac
   }
   matrix->step = bl_vec(arena, &pairs->space);
   matrix->change = bl_vec(arena, &pairs->space);
+  matrix->held_step = bl_vec(arena, &pairs->space);
+  matrix->held_change = bl_vec(arena, &pairs->space);
   matrix->predicted = bl_vec(arena, &pairs->space);
   matrix->spare = bl_vec(arena, &pairs->space);
   pairs->first = bl_vec(arena, &pairs->space);
@@ -135,6 +137,7 @@ void bl_quasi_newton_forget(QuasiNewton *matrix, double length) {
     bl_swap(&pairs->changes[kept++], &pairs->changes[k]);
   }
   pairs->count = kept;
+  matrix->holds_pair = false;
   pairs->base = 0;
   bl_diagonal_clear(&matrix->fit);
   for (int k = 0; k < kept && !pairs->inner; k++)
@@ -147,12 +150,22 @@ void bl_quasi_newton_update(QuasiNewton *matrix, Vec step, Vec change, double no
   const Vec s = matrix->step, y = matrix->change, predicted = matrix->predicted;
   bl_gather_covered(pairs, step, s);
   bl_gather_covered(pairs, change, y);
+  if (matrix->holds_pair) {
+    bl_add(s, 1, matrix->held_step);
+    bl_add(y, 1, matrix->held_change);
+  }
   for (int64_t j = 0; matrix->covered && j < pairs->space.size; j++) s.at[j] *= matrix->covered[j];
   multiply(matrix, s, predicted);
   const Products pair = bl_scaled_products(pairs, s, y),
                  model = bl_scaled_products(pairs, s, predicted);
   /* A small change still teaches something when the matrix predicted a large one. */
-  if (!(pair.xx > 0) || !isfinite(pair.yy) || sqrt(fmax(pair.yy, model.yy)) <= 3 * noise) return;
+  matrix->holds_pair = noise > 0 && isfinite(pair.yy) && sqrt(fmax(pair.yy, model.yy)) <= 3 * noise;
+  if (matrix->holds_pair) {
+    bl_copy(matrix->held_step, s);
+    bl_copy(matrix->held_change, y);
+    return;
+  }
+  if (!(pair.xx > 0) || !isfinite(pair.yy) || fmax(pair.yy, model.yy) == 0) return;
   const bool is_clear = pair.xy > 3 * noise * sqrt(pair.xx / (double)pairs->space.total);
   const double old = bl_base_of(pairs);
   if (is_clear && !pairs->inner && pair.xy > 3 * noise * sqrt(pair.xx)) {

@@ -14,6 +14,10 @@ typedef struct {
   DiagonalFit fit;
   bool is_compact;     /* for its products */
   const bool *covered; /* optional: the matrix is 0 for the other variables; not with `left_out` */
+  /* A pair that is lost in the noise is added to the next. The steps add up, and the errors of the
+   * gradients between them cancel. */
+  bool holds_pair;
+  Vec held_step, held_change;
   Vec step, change, predicted, spare; /* scratch over the pairs' space */
 } QuasiNewton;
 
@@ -23,7 +27,7 @@ void bl_quasi_newton_create(QuasiNewton *matrix, Arena *arena, const Space *spac
                             const Scales *scales, const bool *left_out, int capacity, bool sr1);
 
 /* Learns that `step` changed the gradient by `change`, whose noise has about this 2-norm in the
- * scales. Skips a pair that is mostly noise. */
+ * scales.  */
 void bl_quasi_newton_update(QuasiNewton *matrix, Vec step, Vec change, double noise);
 /* Drops the pairs whose steps are shorter than this, in the scales. */
 void bl_quasi_newton_forget(QuasiNewton *matrix, double length);
