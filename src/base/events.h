@@ -37,6 +37,9 @@
   SAFEGUARD(GAUSS_NEWTON, "gauss_newton")                                                          \
   SAFEGUARD(MULTIPLIERS_UNFITTED, "multipliers_unfitted")                                          \
   SAFEGUARD(MU_FLOORED, "mu_floored")                                                              \
+  SAFEGUARD(MU_HELD, "mu_held")                                                                    \
+  SAFEGUARD(BARRIER_WIDENED, "barrier_widened")                                                    \
+  SAFEGUARD(FIRST_POINT, "first_point")                                                            \
   SAFEGUARD(CORRECTOR, "corrector")                                                                \
   SAFEGUARD(INERTIA_CORRECTED, "inertia_corrected")                                                \
   SAFEGUARD(PRECISE_FACTORS, "precise_factors")                                                    \

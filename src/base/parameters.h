@@ -144,7 +144,7 @@ BL_REAL(PIVOT_GUARD,              1e-11)   /* δ_g     trial  of its size, by wh
 BL_REAL(UNREFINED_GUARD,          1e-9)    /* δ_g′    ε      the same in CG's preconditioner, which nothing refines */
 BL_REAL(PRECISE_GUARD,            1e-18)   /* δ_g″    ε      the same with 32 digits: near the root of their last */
 BL_REAL(USUAL_CURVATURE,          3e-4)    /* h_g     trial  of the gradient: the least that a constraint's guard assumes */
-BL_REAL(NEWTON_TOLERANCE,         1e-11)   /* ω_d     trial  relative residual of the Newton equations */
+BL_REAL(NEWTON_TOLERANCE,         1e-8)    /* ω_d     ε      relative residual of the Newton equations */
 BL_INT( NEWTON_SOLVES,            12)      /* n_d     trial  with the factors, after which those count as singular */
 BL_REAL(CORRECTION_TOLERANCE,     1e-4)    /* ω_c     trial  relative residual of a second-order correction */
 BL_REAL(MULTIPLIER_TOLERANCE,     1e-8)    /* ω_y     ε      the same of the least-squares multipliers */
@@ -201,7 +201,7 @@ BL_REAL(SPARSE_FLOP,              0.4)     /* w_F     timing for each flop of a 
 BL_REAL(DENSE_FLOP,               0.04)    /* w_F′    timing and by supernodes */
 BL_REAL(PRECISE_FLOP,             2)       /* w_F″    timing and with 32 digits */
 BL_REAL(DEAREST_PRECISION,        10)      /* κ_W′    timing times the usual factors: the most that those may cost */
-BL_REAL(WORK_OF_BLOCKS,           12)      /* w_B     timing for each entry of a supernodal factor, beside its flops */
+BL_REAL(WORK_OF_BLOCKS,           6)       /* w_B     timing for each entry of a supernodal factor, beside its flops */
 BL_REAL(WORK_OF_DISSECTION,       2000)    /* w_N     timing for each entry of a matrix, for its nested dissection */
 BL_REAL(USUAL_FACTORIZATIONS,     15)      /* n_K     timing in a solve, which an ordering serves */
 BL_REAL(SECONDS_OF_WORK,          1e-9)    /* t_w     timing that a unit of work takes, for max_time */
@@ -230,9 +230,12 @@ BL_REAL(MU_PROGRESS,              0.9999)  /* κ_Φ     NWW    by this factor */
 BL_REAL(MONOTONE_MU,              0.8)     /* κ_m     NWW    of the mean complementarity, where the monotone rule starts */
 BL_REAL(MU_FALL,                  0.2)     /* κ_μ     WB     the least fall of the monotone rule */
 BL_REAL(LEAST_CENTERING,          0.1)     /* σ₀      trial  of the mean complementarity after a full step; less near a solution */
+BL_REAL(LEAST_PREDICTED,          0.01)    /* σ₁      trial  the same after a predictor; less once the KKT error is */
 BL_REAL(HELD_SHARE,               0.1)     /* α_μ     trial  of a step, which counts where the radius held it back */
 BL_REAL(INFEASIBILITY_SHARE,      0.3)     /* κ_y″    trial  of |y|ᵀ|r| for each bound: the least μ after a composite step */
 BL_REAL(MU_RISE,                  10)      /* γ_μ     trial  the most that μ rises by in a step */
+BL_REAL(SHORT_SHARE,              0.1)     /* α_s     trial  of a direct step: if the bounds allow less, it is short */
+BL_INT( SHORT_STEPS,              3)       /* t_α     trial  such steps in a row, after which μ rises */
 BL_REAL(RESTING_FRACTION,         0.5)     /* α_R     trial  restoration's μ falls only after a step cut less than this */
 BL_REAL(RESTORATION_MU_RANGE,     1e-14)   /* κ_Rμ    ε      of its largest value, down to which it falls */
 BL_REAL(TINY_MU,                  1e-30)   /* μ_min   ε      keeps μ over any distance a normal number */

@@ -1,6 +1,7 @@
 core_sources += files(
   'averaging.c',
   'error_bars.c',
+  'first_point.c',
   'fitted.c',
   'fitted_report.c',
   'optimality.c',

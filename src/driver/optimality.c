@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/parameters.h"
+#include "driver/first_point.h"
 #include "evaluation/noise/fit.h"
 #include "iterate/kink.h"
 #include "iterate/kkt_error.h"
@@ -38,6 +39,8 @@ static void build_model(void *own) {
 
 static void compute_step(void *own) {
   const Optimality *phase = own;
+  if (bl_is_mu_free(phase->barrier_update))
+    bl_propose_mu(phase->barrier_update, bl_predict_mu(phase->choice));
   bl_compute_step(phase->acceptance, phase->rule);
   bl_update_penalty(phase->acceptance, phase->rule.step);
 }
@@ -184,6 +187,9 @@ static Decision review(void *own) {
       has_outgrown_start(phase))
     return review_runaway(phase);
   if (needs_barrier(phase)) return open_barrier(phase);
+  Opening opening;
+  if (bl_jump_to_first_point(phase->choice, phase->acceptance->trial, &opening))
+    return (Decision){.verb = BEGIN, .next = PHASE_OPTIMALITY, .opening = opening};
   bl_review_mu(phase->barrier_update, phase->rule.step);
   bl_note_candidate(phase->floor, iterate);
   const Decision decision =

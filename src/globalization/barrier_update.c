@@ -138,6 +138,36 @@ static double infeasibility_gap(const Iterate *iterate) {
   return bl_global_sum(iterate->y.space->comm, gap) / fmax(1, bl_count_bounds(iterate->layout));
 }
 
+void bl_propose_mu(BarrierUpdate *rule, double wanted) {
+  const Iterate *iterate = rule->iterate;
+  Barrier *barrier = iterate->barrier;
+  if (isnan(wanted)) return;
+  /* Noise in the derivatives alone is no reason to give back what exact values have gained. */
+  const bool has_exact_values =
+      iterate->kkt.typical_dual_noise > 0 && iterate->kkt.usual_noise == 0;
+  const double last = fmin(bl_least_mu(iterate), has_exact_values ? barrier->mu : INFINITY);
+  const double mu = fmax(fmax(wanted, rule->least), last);
+  /* The last value wavers with the noise, and each change would hide that the run is idle. */
+  const bool stays = fmax(mu, barrier->mu) <= LEAST_MU_FALL * fmin(last, barrier->mu) &&
+                     iterate->kkt.lagrangian_noise > 0;
+  if (!stays && (mu != barrier->mu || rule->is_monotone)) set_mu(barrier, mu);
+}
+
+/* Steps that keep ending at a bound are far from the central path, and would feel their way along
+ * the bounds one at a time. A wider barrier holds them off. */
+static bool widens_barrier(BarrierUpdate *rule, const Step *step, double mean) {
+  const Iterate *iterate = rule->iterate;
+  const bool is_short = step->is_direct && fmin(step->cut.fitted, step->dual_share) < SHORT_SHARE;
+  rule->short_steps = is_short ? rule->short_steps + 1 : 0;
+  if (rule->short_steps < SHORT_STEPS || mean >= iterate->barrier->scale ||
+      !bl_acts(iterate, EVENT_BARRIER_WIDENED))
+    return false;
+  rule->short_steps = 0;
+  rule->is_monotone = true;
+  set_mu(iterate->barrier, MU_RISE * fmax(mean, iterate->barrier->mu));
+  return true;
+}
+
 /* Nocedal, Wächter and Waltz's scheme: mu is free while the KKT error falls, and monotone
  * otherwise. */
 static void adapt_mu(BarrierUpdate *rule, const Step *step) {
@@ -150,8 +180,14 @@ static void adapt_mu(BarrierUpdate *rule, const Step *step) {
     return;
   }
   const double mean = bl_mean_complementarity(barrier, iterate->point.z);
+  if (widens_barrier(rule, step, mean)) return;
   const bool was_monotone = rule->is_monotone;
   rule->is_monotone = !error_has_fallen(rule, mean_kkt_error(iterate, mean));
+  /* Beside a saddle the errors are small, but the run has far to go yet. */
+  const bool is_held = step->is_direct && step->is_shifted && !rule->is_monotone &&
+                       fabs(step->objective_change) > barrier->mu &&
+                       bl_acts(iterate, EVENT_MU_HELD);
+  rule->least = is_held ? barrier->mu / TAU : 0;
   if (rule->is_monotone && was_monotone) {
     lower_mu(iterate, rule->progress);
     return;
@@ -164,15 +200,8 @@ static void adapt_mu(BarrierUpdate *rule, const Step *step) {
   const double least = step->is_direct ? 0 : INFEASIBILITY_SHARE * infeasibility_gap(iterate);
   if (least > fmax(wanted, bl_least_mu(iterate)) && bl_acts(iterate, EVENT_MU_FLOORED))
     wanted = least;
-  /* Noise in the derivatives alone is no reason to give back what exact values have gained. */
-  const bool has_exact_values =
-      iterate->kkt.typical_dual_noise > 0 && iterate->kkt.usual_noise == 0;
-  const double last = fmin(bl_least_mu(iterate), has_exact_values ? barrier->mu : INFINITY);
-  const double mu = fmax(fmin(wanted, MU_RISE * barrier->mu), last);
-  /* The last value wavers with the noise, and each change would hide that the run is idle. */
-  const bool stays = fmax(mu, barrier->mu) <= LEAST_MU_FALL * fmin(last, barrier->mu) &&
-                     iterate->kkt.lagrangian_noise > 0;
-  if (!stays && (mu != barrier->mu || rule->is_monotone)) set_mu(barrier, mu);
+  if (bl_is_enabled(EVENT_MU_FLOORED)) rule->least = fmax(rule->least, fmin(least, MU_RISE * barrier->mu));
+  bl_propose_mu(rule, fmin(wanted, MU_RISE * barrier->mu));
 }
 
 /* Each bound lets the barrier raise the residual by about mu. */

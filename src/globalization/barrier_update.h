@@ -19,6 +19,8 @@ typedef struct {
   int64_t count;            /* of all those */
   int64_t aims;             /* the iterate's, for which they hold */
   bool is_monotone;
+  double least;    /* for the next step */
+  int short_steps; /* direct ones in a row, which the bounds cut short */
 } BarrierUpdate;
 
 /* This share of the scale of f, or mu_init at the start. The metric must be that of the iterate. */
@@ -33,5 +35,10 @@ void bl_limit_mu(const Iterate *iterate, double most);
 void bl_narrow_barrier(const Iterate *iterate, double share);
 /* Call at each iterate, with the step that led to it. */
 void bl_review_mu(BarrierUpdate *rule, const Step *step);
+static inline bool bl_is_mu_free(const BarrierUpdate *rule) {
+  return rule->may_be_free && !rule->is_monotone;
+}
+/* Makes this mu, as far as the limits allow. NaN changes nothing. */
+void bl_propose_mu(BarrierUpdate *rule, double wanted);
 
 #endif

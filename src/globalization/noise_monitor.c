@@ -3,7 +3,6 @@
 #include <math.h>
 
 #include "base/parameters.h"
-#include "evaluation/noise/fit.h"
 #include "iterate/kink.h"
 #include "iterate/kkt_error.h"
 
@@ -108,7 +107,7 @@ bool bl_repeat_shows_noise(const NoiseMonitor *monitor) {
   const Point *point = &iterate->point, *again = &monitor->trial->point;
   Noise *noise = iterate->noise;
   if (!noise->measurable || noise->estimates > 0 || noise->repeat_was_tried ||
-      iterate->settings->inexact || !bl_has_spare_points(&iterate->model->evaluator, LINE_POINTS) ||
+      iterate->settings->inexact ||
       !bl_acts(iterate, EVENT_REPEAT))
     return false;
   noise->repeat_was_tried = true;

@@ -122,12 +122,12 @@ void bl_barrier_add_duals(const Barrier *barrier, Vec gradient) {
                       barrier->mu * damping_derivative(barrier->layout, j);
 }
 
-void bl_barrier_add_centering(const Barrier *barrier, Vec z, Vec gradient) {
+void bl_barrier_add_centering(const Barrier *barrier, Vec z, double mu, Vec gradient) {
   for (int64_t j = 0; j < z.space->size; j++) {
     Room room = room_at(barrier->layout, z, j);
     gradient.at[j] +=
-        barrier->layout->metric.at[j] * ((barrier->mu / room.above - barrier->upper_duals.at[j]) -
-                                         (barrier->mu / room.below - barrier->lower_duals.at[j]));
+        barrier->layout->metric.at[j] * ((mu / room.above - barrier->upper_duals.at[j]) -
+                                         (mu / room.below - barrier->lower_duals.at[j]));
   }
 }
 
@@ -216,22 +216,61 @@ double bl_barrier_dual_share(const Barrier *barrier, Vec z, Vec p, double fracti
   return fraction / bl_global_max(z.space->comm, fastest);
 }
 
-static double correction_of(double mu, double dual, double room, double move) {
-  if (room == INFINITY) return 0;
-  const double change = (mu - dual * move) / room - dual;
-  return -move * change;
+/* Of the dual, in Newton's step on dual * distance = 0. */
+static double affine_change(double dual, double room, double move) {
+  return -dual * (1 + move / room);
 }
 
-void bl_barrier_correct(Barrier *barrier, Vec z, Vec p, Vec side) {
+/* Sums over the bounds. The mean product after a step is bilinear in its two shares. */
+typedef struct {
+  double count, product, by_primal, by_dual, by_both;
+  double fastest_primal, fastest_dual; /* falls, each over its own size */
+} AffineTerms;
+
+/* Of one side of a variable, for a move of `move` away from it. */
+static void add_affine_terms(double dual, double room, double move, AffineTerms *terms) {
+  if (room == INFINITY) return;
+  const double rate = move / room, product = dual * room;
+  terms->count += 1;
+  terms->product += product;
+  terms->by_primal += product * rate;
+  terms->by_dual -= product * (1 + rate);
+  terms->by_both -= product * rate * (1 + rate);
+  terms->fastest_primal = larger(-rate, terms->fastest_primal);
+  terms->fastest_dual = larger(1 + rate, terms->fastest_dual);
+}
+
+Prediction bl_barrier_predict(const Barrier *barrier, Vec z, Vec affine) {
+  AffineTerms t = {.fastest_primal = 1, .fastest_dual = 1};
+  for (int64_t j = 0; j < z.space->size; j++) {
+    const Room room = room_at(barrier->layout, z, j);
+    const double move = barrier->layout->metric.at[j] * affine.at[j];
+    add_affine_terms(barrier->lower_duals.at[j], room.below, move, &t);
+    add_affine_terms(barrier->upper_duals.at[j], room.above, -move, &t);
+  }
+  double sums[] = {t.count, t.product, t.by_primal, t.by_dual, t.by_both},
+         rates[] = {t.fastest_primal, t.fastest_dual};
+  bl_global_reduce(z.space->comm, REDUCE_SUM, sums, 5);
+  bl_global_reduce(z.space->comm, REDUCE_MAX, rates, 2);
+  const double primal = 1 / rates[0], dual = 1 / rates[1];
+  const double after = sums[1] + primal * sums[2] + dual * sums[3] + primal * dual * sums[4];
+  return (Prediction){fmin(primal, dual), larger(after, 0) / fmax(1, sums[0])};
+}
+
+static double correction_of(double dual, double room, double move) {
+  return room == INFINITY ? 0 : -move * affine_change(dual, room, move);
+}
+
+void bl_barrier_correct(Barrier *barrier, Vec z, Vec affine, Vec side) {
   barrier->is_corrected = true;
   for (int64_t j = 0; j < z.space->size; j++) {
     const Room room = room_at(barrier->layout, z, j);
-    const double metric = barrier->layout->metric.at[j], move = metric * p.at[j];
-    const double lower = correction_of(barrier->mu, barrier->lower_duals.at[j], room.below, move);
-    const double upper = correction_of(barrier->mu, barrier->upper_duals.at[j], room.above, -move);
+    const double metric = barrier->layout->metric.at[j], move = metric * affine.at[j];
+    const double lower = correction_of(barrier->lower_duals.at[j], room.below, move);
+    const double upper = correction_of(barrier->upper_duals.at[j], room.above, -move);
     barrier->lower_corrections.at[j] = lower;
     barrier->upper_corrections.at[j] = upper;
-    side.at[j] = metric * (lower / room.below - upper / room.above);
+    side.at[j] += metric * (lower / room.below - upper / room.above);
   }
 }
 

@@ -39,8 +39,8 @@ void bl_barrier_close(Barrier *barrier);
 double bl_barrier_value(const Barrier *barrier, Vec z);
 /* gradient += the duals' term of the Lagrangian's gradient */
 void bl_barrier_add_duals(const Barrier *barrier, Vec gradient);
-/* gradient += metric * (the barrier's gradient - that term) */
-void bl_barrier_add_centering(const Barrier *barrier, Vec z, Vec gradient);
+/* gradient += metric * (the barrier's gradient for this mu - that term) */
+void bl_barrier_add_centering(const Barrier *barrier, Vec z, double mu, Vec gradient);
 void bl_barrier_find_curvature(Barrier *barrier, Vec z);
 /* What the quadratic model leaves out of the barrier term's change over the scaled step p. */
 double bl_barrier_model_error(const Barrier *barrier, Vec z, Vec p);
@@ -52,9 +52,15 @@ void bl_barrier_update_duals(Barrier *barrier, Vec z, Vec next, Vec rest, double
 /* The largest share, up to 1, of the duals' Newton step that goes at most `fraction` of the way to
  * 0, where p is the scaled primal one. */
 double bl_barrier_dual_share(const Barrier *barrier, Vec z, Vec p, double fraction);
-/* Mehrotra's corrector: each bound's aim takes in the product of the primal and the
- * dual part of the scaled Newton step p. Writes what that adds to the equations' right side. */
-void bl_barrier_correct(Barrier *barrier, Vec z, Vec p, Vec side);
+/* Of the scaled Newton step for mu = 0, the `affine` one, taken as far as the bounds allow. */
+typedef struct {
+  double share;           /* the less of the primal and the dual one */
+  double complementarity; /* the mean that it leaves */
+} Prediction;
+Prediction bl_barrier_predict(const Barrier *barrier, Vec z, Vec affine);
+/* Mehrotra's corrector: each bound's aim takes in the product of that step's primal
+ * and dual parts. Adds to the equations' right side what that changes. */
+void bl_barrier_correct(Barrier *barrier, Vec z, Vec affine, Vec side);
 /* Makes the duals central, and raises them towards these, which are positive at an upper bound. */
 void bl_barrier_adopt_duals(Barrier *barrier, Vec z, Vec duals);
 

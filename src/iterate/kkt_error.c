@@ -138,12 +138,12 @@ void bl_measure_kkt_error(Iterate *iterate) {
 }
 
 /* With little `room` to the bound that it pushes against, an entry of a gradient is that bound's
- * multiplier, and compl_inf_tol limits the product. Elsewhere it is a residual. A distance within
- * `contact` counts as none. */
+ * multiplier, and compl_inf_tol limits the product. Elsewhere it is a residual. No step can undo
+ * a distance of about `contact`. */
 static bool breaks_limits(const Iterate *iterate, double size, double room, double contact,
                           double excused) {
   const Settings *settings = iterate->settings;
-  if (room < 1) return size * (fabs(room) - contact) - excused > settings->compl_inf_tol;
+  if (room < 1) return size * fabs(room) - excused > fmax(settings->compl_inf_tol, 2 * size * contact);
   return size - excused > settings->dual_inf_tol ||
          (isfinite(room) && size - excused > settings->compl_inf_tol * iterate->kkt.gradient_size);
 }

@@ -12,6 +12,15 @@ void bl_suite_start(Suite *suite, Control *control, double max_memory, int threa
   suite->common.print = 0;
   suite->common.SPQR_nthreads = 1;
   suite->common.supernodal_switch = WORK_OF_BLOCKS / (SPARSE_FLOP - DENSE_FLOP);
+  /* Small supernodes are cheap here, and each zero that merges two is read in every solve. */
+  static const size_t WIDTHS[] = {2, 8, 32};
+  static const double ZEROS[] = {0.5, 0.05, 0.02};
+  for (int k = 0; k < 3; k++) {
+    suite->common.nrelax[k] = WIDTHS[k];
+    suite->common.zrelax[k] = ZEROS[k];
+  }
+  /* Times the root of the size: longer rows go last, as minimum degree is slow to place them. */
+  suite->common.method[0].prune_dense = 2;
   /* METIS aborts when memory runs out, so CHOLMOD is to try twice its usual need first. */
   suite->common.metis_memory = 2;
   suite->control = control;

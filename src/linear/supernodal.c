@@ -3,11 +3,12 @@
 #include <math.h>
 #include <string.h>
 
-#include "linalg/dense.h"
+#include "linear/tiles.h"
 
 enum {
   STRIP = 128, /* columns of one update, which bounds what is computed above the diagonal */
-  NARROW = 16, /* columns that are factored one by one */
+  DEEP = 96,   /* columns of L, from which the BLAS is the faster */
+  WIDE = 24,   /* and of the update */
   NOBODY = -1
 };
 
@@ -25,8 +26,8 @@ bool bl_supernodal_create(Supernodal *blocks, const cholmod_factor *analysis, Co
     if (node.height > tallest) tallest = node.height;
   }
   blocks->signs = BL_TAKE(arena, double, size);
-  blocks->place_of = BL_TAKE(arena, Index, size);
-  blocks->places = BL_TAKE(arena, Index, tallest);
+  blocks->place_of = BL_TAKE(arena, int32_t, size);
+  blocks->places = BL_TAKE(arena, int32_t, tallest);
   blocks->first_waiting = BL_TAKE(arena, Index, count);
   blocks->next_waiting = BL_TAKE(arena, Index, count);
   blocks->next_row = BL_TAKE(arena, Index, count);
@@ -54,7 +55,7 @@ static void add_column(const Supernodal *blocks, const cholmod_sparse *a, Index 
 static void load(const Supernodal *blocks, Supernode node, const cholmod_sparse *a,
                  const cholmod_sparse *transpose, double shift) {
   memset(node.values, 0, (size_t)(node.width * node.height) * sizeof *node.values);
-  for (Index i = 0; i < node.height; i++) blocks->place_of[node.rows[i]] = i;
+  for (Index i = 0; i < node.height; i++) blocks->place_of[node.rows[i]] = (int32_t)i;
   for (Index j = 0; j < node.width; j++) {
     const Index own = node.first + j;
     double *column = node.values + j * node.height;
@@ -69,32 +70,42 @@ static void load(const Supernodal *blocks, Supernode node, const cholmod_sparse 
   }
 }
 
-/* out += factor L S T', where L has these rows and columns, and T is its first `count` rows. */
-static void add_product(const Supernodal *blocks, Block l, const double *signs, Index count,
-                        double factor, double keep, double *out, Index stride) {
-  double *signed_rows = blocks->signed_rows;
-  for (Index k = 0; k < l.columns; k++)
-    for (Index i = 0; i < count; i++)
-      signed_rows[k * count + i] = signs[k] * l.at[k * l.stride + i];
-  bl_multiply_by_transpose(factor, l, (Block){signed_rows, count, l.columns, count}, keep,
-                           (Block){out, l.rows, count, stride});
+/* As bl_subtract_square, by the BLAS where the blocks are large enough. */
+static void subtract_square(const Supernodal *blocks, Block l, const double *signs, Index count,
+                            Target target) {
+  if (l.columns < DEEP || count < WIDE) {
+    bl_subtract_square(l, signs, count, target);
+    return;
+  }
+  for (Index from = 0; from < count; from += STRIP) {
+    const Index width = count - from < STRIP ? count - from : STRIP;
+    const Block rest = {l.at + from, l.rows - from, l.columns, l.stride},
+                signed_rows = {blocks->signed_rows, width, l.columns, width};
+    for (Index k = 0; k < l.columns; k++)
+#pragma omp simd
+      for (Index i = 0; i < width; i++)
+        signed_rows.at[k * width + i] = signs[k] * rest.at[k * l.stride + i];
+    const Index first = target.places ? target.places[from] : from;
+    if (!target.places || target.places[l.rows - 1] - first == rest.rows - 1) {
+      bl_multiply_by_transpose(
+          -1, rest, signed_rows, 1,
+          (Block){target.at + first * (target.stride + 1), rest.rows, width, target.stride});
+      continue;
+    }
+    const Block update = {blocks->update, rest.rows, width, rest.rows};
+    bl_multiply_by_transpose(1, rest, signed_rows, 0, update);
+    bl_subtract_block(update, (Target){target.at, target.stride, target.places + from});
+  }
 }
 
 /* Subtracts from `node` what rows `from` to `to` of an earlier supernode give its columns. */
 static void subtract_update(const Supernodal *blocks, Supernode node, Supernode earlier, Index from,
                             Index to) {
-  Index *places = blocks->places;
-  for (Index i = from; i < earlier.height; i++) places[i] = blocks->place_of[earlier.rows[i]];
-  for (; from < to; from += STRIP) {
-    const Index count = to - from < STRIP ? to - from : STRIP, height = earlier.height - from;
-    add_product(blocks, (Block){earlier.values + from, height, earlier.width, earlier.height},
-                blocks->signs + earlier.first, count, 1, 0, blocks->update, height);
-    for (Index j = 0; j < count; j++) {
-      double *restrict column = node.values + places[from + j] * node.height;
-      const double *restrict update = blocks->update + j * height;
-      for (Index i = j; i < height; i++) column[places[from + i]] -= update[i];
-    }
-  }
+  for (Index i = from; i < earlier.height; i++)
+    blocks->places[i - from] = blocks->place_of[earlier.rows[i]];
+  subtract_square(
+      blocks, (Block){earlier.values + from, earlier.height - from, earlier.width, earlier.height},
+      blocks->signs + earlier.first, to - from, (Target){node.values, node.height, blocks->places});
 }
 
 static void wait_for_next(Supernodal *blocks, Index s, Index row) {
@@ -125,49 +136,22 @@ static bool take_updates(Supernodal *blocks, Index s) {
   return true;
 }
 
-/* Columns `from` to `to`, which have had the updates of all before them. False at a pivot of 0. */
-static bool factor_narrow(Supernodal *blocks, Supernode node, Index from, Index to) {
-  double *signs = blocks->signs + node.first;
-  for (Index j = from; j < to; j++) {
-    double *column = node.values + j * node.height + j;
-    const int length = (int)(node.height - j);
-    for (Index k = from; k < j; k++) {
-      const double *earlier = node.values + k * node.height + j;
-      bl_accumulate(length, column, -signs[k] * earlier[0], earlier);
-    }
-    const double pivot = column[0];
-    if (!(fabs(pivot) > 0 && isfinite(pivot))) return false;
-    if (fabs(pivot) < blocks->smallest_pivot) blocks->smallest_pivot = fabs(pivot);
-    signs[j] = copysign(1, pivot);
-    const double factor = signs[j] / sqrt(fabs(pivot));
-#pragma omp simd
-    for (int i = 0; i < length; i++) column[i] *= factor;
+/* Columns that begin on the diagonal, by halves. */
+static LdlOutcome factor_columns(Supernodal *blocks, Block columns, double *signs) {
+  if (columns.columns <= TILE) {
+    bl_factor_tile(columns, signs, &blocks->smallest_pivot);
+    return blocks->smallest_pivot > 0 ? LDL_DONE : LDL_REFUSED;
   }
-  return true;
-}
-
-/* Gives columns `from` to `to` the updates of those from `first` on. */
-static void update_within(const Supernodal *blocks, Supernode node, Index first, Index from,
-                          Index to) {
-  if (first == from) return;
-  const Block done = {node.values + first * node.height + from, node.height - from, from - first,
-                      node.height};
-  add_product(blocks, done, blocks->signs + node.first + first, to - from, -1, 1,
-              node.values + from * node.height + from, node.height);
-}
-
-static LdlOutcome factor_block(Supernodal *blocks, Supernode node) {
-  for (Index strip = 0; strip < node.width; strip += STRIP) {
-    const Index end = strip + STRIP < node.width ? strip + STRIP : node.width;
-    if (is_late(blocks, strip, node.height)) return LDL_FAILED;
-    update_within(blocks, node, 0, strip, end);
-    for (Index from = strip; from < end; from += NARROW) {
-      const Index to = from + NARROW < end ? from + NARROW : end;
-      update_within(blocks, node, strip, from, to);
-      if (!factor_narrow(blocks, node, from, to)) return LDL_REFUSED;
-    }
-  }
-  return LDL_DONE;
+  const Index half = (columns.columns / 2 + TILE - 1) / TILE * TILE, stride = columns.stride;
+  const Block rest = {columns.at + half * (stride + 1), columns.rows - half, columns.columns - half,
+                      stride};
+  const LdlOutcome outcome =
+      factor_columns(blocks, (Block){columns.at, columns.rows, half, stride}, signs);
+  if (outcome != LDL_DONE) return outcome;
+  if (is_late(blocks, half, columns.rows)) return LDL_FAILED;
+  subtract_square(blocks, (Block){columns.at + half, rest.rows, half, stride}, signs, rest.columns,
+                  (Target){rest.at, stride, NULL});
+  return factor_columns(blocks, rest, signs + half);
 }
 
 LdlOutcome bl_supernodal_factor(Supernodal *blocks, const cholmod_sparse *a,
@@ -179,7 +163,11 @@ LdlOutcome bl_supernodal_factor(Supernodal *blocks, const cholmod_sparse *a,
   for (Index s = 0; s < count; s++) {
     const Supernode node = bl_supernode(blocks, s);
     load(blocks, node, a, transpose, shift);
-    const LdlOutcome outcome = take_updates(blocks, s) ? factor_block(blocks, node) : LDL_FAILED;
+    const LdlOutcome outcome =
+        take_updates(blocks, s)
+            ? factor_columns(blocks, (Block){node.values, node.height, node.width, node.height},
+                             blocks->signs + node.first)
+            : LDL_FAILED;
     if (outcome != LDL_DONE) return outcome;
     for (Index j = 0; j < node.width; j++) most_negative -= blocks->signs[node.first + j] < 0;
     if (most_negative < 0) return LDL_REFUSED;

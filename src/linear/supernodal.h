@@ -17,8 +17,8 @@ typedef struct {
   Control *control;
   Arena arena;
   Index *supernode_of; /* each column */
-  Index *place_of;     /* each row, in the supernode at hand */
-  Index *places;       /* the same for the rows of one update */
+  int32_t *place_of;   /* each row, in the supernode at hand */
+  int32_t *places;     /* the same for the rows of one update */
   /* Each supernode waits in the list of the next one that it updates, from this row of its own. */
   Index *first_waiting, *next_waiting, *next_row;
   double *signed_rows, *update;

@@ -1,4 +1,9 @@
+#ifndef __clang__
+#pragma GCC optimize("fp-contract=fast") /* which is clang's default */
+#endif
 #include "linear/triangular.h"
+
+#include "base/vectorized.h"
 
 /* Columns go through four at a time, so that x is read and written a quarter as often. */
 enum { PANEL = 4 };
@@ -26,7 +31,7 @@ static void forward(Supernode node, double *restrict x) {
     const bool whole = j + PANEL <= node.width;
     const Index end = whole ? j + PANEL : node.height;
     for (Index k = j; k < j + PANEL && k < node.width; k++) {
-      const double *column = node.values + k * node.height, known = x[k] /= column[k];
+      const double *column = node.values + k * node.height, known = x[k] *= column[k];
 #pragma omp simd
       for (Index i = k + 1; i < end; i++) x[i] -= column[i] * known;
     }
@@ -46,34 +51,21 @@ static void forward(Supernode node, double *restrict x) {
 }
 
 static void subtract_panel(Supernode node, Index j, double *restrict x) {
-  const double *a = node.values + j * node.height, *b = a + node.height, *c = b + node.height;
-  const double *d = c + node.height;
+  const double *a = node.values + j * node.height;
   const Index ahead = -lead(node);
-  typedef double Pair __attribute__((vector_size(16), aligned(8), may_alias));
-  Pair pa = {0}, pb = {0}, pc = {0}, pd = {0};
+  Quad sums[PANEL] = {{0}};
   Index i = j + PANEL;
-  for (; i + LINE <= node.height; i += LINE) {
-    fetch_panel(a + i, node.height, ahead);
-    for (Index k = i; k < i + LINE; k += 2) {
-      const Pair v = *(const Pair *)(x + k);
-      pa += *(const Pair *)(a + k) * v;
-      pb += *(const Pair *)(b + k) * v;
-      pc += *(const Pair *)(c + k) * v;
-      pd += *(const Pair *)(d + k) * v;
-    }
+  for (; i + 4 <= node.height; i += 4) {
+    if (i & 4) fetch_panel(a + i, node.height, ahead);
+    for (int k = 0; k < PANEL; k++)
+      sums[k] += *(const Quad *)(a + k * node.height + i) * *(const Quad *)(x + i);
   }
   fetch_panel(a + i, node.height, ahead);
-  double xa = pa[0] + pa[1], xb = pb[0] + pb[1], xc = pc[0] + pc[1], xd = pd[0] + pd[1];
-  for (; i < node.height; i++) {
-    xa += a[i] * x[i];
-    xb += b[i] * x[i];
-    xc += c[i] * x[i];
-    xd += d[i] * x[i];
-  }
-  x[j] -= xa;
-  x[j + 1] -= xb;
-  x[j + 2] -= xc;
-  x[j + 3] -= xd;
+  double totals[PANEL];
+  for (int k = 0; k < PANEL; k++) totals[k] = (sums[k][0] + sums[k][2]) + (sums[k][1] + sums[k][3]);
+  for (; i < node.height; i++)
+    for (int k = 0; k < PANEL; k++) totals[k] += a[k * node.height + i] * x[i];
+  for (int k = 0; k < PANEL; k++) x[j + k] -= totals[k];
 }
 
 static void backward(Supernode node, double *restrict x) {
@@ -85,8 +77,26 @@ static void backward(Supernode node, double *restrict x) {
       const double *column = node.values + k * node.height;
       double sum = x[k];
       for (Index i = k + 1; i < end; i++) sum -= column[i] * x[i];
-      x[k] = sum / column[k];
+      x[k] = sum * column[k];
     }
+  }
+}
+
+/* For a supernode of a few columns, gathering its rows would be most of the work. */
+static void forward_in_place(Supernode node, const double *signs, double *restrict x) {
+  for (Index j = 0; j < node.width; j++) {
+    const double *column = node.values + j * node.height, known = x[node.first + j] * column[j];
+    for (Index i = j + 1; i < node.height; i++) x[node.rows[i]] -= column[i] * known;
+    x[node.first + j] = known * signs[node.first + j];
+  }
+}
+
+static void backward_in_place(Supernode node, double *restrict x) {
+  for (Index j = node.width - 1; j >= 0; j--) {
+    const double *column = node.values + j * node.height;
+    double sum = x[node.first + j];
+    for (Index i = node.height - 1; i > j; i--) sum -= column[i] * x[node.rows[i]];
+    x[node.first + j] = sum * column[j];
   }
 }
 
@@ -115,10 +125,14 @@ static void fetch_block(Supernode node, bool far_end) {
 }
 
 /* A part keeps what it has for the trunk's rows in `owed`. */
-static void sweep_forward(const Solve *solve, int owner, double *gathered, double *owed) {
+static void go_forward(const Solve *solve, int owner, double *gathered, double *owed) {
   for (Index s = 0; s < count_of(solve); s++) {
     if (owner_of(solve, s) != owner) continue;
     const Supernode node = bl_supernode(solve->blocks, s);
+    if (node.width < PANEL && !owed) {
+      forward_in_place(node, solve->blocks->signs, solve->x);
+      continue;
+    }
     if (s + 1 < count_of(solve)) fetch_block(bl_supernode(solve->blocks, s + 1), false);
     Index own = node.height;
     while (owed && node.rows[own - 1] >= solve->split->limits[s]) own--;
@@ -131,16 +145,26 @@ static void sweep_forward(const Solve *solve, int owner, double *gathered, doubl
   }
 }
 
-static void sweep_backward(const Solve *solve, int owner, double *gathered) {
+static void go_backward(const Solve *solve, int owner, double *gathered) {
   for (Index s = count_of(solve); s-- > 0;) {
     if (owner_of(solve, s) != owner) continue;
     const Supernode node = bl_supernode(solve->blocks, s);
+    if (node.width < PANEL) {
+      backward_in_place(node, solve->x);
+      continue;
+    }
     if (s > 0) fetch_block(bl_supernode(solve->blocks, s - 1), true);
     for (Index i = 0; i < node.height; i++) gathered[i] = solve->x[node.rows[i]];
     backward(node, gathered);
     for (Index j = 0; j < node.width; j++) solve->x[node.first + j] = gathered[j];
   }
 }
+
+BL_VECTORIZED(static void sweep_forward, go_forward,
+              (const Solve *solve, int owner, double *gathered, double *owed),
+              (solve, owner, gathered, owed))
+BL_VECTORIZED(static void sweep_backward, go_backward,
+              (const Solve *solve, int owner, double *gathered), (solve, owner, gathered))
 
 static void part_forward(void *solve, int part) {
   sweep_forward(solve, part, space_of(solve, part, 0), space_of(solve, part, 1));

@@ -158,6 +158,13 @@ static bool compute(void *own, Limits limits) {
   return composite.compute(composite.own, limits);
 }
 
+double bl_predict_mu(StepChoice *choice) {
+  const Iterate *iterate = choice->composite->iterate;
+  return choice->is_direct && choice->failed_at != iterate->moves
+             ? bl_direct_predict(&choice->direct, !bl_skips_normal_step(iterate))
+             : NAN;
+}
+
 static bool backtrack(void *own) {
   StepChoice *choice = own;
   const StepRule other = trust_region_rule(choice);

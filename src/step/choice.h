@@ -37,6 +37,8 @@ bool bl_is_rank_cheap(const StepChoice *choice);
  * factors can double the memory of a large problem. */
 Projector *bl_last_projector(StepChoice *choice);
 
+/* For a prepared step: the mu that its predictor asks for, or NaN. */
+double bl_predict_mu(StepChoice *choice);
 StepRule bl_chosen_rule(StepChoice *choice);
 
 /* Whether the problem has only bounds, and no cheap direct step. */

@@ -382,7 +382,7 @@ static bool compose_step(Composite *composite, Limits limits, bool rough) {
   bl_normal_step(&composite->normal, ZETA * limits.radius);
   bool normal_fits = true;
   if (iterate->layout->bounded) {
-    bl_barrier_add_centering(barrier, iterate->point.z, composite->gradient);
+    bl_barrier_add_centering(barrier, iterate->point.z, barrier->mu, composite->gradient);
     limit_step(iterate, NORMAL_FRACTION, composite->normal_box);
     normal_fits = bl_box_exit(composite->normal_box, NO_VEC, composite->normal.v, 1) >= 1;
     const double margin = normal_fits && !has_bounded_dependents(composite)

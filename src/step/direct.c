@@ -24,7 +24,10 @@ void bl_direct_create(Direct *direct, Arena *arena, LocalModel *local, Step *ste
                      .y_newton = bl_vec(arena, c),
                      .y_step = bl_vec(arena, c),
                      .rest = bl_vec(arena, z)};
-  if (layout->bounded) direct->box = (Box){bl_vec(arena, z), bl_vec(arena, z)};
+  if (!layout->bounded) return;
+  direct->box = (Box){bl_vec(arena, z), bl_vec(arena, z)};
+  direct->affine = direct->newton; /* which is solved for after it has served */
+  direct->side = direct->rest;
 }
 
 static bool is_restoring(const Direct *direct) {
@@ -58,7 +61,8 @@ static double proximal_term(const Direct *direct) {
   const Iterate *iterate = direct->local->iterate;
   const Errors *errors = &iterate->kkt.scaled;
   if (!is_restoring(direct))
-    return PROXIMAL_SHARE * fmin(errors->stationarity, errors->gradient_size) +
+    return PROXIMAL_SHARE *
+               fmin(fmax(errors->stationarity, direct->complementarity), errors->gradient_size) +
            direct->noise.damping * iterate->kkt.typical_dual_noise;
   const double first_mu = iterate->barrier->scale * COLD_MU;
   return direct->damping * iterate->point.residual_norm * sqrt(iterate->barrier->mu * first_mu);
@@ -81,21 +85,26 @@ static void fill_diagonals(Direct *direct) {
   direct->complementarity = bl_mean_complementarity(iterate->barrier, iterate->point.z);
 }
 
+static double kkt_error_of(const Iterate *iterate) {
+  const Errors *errors = &iterate->kkt.scaled;
+  return fmin(1, fmax(errors->violation, errors->stationarity / errors->gradient_size));
+}
+
 /* With 1 taken from the zero block, the equations are those of least squares. */
 static KktBlocks blocks_of(const Direct *direct) {
   const LocalModel *local = direct->local;
   const Layout *layout = local->iterate->layout;
   const Errors *errors = &local->iterate->kkt.scaled;
   const bool restoring = is_restoring(direct);
-  const double error =
-      fmin(1, fmax(errors->violation, errors->stationarity / errors->gradient_size));
   return (KktBlocks){
       .scale = !restoring || local->second_order ? layout->metric.at : NULL,
       .diagonal = layout->bounded ? direct->diagonal.at : NULL,
       .shift_weights = layout->bounded ? direct->shift_weights.at : NULL,
       .duals = !restoring && bl_is_inexact(local->iterate->noise) ? direct->noise.duals.at : NULL,
       .shift = proximal_term(direct),
-      .dual = restoring ? 1 : direct->stabilization * error / errors->gradient_size,
+      .dual = restoring
+                  ? 1
+                  : direct->stabilization * kkt_error_of(local->iterate) / errors->gradient_size,
       .least_curvature = restoring ? 1 : USUAL_CURVATURE * errors->gradient_size};
 }
 
@@ -114,6 +123,7 @@ static bool find_shift(Direct *direct) {
 
 bool bl_direct_prepare(Direct *direct, double hessian_share) {
   LocalModel *local = direct->local;
+  direct->affine_share = 0;
   if (direct->aims != local->iterate->aims) {
     direct->aims = local->iterate->aims;
     direct->shift.last = direct->damping = 0;
@@ -145,7 +155,7 @@ static bool stabilize(Direct *direct) {
   return true;
 }
 
-static void fill_right_side(Direct *direct, bool reduce_violation) {
+static void fill_right_side(Direct *direct, double mu, bool reduce_violation) {
   const Iterate *iterate = direct->local->iterate;
   Vec gradient = direct->gradient;
   if (is_restoring(direct)) {
@@ -153,9 +163,10 @@ static void fill_right_side(Direct *direct, bool reduce_violation) {
   } else {
     bl_copy(gradient, iterate->reduced);
     if (iterate->layout->bounded)
-      bl_barrier_add_centering(iterate->barrier, iterate->point.z, gradient);
+      bl_barrier_add_centering(iterate->barrier, iterate->point.z, mu, gradient);
   }
   bl_scale(gradient, -1);
+  direct->reduces_violation = reduce_violation;
   bl_combine(direct->target, reduce_violation ? -1 : 0, iterate->point.residual, 0,
              iterate->point.residual);
 }
@@ -193,16 +204,17 @@ static bool solve_by_krylov(Direct *direct) {
 
 /* Equations that the best factors cannot solve are singular, for want of independent constraints.
  */
-static bool solve_newton_equations(Direct *direct) {
+static bool solve_newton_equations(Direct *direct, Vec side) {
   KktSolver *kkt = direct->local->kkt;
   if (bl_is_iterative(kkt)) return solve_by_krylov(direct);
   direct->residual_cost = CONSTRAINT_SHARE * bl_norm(direct->local->iterate->y);
   for (;;) {
     while (lacks_curvature(direct))
       if (!raise_shift(direct)) return false;
-    const double error = solve(direct, direct->gradient, direct->target, direct->newton,
-                               direct->y_newton, NEWTON_TOLERANCE);
-    const bool singular = kkt->stack.gmres.passes >= NEWTON_SOLVES && error > NEWTON_TOLERANCE;
+    const double error = solve(direct, side, direct->target, direct->newton, direct->y_newton,
+                               NEWTON_TOLERANCE);
+    const bool singular =
+        kkt->stack.gmres.passes >= NEWTON_SOLVES && error > NEWTON_TOLERANCE;
     const bool sharpened = singular && kkt->methods->doubt && kkt->methods->doubt(kkt);
     if (!sharpened && (!singular || is_restoring(direct) || !stabilize(direct)))
       return error < 1 && isfinite(bl_norm(direct->newton));
@@ -234,41 +246,50 @@ static void take_share(Direct *direct, double share) {
   step->objective_change = share * (direct->slope + 0.5 * share * direct->curvature);
   if (iterate->layout->bounded)
     step->objective_change += bl_barrier_model_error(iterate->barrier, iterate->point.z, step->p);
-  step->needed_penalty = step->vpred > iterate->roundoff.c
+  step->needed_penalty = direct->reduces_violation && step->vpred > iterate->roundoff.c
                              ? bl_penalty_needed(step->objective_change, step->vpred)
                              : 0;
 }
 
-typedef struct {
-  double primal, dual;
-} Shares;
-
-static Shares shares_of(const Direct *direct, Vec p, double fraction) {
+double bl_direct_predict(Direct *direct, bool reduce_violation) {
   const Iterate *iterate = direct->local->iterate;
-  return (Shares){bl_box_exit(direct->box, NO_VEC, p, 1),
-                  bl_barrier_dual_share(iterate->barrier, iterate->point.z, p, fraction)};
+  if (is_restoring(direct) || !bl_under_barrier(iterate) || bl_is_iterative(direct->local->kkt) ||
+      direct->shift.value > 0 || !bl_acts(iterate, EVENT_CORRECTOR))
+    return NAN;
+  fill_right_side(direct, 0, reduce_violation);
+  bl_kkt_solve_roughly(direct->local->kkt, direct->gradient, direct->target, direct->affine,
+                       NO_VEC);
+  const Prediction prediction =
+      bl_barrier_predict(iterate->barrier, iterate->point.z, direct->affine);
+  direct->affine_share = prediction.share;
+  const double left = fmin(1, prediction.complementarity / direct->complementarity);
+  /* The predictor knows nothing of what the functions' curvature will leave of the errors. */
+  const double error = kkt_error_of(iterate);
+  return fmax(left * left * left, fmin(LEAST_PREDICTED, error)) * direct->complementarity;
 }
 
-/* Mehrotra's corrector, for one more solve with the factors. The bounds block a warm start's steps
- * wherever the active set changes. It is kept only where it lengthens the step. */
-static Shares correct(Direct *direct, Shares plain, double fraction) {
+static bool corrector_helps(const Direct *direct, double affine_share) {
   const Iterate *iterate = direct->local->iterate;
-  Barrier *barrier = iterate->barrier;
-  Vec side = iterate->scratch.z[0], corrected = direct->rest, y_change = direct->y_step;
-  if (is_restoring(direct) || !iterate->layout->problem->y_start ||
-      bl_is_iterative(direct->local->kkt) || !bl_is_enabled(EVENT_CORRECTOR))
-    return plain;
-  bl_barrier_correct(barrier, iterate->point.z, direct->newton, side);
-  const double error = solve(direct, side, NO_VEC, corrected, y_change, MULTIPLIER_TOLERANCE);
-  bl_add(corrected, 1, direct->newton);
-  const Shares shares = shares_of(direct, corrected, fraction);
-  barrier->is_corrected = error <= MULTIPLIER_TOLERANCE && shares.primal >= plain.primal &&
-                          shares.primal + shares.dual >= plain.primal + plain.dual;
-  if (!barrier->is_corrected) return plain;
-  bl_note(iterate, EVENT_CORRECTOR);
-  bl_copy(direct->newton, corrected);
-  bl_add(direct->y_newton, 1, y_change);
-  return shares;
+  const double share =
+      fmin(bl_box_exit(direct->box, NO_VEC, direct->newton, 1),
+           bl_barrier_dual_share(iterate->barrier, iterate->point.z, direct->newton, 1));
+  return share >= affine_share &&
+         bl_dot(direct->gradient, direct->newton) >= bl_dot(direct->target, direct->y_newton);
+}
+
+/* The corrector can turn a step uphill, or into a bound. That is then solved for without it. */
+static bool solve_with_corrector(Direct *direct) {
+  const Iterate *iterate = direct->local->iterate;
+  const double share = direct->affine_share;
+  direct->affine_share = 0;
+  if (share > 0) {
+    bl_copy(direct->side, direct->gradient);
+    bl_barrier_correct(iterate->barrier, iterate->point.z, direct->affine, direct->side);
+    if (!solve_newton_equations(direct, direct->side)) return false;
+    if (corrector_helps(direct, share)) return true;
+    iterate->barrier->is_corrected = false;
+  }
+  return solve_newton_equations(direct, direct->gradient);
 }
 
 /* Inverse iteration with the shifted factors, which tends to the direction of least curvature in
@@ -333,24 +354,24 @@ bool bl_direct_compute(Direct *direct, bool reduce_violation, double most_share)
   const Barrier *barrier = iterate->barrier;
   Step *step = direct->step;
   Vec product = iterate->scratch.z[0];
-  fill_right_side(direct, reduce_violation);
+  fill_right_side(direct, barrier->mu, reduce_violation);
   if (most_share < 1) bl_hasten_clear_violations(iterate, most_share, direct->target);
   if (!is_restoring(direct) && bl_is_noisy(iterate->noise))
     bl_shed_idle_multipliers(&direct->noise, iterate, direct->local->kkt, direct->target);
-  if (!solve_newton_equations(direct)) return false;
-  weigh_barrier(direct);
   double share = step->dual_share = 1;
   /* Any nearer to a bound, and the error of a rough solve would block the next step. */
   const double narrowest = bl_is_iterative(direct->local->kkt) ? WIDEST_MARGIN : DIRECT_MARGIN;
   const double fraction = 1 - fmin(WIDEST_MARGIN, fmax(barrier->mu / barrier->scale, narrowest));
   if (iterate->layout->bounded)
     bl_step_limits(iterate->layout, iterate->point.z, fraction, direct->box);
+  if (!solve_with_corrector(direct)) return false;
+  weigh_barrier(direct);
   follow_negative_curvature(direct);
   if (iterate->layout->bounded) {
-    const Shares shares = correct(direct, shares_of(direct, direct->newton, fraction), fraction);
-    share = shares.primal;
-    step->dual_share = shares.dual;
+    share = bl_box_exit(direct->box, NO_VEC, direct->newton, 1);
+    step->dual_share = bl_barrier_dual_share(barrier, iterate->point.z, direct->newton, fraction);
   }
+  if (iterate->number == 0 && !is_restoring(direct)) direct->first_share = share;
   share = fmin(share, most_share);
   step->dual_share = fmin(step->dual_share, most_share);
   bl_apply(iterate->model->jacobian.scaled.multiply, direct->newton, direct->image);
@@ -364,6 +385,7 @@ bool bl_direct_compute(Direct *direct, bool reduce_violation, double most_share)
   bl_combine(direct->y_step, step->dual_share, direct->y_newton, 0, direct->y_newton);
   step->multiplier_step = is_restoring(direct) ? NO_VEC : direct->y_step;
   step->is_direct = true;
+  step->is_shifted = direct->shift.value > 0;
   step->leeway = 0;
   step->on_boundary = false;
   step->cut = (Cut){iterate->layout->bounded ? direct->rest : NO_VEC, share, false};

@@ -16,13 +16,17 @@ typedef struct {
   Vec newton, image, y_newton; /* the whole step, B times it, and its change in y */
   Vec y_step, rest; /* the share of that change which is taken, and what p lacks of the whole */
   Box box;
+  Vec affine, side;        /* Mehrotra's predictor, and the right side with his corrector */
+  double affine_share;     /* of that predictor, which the bounds allow; 0 without one */
   double slope, curvature; /* of the barrier objective along the whole step */
   Regularization noise;
   Shift shift;
-  double residual_cost; /* as in kkt.h, for the last Newton step */
-  double stabilization; /* 0 until the constraints have proved nearly dependent */
-  double damping;       /* of restoration's steps */
-  int64_t aims;         /* the iterate's, for which the shifts and the damping were learned */
+  double residual_cost;   /* as in kkt.h, for the last Newton step */
+  double stabilization;   /* 0 until the constraints have proved nearly dependent */
+  double damping;         /* of restoration's steps */
+  int64_t aims;           /* the iterate's, for which the shifts and the damping were learned */
+  double first_share;     /* of the step from the start, which the bounds allowed */
+  bool reduces_violation; /* the step aims to; if not, what it does to that is an accident */
   int backtracks;
   int shifted_steps;      /* in a row, since one last looked for negative curvature */
   double complementarity; /* the mean, in the barrier's part of the factors */
@@ -37,6 +41,9 @@ bool bl_direct_fit_multipliers(Direct *direct);
 bool bl_direct_prepare(Direct *direct, double hessian_share);
 /* With those factors: a move whose image is the given one. */
 Operator bl_direct_inverse(Direct *direct);
+/* Mehrotra's predictor, for one solve with the factors. Returns his mu, or NaN if there is none.
+ * The next step then has his corrector. */
+double bl_direct_predict(Direct *direct, bool reduce_violation);
 /* Takes at most this share of the whole step, in x and in the duals. False if it is no use. */
 bool bl_direct_compute(Direct *direct, bool reduce_violation, double most_share);
 /* Halves the step. False if it is too short to be worth a try. */

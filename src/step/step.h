@@ -27,6 +27,7 @@ typedef struct {
   double needed_penalty; /* for it to descend */
   Box box;               /* the fraction to the boundary, which a corrected step keeps to as well */
   Operator inverse;      /* a move whose image is the given one, for corrections */
+  bool is_shifted;       /* a direct step, whose Hessian had the wrong inertia */
   bool is_direct;
   double leeway; /* by which it may raise the merit function, while a watchdog stands by */
   /* A direct step brings the change in y that goes with p; it is NO_VEC otherwise. */

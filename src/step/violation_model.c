@@ -7,7 +7,7 @@ static void find_barrier_gradient(const Iterate *iterate, Vec out) {
   if (!bl_under_barrier(iterate)) return;
   bl_barrier_add_duals(iterate->barrier, out);
   bl_layout_scale(iterate->layout, out, out);
-  bl_barrier_add_centering(iterate->barrier, iterate->point.z, out);
+  bl_barrier_add_centering(iterate->barrier, iterate->point.z, iterate->barrier->mu, out);
 }
 
 void bl_restoration_gradient(const Iterate *iterate, Vec out) {

@@ -77,7 +77,7 @@ static void no_objective(void **state) {
   wells_destroy(&wells);
 }
 
-/* Only a warm start takes the corrector, which a rank with no multipliers must take too. */
+/* A rank with no multipliers must start warm too. */
 static void a_warm_start(void **state) {
   (void)state;
   Wells wells;

@@ -64,7 +64,7 @@ def test_mumps_gets_more_room_when_pivoting_outgrows_it(control, ranks):
     mumps = "-tao_ballast_kkt_mat_mumps"
     options = f"-bound 15 -tao_ballast_step direct {mumps}_icntl_14 1 {mumps}_cntl_1 0.5"
     options += " -tao_ballast_kkt_pc_type cholesky"
-    figures = control(ranks, f"-cells 48 -tao_gatol 1e-7 {options}")
+    figures = control(ranks, f"-cells 48 -tao_gatol 1e-8 {options}")
     assert int(figures["hessian_factorizations"]) > int(figures["iterations"])
     assert figures["cg_iterations"] == "0"
 

@@ -21,6 +21,26 @@ TEST(direct_steps_take_no_cg_and_cg_steps_no_direct_ones) {
   trial_free(composite);
 }
 
+/* Each link has a cheap and a dear arc, and the cheap one carries up to 300 of the 1000 units. */
+TEST(a_linear_program_that_starts_far_from_its_constraints_takes_few_steps) {
+  enum { LINKS = 40 };
+  Formula *formula = formula_create(2 * (int64_t)LINKS, LINKS);
+  for (int k = 0; k < LINKS; k++) {
+    formula_add(formula, OBJECTIVE, "x%d + 3 * x%d", 2 * k + 1, 2 * k + 2);
+    formula_add(formula, k, "x%d + x%d", 2 * k + 1, 2 * k + 2);
+    if (k == 0)
+      formula_add(formula, k, "-1000");
+    else
+      formula_add(formula, k, "-x%d - x%d", 2 * k - 1, 2 * k);
+    formula->x_lower[2 * (int64_t)k] = formula->x_lower[2 * k + 1] = 0;
+    formula->x_upper[2 * (int64_t)k] = 300;
+  }
+  Trial *trial = trial_run(formula_finish(formula), (Form){0});
+  assert_true(is_solved(trial, LINKS * (300 + 3 * 700)));
+  assert_at_most(figure(trial, "iterations"), 12);
+  trial_free(trial);
+}
+
 TEST(a_direct_step_needs_entries) {
   Trial *trial = trial_create(hs(71), (Form){.options = "step=direct", MATRIX_FREE});
   assert_int_equal(ballast_solve(trial->solver), BALLAST_ERROR_OPTION);
@@ -197,6 +217,7 @@ TEST(a_linear_constraint_must_exist) {
 
 int main(void) {
   const struct CMUnitTest tests[] = {
+      cmocka_unit_test(a_linear_program_that_starts_far_from_its_constraints_takes_few_steps),
       cmocka_unit_test(both_steps_reach_the_published_optima),
       cmocka_unit_test(direct_steps_take_no_cg_and_cg_steps_no_direct_ones),
       cmocka_unit_test(a_direct_step_needs_entries),

@@ -12,7 +12,6 @@ typedef struct {
   int field;   /* or the size of a problem with only bounds */
   bool states; /* on the grid: they have a solver, and bounds too */
   bool linear; /* the first constraint is */
-  bool warm;   /* with multipliers of 0 */
   Form form;
   double noise;
   Tamper tamper;
@@ -91,7 +90,10 @@ static int hide_an_entry(User *user, Callback callback, const double *x, double 
 static const Scene scenes[] = {
     {.events = "inertia_corrected backtracked fallback tolerance_tightened violation_capped "
                "duals_substituted multipliers_unfitted"},
-    {"corrector", .warm = true},
+    {.events = "corrector mu_held"},
+    {"barrier_widened", "0 0 0", "x1 + 2 * x2 + 3 * x3^4", .constraints = "x1 - x2 = 1; x2 + x3 = 5; x1 >= 0; x2 >= 9; x3 >= -20"},
+    {"first_point", "0 0 0", "x1 + 2 * x2 + 3 * x3",
+     .constraints = "x1 - x2 = 900; x2 + x3 = 500; x1 >= 0; x2 >= 0; x3 >= 0"},
     {"radius_reset radius_quartered radius_narrowed multipliers_damped normal_step_skipped "
      "mu_monotone mu_floored step_projected",
      .form = {.options = "step=cg"}},
@@ -232,9 +234,6 @@ static Events play(const Scene *scene, Formula *formula) {
   assert_int_equal(ballast_set_linear_constraints(trial->solver, scene->linear, (int64_t[]){0}),
                    BALLAST_OK);
   if (scene->states) name_states(trial);
-  static const double zeros[64];
-  if (scene->warm)
-    assert_int_equal(ballast_set_start(trial->solver, formula->start, zeros), BALLAST_OK);
   trial_solve(trial);
   trial_free(trial);
   const Events found = read_history(path);

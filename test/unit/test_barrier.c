@@ -38,7 +38,7 @@ TEST(the_slope_is_that_of_the_value_whatever_the_duals) {
   assert_near(bl_barrier_value(barrier, z), -log(1 * 4 * 2), 1e-3); /* but for the damping */
   bl_scale(barrier->lower_duals, 3);
   bl_barrier_add_duals(barrier, slope);
-  bl_barrier_add_centering(barrier, z, slope);
+  bl_barrier_add_centering(barrier, z, barrier->mu, slope);
   for (int j = 0; j < 3; j++) {
     z.at[j] += h;
     const double above = bl_barrier_value(barrier, z);
@@ -58,6 +58,22 @@ TEST(the_duals_take_a_newton_step_and_stay_positive) {
   assert_near(barrier->lower_duals.at[0], 0.9 * MU, 1e-15);
   assert_near(barrier->upper_duals.at[0], (MU + 0.1 * MU / 4) / 4, 1e-15);
   assert_true(barrier->lower_duals.at[1] > 0 && barrier->lower_duals.at[2] == 0);
+  stage_free(stage);
+}
+
+/* x1 falls by twice its room, so half the step fits. The dual of its upper bound falls by 3/2 of
+ * itself, so two thirds of the duals' step do. */
+TEST(the_predictor_goes_as_far_as_the_bounds_allow) {
+  Stage *stage = stage_pose(BOXED);
+  Parts *parts = on_central_path(stage);
+  const Vec z = parts->iterate.point.z, affine = {(double[]){-2, -1, 5, 0}, z.space};
+  const Prediction prediction = bl_barrier_predict(&parts->barrier, z, affine);
+  assert_near(prediction.share, 0.5, 1e-15);
+  assert_near(prediction.complementarity, 1.5 * (MU / 2) * (1 - 0.5 * 2 / 3) / 3, 1e-15);
+  const Vec side = {(double[4]){0}, z.space};
+  bl_barrier_correct(&parts->barrier, z, affine, side);
+  assert_entries(parts->barrier.lower_corrections, 1e-15, 2 * MU, -MU / 4, 0, 0);
+  assert_entries(parts->barrier.upper_corrections, 1e-15, 2 * 1.5 * MU / 4, 0, 0, 0);
   stage_free(stage);
 }
 
@@ -145,6 +161,7 @@ TEST(without_bounds_there_is_no_barrier) {
 
 int main(void) {
   const struct CMUnitTest tests[] = {
+      cmocka_unit_test(the_predictor_goes_as_far_as_the_bounds_allow),
       cmocka_unit_test(the_first_duals_are_central),
       cmocka_unit_test(the_slope_is_that_of_the_value_whatever_the_duals),
       cmocka_unit_test(the_duals_take_a_newton_step_and_stay_positive),

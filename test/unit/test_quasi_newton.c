@@ -52,6 +52,19 @@ static void update_by_the_book(const Pairs *pairs, double b[N][N]) {
   }
 }
 
+/* The curvature is 0.1 and the first matrix 1, but no single step shows either above the noise. */
+TEST(pairs_that_are_lost_in_the_noise_add_up_to_one_that_is_not) {
+  Memory memory = {0};
+  learn(&memory, 4, false, 0);
+  bl_quasi_newton_forget(&memory.matrix, INFINITY);
+  const Vec step = draw(&memory), change = draw(&memory), product = draw(&memory);
+  bl_combine(change, 0.1, step, 0, step);
+  for (int k = 0; k < 100; k++) bl_quasi_newton_update(&memory.matrix, step, change, bl_norm(step));
+  bl_quasi_newton_multiply(&memory.matrix, step, product);
+  assert_near(bl_dot(step, product) / bl_dot(step, step), 0.1, 1e-6);
+  bl_arena_release(&memory.arena);
+}
+
 TEST(each_form_is_the_textbooks_matrix) {
   for (int k = 0; k < 4; k++) {
     Memory memory = {0};
@@ -150,6 +163,7 @@ TEST(what_noise_explains_is_no_curvature) {
 
 int main(void) {
   const struct CMUnitTest tests[] = {
+      cmocka_unit_test(pairs_that_are_lost_in_the_noise_add_up_to_one_that_is_not),
       cmocka_unit_test(each_form_is_the_textbooks_matrix),
       cmocka_unit_test(
           a_diagonal_hessian_is_found_by_fewer_pairs_than_variables_and_needs_no_terms),
