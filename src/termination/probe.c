@@ -208,9 +208,11 @@ static Sample vertex_of(Sample a, Sample b) {
              : (Sample){0};
 }
 
-/* A side that a bound cuts short says nothing of the parabola. */
-static Sample find_vertex(Probe *probe, Vec direction, Sample behind, Sample ahead) {
+/* A side that a bound cuts short says nothing of the parabola, and nor does one that ended within
+ * the noise, beside a long fall. */
+static Sample find_vertex(Probe *probe, Vec direction, Sample behind, Sample ahead, Sample lowest) {
   const Sample far = -behind.length > ahead.length ? behind : ahead;
+  if (lowest.change < -probe->level && lowest.length != far.length) return vertex_of(lowest, far);
   const double shorter = fmin(-behind.length, ahead.length), nearer = far.length / WALK_GROWTH;
   return shorter >= fmin(1, fabs(nearer)) ? vertex_of(behind, ahead)
                                           : vertex_of(sample_at(probe, direction, nearer), far);
@@ -237,8 +239,8 @@ double bl_walk_line(Probe *probe, Vec direction) {
   const double clear = -CLAIM_ROOM * probe->level;
   Sample lowest = {0};
   const Sample ahead = walk_one_way(probe, direction, 1, &lowest);
-  const Sample vertex =
-      find_vertex(probe, direction, walk_one_way(probe, direction, -1, &lowest), ahead);
+  const Sample behind = walk_one_way(probe, direction, -1, &lowest);
+  const Sample vertex = find_vertex(probe, direction, behind, ahead, lowest);
   if (vertex.change < fmin(clear, lowest.change + probe->level)) {
     const Sample there = sample_at(probe, direction, vertex.length);
     if (there.change < lowest.change + probe->level) lowest = there;

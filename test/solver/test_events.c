@@ -91,7 +91,10 @@ static const Scene scenes[] = {
     {.events = "inertia_corrected backtracked fallback tolerance_tightened violation_capped "
                "duals_substituted multipliers_unfitted"},
     {.events = "corrector mu_held"},
-    {"barrier_widened", "0 0 0", "x1 + 2 * x2 + 3 * x3^4", .constraints = "x1 - x2 = 1; x2 + x3 = 5; x1 >= 0; x2 >= 9; x3 >= -20"},
+    {"barrier_widened", "0 0 0 0 0 0", "1e3 * (x1 + 2 * x2 + 3 * x3 + x4 + 2 * x5) + x6^4",
+     .constraints = "x1 - x2 = 9; x2 + x3 - x4 = 500; x4 - x5 - x6 = 70; x1 >= 0; x2 >= 0; x3 >= "
+                    "0; x4 >= 0; x5 >= 0; x6 >= 0",
+     .form.options = "mu_init=1e-9"},
     {"first_point", "0 0 0", "x1 + 2 * x2 + 3 * x3",
      .constraints = "x1 - x2 = 900; x2 + x3 = 500; x1 >= 0; x2 >= 0; x3 >= 0"},
     {"radius_reset radius_quartered radius_narrowed multipliers_damped normal_step_skipped "
