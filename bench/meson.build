@@ -46,6 +46,10 @@ endif
 
 if has_ampl and cc.has_link_argument('-Wl,--wrap=unused')
   subdir('ablate')
+  executable('sensitivity', 'nl/sensitivity.c',
+    objects: ballast_exe.extract_all_objects(recursive: false),
+    link_args: '-Wl,--wrap=ballast_solve',
+    dependencies: [ballast_internal_dep, asl_dep])
 endif
 
 if cmocka_dep.found()

@@ -3,7 +3,7 @@ private_include = include_directories('.')
 
 core_sources = []
 foreach folder : ['base', 'linalg', 'problem', 'evaluation', 'linear', 'iterate', 'step',
-                  'globalization', 'termination', 'search', 'driver', 'api']
+                  'globalization', 'termination', 'search', 'sensitivity', 'driver', 'api']
   subdir(folder)
 endforeach
 

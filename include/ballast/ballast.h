@@ -35,7 +35,8 @@ typedef enum {
   BALLAST_ERROR_OPTION = 2,
   BALLAST_ERROR_ORDER = 3,
   BALLAST_ERROR_MEMORY = 4,
-  BALLAST_ERROR_FILE = 5
+  BALLAST_ERROR_FILE = 5,
+  BALLAST_ERROR_SENSITIVITY = 6 /* the solution has no derivatives, or they cannot be found */
 } ballast_error;
 
 /* How a solve ended, true of the problem as it was given. Later releases may add values. */
@@ -282,6 +283,28 @@ BALLAST_API const double *ballast_get_margins(const ballast_solver *solver);
 
 /* A figure by name, such as "objective", "violation" or "iterations". NaN for an unknown name. */
 BALLAST_API double ballast_get_number(const ballast_solver *solver, const char *name);
+
+/* ---- Sensitivities: after a success, while the callbacks still give the same problem ---- */
+
+/* Solves the linearized optimality conditions, with the Lagrangian's Hessian W and the Jacobian A:
+ *
+ *     W dx + A'dy + dz = gradient
+ *     A dx = constraints   where a constraint is active, and dy = 0 elsewhere
+ *       dx = bounds        where a bound is active, and dz = 0 elsewhere
+ *
+ * For the derivatives by a parameter p, `gradient` is -d/dp of the gradient of f + y'c,
+ * `constraints` is d/dp of each constraint's active side less that of c, and `bounds` is d/dp of
+ * each variable's active bound. df is f's gradient times dx. The system is symmetric, so the same
+ * call gives adjoints. A NULL input stands for zeros, and a NULL output is left out. After an error
+ * the outputs are NaN. The figure "sensitivity_error" estimates their relative error. */
+BALLAST_CHECKED ballast_error ballast_sensitivity(ballast_solver *solver, const double *gradient,
+                                                  const double *constraints, const double *bounds,
+                                                  double *dx, double *dy, double *dz, double *df);
+/* Writes the count * count entries of the inverse reduced Hessian for these variables. Where f is a
+ * negative log-likelihood, that is their covariance. */
+BALLAST_CHECKED ballast_error ballast_inverse_reduced_hessian(ballast_solver *solver, int64_t count,
+                                                              const int64_t *variables,
+                                                              double *out);
 
 #ifdef __cplusplus
 }

@@ -12,4 +12,9 @@ void bl_note_simulated_start(ballast_solver *solver);
  * limits, the counts and the history are those of one run. */
 ballast_error bl_solve_further(ballast_solver *solver);
 
+/* As ballast_inverse_reduced_hessian, on several processes. Each lists all the variables, with -1
+ * for those of another. */
+ballast_error bl_inverse_reduced_hessian_of_slices(ballast_solver *solver, int64_t count,
+                                                   const int64_t *variables, double *out);
+
 #endif

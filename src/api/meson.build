@@ -6,5 +6,5 @@ core_sources += option_sources + files('ipopt_effects.c')
 core_sources += files('derivatives.c', 'history.c', 'journal_check.c', 'journal_disk.c',
                       'journal_earlier.c', 'journal_file.c', 'journal_format.c',
                       'journal_iterate.c', 'journal_reader.c',
-                      'log.c', 'names.c', 'noise.c', 'problem.c', 'results.c', 'solve.c',
-                      'solver.c', 'violated.c')
+                      'log.c', 'names.c', 'noise.c', 'problem.c', 'results.c', 'sensitivity.c',
+                      'solve.c', 'solver.c', 'violated.c')

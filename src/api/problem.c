@@ -48,6 +48,7 @@ ballast_error ballast_set_objective(ballast_solver *solver, ballast_function val
   if (!value) return bl_null_argument(solver, __func__, "value");
   solver->problem.objective = value;
   solver->problem.gradient = gradient;
+  solver->has_changed = true;
   return BALLAST_OK;
 }
 
@@ -56,6 +57,7 @@ ballast_error ballast_set_constraints(ballast_solver *solver, ballast_function v
   if (error) return error;
   if (!values) return bl_null_argument(solver, __func__, "values");
   solver->problem.constraints = values;
+  solver->has_changed = true;
   return BALLAST_OK;
 }
 
@@ -86,6 +88,7 @@ static ballast_error copy_bounds(ballast_solver *solver, int64_t count, Namer na
     lower_copy[k] = bound_at(solver, lower, k, -INFINITY);
     upper_copy[k] = bound_at(solver, upper, k, INFINITY);
   }
+  solver->has_changed = true;
   return BALLAST_OK;
 }
 

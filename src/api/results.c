@@ -65,6 +65,7 @@ double ballast_get_number(const ballast_solver *solver, const char *name) {
     return solver->busy ? solver->needed_accuracy : bl_first_accuracy(&solver->options.settings);
   if (bl_same_word(name, "replayed"))
     return (double)(solver->journal ? solver->journal->replayed : solver->replayed);
+  if (bl_same_word(name, "sensitivity_error")) return solver->sensitivity_error;
   if (bl_same_word(name, "torn_records")) return (double)solver->torn_records;
   if (bl_same_word(name, "stale_records")) return (double)solver->stale_records;
   if (bl_same_word(name, "seconds_left"))

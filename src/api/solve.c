@@ -1,5 +1,5 @@
 /* Checks that the problem is complete and suits the options, and runs the solver on it. */
-#include "driver/recovered.h"
+#include "api/solve.h"
 
 #include "api/adapters.h"
 #include "api/files.h"
@@ -8,6 +8,7 @@
 #include "api/journal_check.h"
 #include "api/journal_iterate.h"
 #include "api/log.h"
+#include "driver/recovered.h"
 #include "driver/sequel.h"
 #include "problem/evaluator.h"
 
@@ -28,8 +29,7 @@ typedef struct {
   Report earlier; /* whose work is here */
 } Run;
 
-/* Every process gets an error if any has one, so that none is left waiting for the others. */
-static ballast_error agree(ballast_solver *solver, ballast_error mine) {
+ballast_error bl_agree(ballast_solver *solver, ballast_error mine) {
   ballast_error agreed = (ballast_error)bl_global_max(&solver->problem.comm, mine);
   if (mine || !agreed) return mine;
   return bl_fail(solver->message, agreed, "another process met an error, and has its message");
@@ -153,6 +153,15 @@ static ballast_error prepare(Run *run, const char *call) {
   return !error && run->arena.failed ? bl_out_of_memory(run->solver, call) : error;
 }
 
+ballast_error bl_complete_problem(ballast_solver *solver, const char *call, Problem *problem,
+                                  Arena *arena) {
+  Run run = {.solver = solver};
+  const ballast_error error = prepare(&run, call);
+  *problem = run.problem;
+  *arena = run.arena;
+  return bl_agree(solver, error);
+}
+
 static ballast_error make_room_for_levels(ballast_solver *solver, const char *call) {
   Report *report = &solver->report;
   if (!report->levels)
@@ -165,7 +174,7 @@ static ballast_error make_room_for_result(ballast_solver *solver) {
   Report *report = &solver->report;
   int64_t n = solver->problem.n, m = solver->problem.m;
   if (report->x) return BALLAST_OK;
-  report->x = bl_allocate(4 * n + 4 * m, sizeof *report->x);
+  report->x = bl_allocate(5 * n + 4 * m, sizeof *report->x);
   if (!report->x) return bl_out_of_memory(solver, "ballast_solve");
   report->y = report->x + n;
   report->z = report->y + m;
@@ -174,6 +183,7 @@ static ballast_error make_room_for_result(ballast_solver *solver) {
   report->margins = report->leeways + n;
   report->c = report->margins + m;
   report->gradient = report->c + m;
+  solver->sizes = report->gradient + n;
   memcpy(report->x, solver->problem.x_start, (size_t)n * sizeof *report->x);
   return BALLAST_OK;
 }
@@ -256,6 +266,9 @@ static void solve(Run *run) {
   bl_float_enter(&solver->host_modes);
   bl_clear_report(&solver->report);
   *solver->message = '\0';
+  solver->has_changed = false;
+  solver->sensitivity_error = NAN;
+  run->problem.sizes = solver->sizes;
   if (!run->goes_on) {
     solver->shown_iterations = -1;
     solver->stale_records = 0;
@@ -307,13 +320,13 @@ static ballast_error prepare_and_solve(ballast_solver *solver, const char *call,
   if (!error) error = bl_history_open(&run.history, solver, goes_on);
   if (!error) error = make_room_for_levels(solver, call);
   if (!error) error = make_room_for_result(solver);
-  error = agree(solver, error);
+  error = bl_agree(solver, error);
   if (!error) solve(&run);
   ballast_error closing = bl_history_close(&run.history, solver);
   const ballast_error of_journal = bl_journal_close(&run.journal, solver);
   if (of_journal) closing = of_journal;
   bl_arena_release(&run.arena);
-  return agree(solver, closing ? closing : error);
+  return bl_agree(solver, closing ? closing : error);
 }
 
 ballast_error ballast_solve(ballast_solver *solver) {
@@ -347,7 +360,7 @@ ballast_error ballast_estimate_noise(ballast_solver *solver) {
   if (error) return error;
   __attribute__((cleanup(release_if_thrown))) Run run = {.solver = solver};
   error = prepare(&run, __func__);
-  error = agree(solver, error ? error : make_room_for_levels(solver, __func__));
+  error = bl_agree(solver, error ? error : make_room_for_levels(solver, __func__));
   if (!error) error = measure_noise(&run);
   bl_arena_release(&run.arena);
   return error;

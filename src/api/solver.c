@@ -2,6 +2,7 @@
 #include "api/solver.h"
 
 #include "api/option_text.h"
+#include "sensitivity/sensitivity.h"
 
 #include <stdlib.h>
 
@@ -13,6 +14,7 @@ ballast_solver *ballast_create(void) {
   bl_default_options(&solver->options);
   bl_clear_report(&solver->report);
   solver->objective_sign = 1;
+  solver->sensitivity_error = NAN;
   return solver;
 }
 
@@ -21,8 +23,14 @@ void bl_free_triplets(Triplets *triplets) {
   *triplets = (Triplets){0};
 }
 
+void bl_forget_sensitivity(ballast_solver *solver) {
+  bl_sensitivity_free(solver->sensitivity);
+  solver->sensitivity = NULL;
+}
+
 void ballast_free(ballast_solver *solver) {
   if (bl_check_idle(solver, __func__)) return;
+  bl_forget_sensitivity(solver);
   free(solver->problem.x_lower); /* the block of all bounds and the start */
   free(solver->problem.y_start);
   free(solver->problem.z_start);
@@ -54,6 +62,7 @@ ballast_error bl_check_idle(ballast_solver *solver, const char *call) {
 
 ballast_error bl_check_problem(ballast_solver *solver, const char *call) {
   ballast_error error = bl_check_idle(solver, call);
+  if (!error) bl_forget_sensitivity(solver);
   if (error || solver->has_problem) return error;
   return bl_fail(solver->message, BALLAST_ERROR_ORDER, "call ballast_set_problem before %s", call);
 }

@@ -23,6 +23,11 @@ struct ballast_solver {
   void *names;              /* the block of those that the user gave */
   int64_t *violated, violated_count; /* the constraints of an infeasible ending, worst first */
 
+  double *sizes;                   /* of the variables, at the last solution */
+  struct Sensitivity *sensitivity; /* from the first call for one, until a setter or a solve */
+  double sensitivity_error;
+  bool has_changed; /* the functions or the bounds, since the last solve */
+
   /* The objective is shown as sign * f + offset, for a model that maximizes or has a constant. */
   double objective_sign, objective_offset;
 
@@ -37,9 +42,11 @@ struct ballast_solver {
   char message[MESSAGE_SIZE];
 };
 
-/* Each public call that changes the solver starts with one of these. `call` is its name. */
+/* Each public call that changes the solver starts with one of these. `call` is its name. The second
+ * forgets the sensitivities' factors, which rest on the problem's arrays. */
 ballast_error bl_check_idle(ballast_solver *solver, const char *call);
 ballast_error bl_check_problem(ballast_solver *solver, const char *call);
+void bl_forget_sensitivity(ballast_solver *solver);
 
 ballast_error bl_null_argument(ballast_solver *solver, const char *call, const char *argument);
 ballast_error bl_out_of_memory(ballast_solver *solver, const char *call);

@@ -407,6 +407,19 @@ BL_INT( LEAST_WALK_POINTS,        200)     /* n_w′    timing that single varia
 BL_INT( MOST_VALLEY_STEPS,        30)      /* n_v     timing of CG, each for a gradient, in search of a valley */
 BL_REAL(VALLEY_SHARE,             0.03)    /* κ_V     ε      length left of a draw; a valley's part is less one time in 25 */
 BL_INT( MOST_REFUTATIONS,         10)      /* n_C′    trial  of a claim, after which the run has stalled */
+
+/* Sensitivities */
+BL_REAL(SETTLED_CHANGE,           1e-5)    /* ω_σ     ε      relative change of a solve, by a step or a correction, whose square is lost in round-off */
+BL_REAL(SINGULAR_CHANGE,          0.25)    /* ω_σ′    ε      and from which the matrix counts as singular: half of what a double root shows */
+BL_INT( MOST_SINGULAR_ROUNDS,     3)       /* n_σ′    trial  Newton steps in a row with such a change */
+BL_INT( MOST_SETTLING_ROUNDS,     20)      /* n_σ     timing Newton steps in all, each with its factors */
+BL_REAL(ERROR_ROOM,               3)       /* κ_σ     ε      standard deviations: of a margin that is sure, and in the error that is reported */
+BL_REAL(TERM_ROUNDOFF,            16)      /* κ_σ′    ε      last bits of its terms, that a function or a gradient may lose */
+BL_REAL(CLEAR_MARGIN,             1e3)     /* κ_σ″    ε      over one draw of the errors, which is that much too small once in as many times */
+BL_INT( MOST_ERROR_DRAWS,         8)       /* n_σ″    ε      of those; their root mean square is under half the true one in 2% of cases */
+BL_INT( SETUP_SOLVES,             5)       /* n_σ‴    timing that the first sensitivity takes, which entries would spare CG */
+BL_REAL(LONGEST_DIFFERENCE,       0.1)     /* h_σ     trial  of its size, by which a variable moves for a difference of gradients */
+BL_REAL(DIFFERENCE_FALL,          4)       /* γ_σ     timing between the steps that are tried for those */
 /* clang-format on */
 
 #endif

@@ -52,6 +52,10 @@ static double megabytes_for_factors(const Settings *settings) {
                        : settings->max_memory;
 }
 
+double bl_megabytes_for_entries(const Problem *problem, const Settings *settings) {
+  return is_open_to_entries(problem, settings) ? megabytes_for_factors(settings) : 0;
+}
+
 static bool create(Forms *forms) {
   const int64_t n = forms->given->n, m = forms->given->m;
   Arena *arena = &forms->arena;

@@ -9,4 +9,7 @@
 void bl_solve_in_cheaper_form(const Problem *problem, const Settings *settings, Observer observer,
                               Report *report);
 
+/* What the factors of recovered entries may take: 0 if the problem is to keep to products. */
+double bl_megabytes_for_entries(const Problem *problem, const Settings *settings);
+
 #endif

@@ -242,6 +242,13 @@ static void run_all(Loop *loop, const Settings *settings) {
   bl_report_work(stage.report, &parts->composite);
 }
 
+/* The scale of a fixed variable means nothing. */
+static void report_sizes(const Layout *layout, const double *x) {
+  for (int64_t j = 0; layout->problem->sizes && j < layout->x_space.size; j++)
+    layout->problem->sizes[j] =
+        layout->fixed[j] && x[j] != 0 ? fabs(x[j]) : bl_size_of(&layout->scales, j, x[j]);
+}
+
 static bool create(Loop *loop, const Problem *problem, const Settings *settings, Report *report) {
   Parts *parts = &loop->parts;
   if (!bl_parts_create(parts, problem, settings)) return false;
@@ -288,6 +295,7 @@ void bl_solve(const Problem *problem, const Settings *settings, Observer observe
   __attribute__((cleanup(release))) Loop loop = {.observer = observer, .started = bl_clock()};
   bl_report_no_solve(problem, &loop.parts.control, report);
   if (create(&loop, problem, settings, report)) run_all(&loop, settings);
+  if (bl_is_success(loop.parts.control.status)) report_sizes(&loop.parts.model.layout, report->x);
   report->seconds = bl_clock() - loop.started;
   report_ending(report, &loop.parts.control);
 }

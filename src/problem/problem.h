@@ -66,6 +66,7 @@ typedef struct {
   /* Optional, and a solve may write it: the scale of each constraint whose multiplier has blown up,
    * and 0 for the rest. Those that it finds there have been regularized. */
   double *degenerate;
+  double *sizes;      /* optional: a solve writes the size of each variable at its end */
   Journal *journal;   /* optional */
   Ordering *ordering; /* optional; a solve may write it, and the owner frees its array */
                       /* The user's scales. NULL, or 0, leaves one to the solver. */

@@ -80,7 +80,8 @@ def test_only_the_region_writes_the_radius_and_the_penalty(source):
 
 
 LAYERS = (
-    "base linalg problem evaluation linear iterate step globalization termination search driver api"
+    "base linalg problem evaluation linear iterate step globalization termination search "
+    "sensitivity driver api"
 )
 
 

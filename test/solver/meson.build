@@ -20,7 +20,8 @@ endforeach
 
 foreach name : ['noise_levels', 'noise_detection', 'limits', 'batch', 'second_order',
                 'inner_product', 'polish', 'noise_in_many_rows', 'direct', 'planted', 'sequel',
-                'degenerate', 'infeasible', 'hidden_falls', 'curvature', 'sweeps']
+                'degenerate', 'infeasible', 'hidden_falls', 'curvature', 'sweeps', 'sensitivity',
+                'sensitivity_faults']
   test('solver_' + name,
     executable('test_' + name, 'test_' + name + '.c', dependencies: [trial_dep, ballast_dep]),
     env: one_blas_thread, timeout: 240)
