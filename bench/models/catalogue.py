@@ -13,7 +13,7 @@ from .modelling import Model
 
 Builder = Callable[[], Model]
 
-SETS = ["main", "pglib", "largest", "infeasible", "again", "held-out", "small"]
+SETS = ["main", "pglib", "largest", "infeasible", "again", "held-out", "small", "regular"]
 PGLIB_BUSES = 3200
 HORIZON = 40
 
@@ -63,6 +63,13 @@ MAIN: dict[str, Builder] = {
 }
 
 LARGEST: dict[str, Builder] = {"opf_9241_pegase": partial(opf, "9241_pegase")}
+
+# A grid of 2,100 buses whose solution has derivatives.
+REGULAR: dict[str, Builder] = {
+    "opf_2100_areas": lambda: grids.power_flow(
+        grids.interconnection(pglib.read_grid("300_ieee__api"), areas=7)
+    )
+}
 
 INFEASIBLE: dict[str, Builder] = {
     "gas": partial(networks.gas, nodes=60, hours=24, seed=1, overloaded=True),
@@ -156,6 +163,7 @@ def builders(set_name: str) -> dict[str, Builder]:
         "infeasible": INFEASIBLE,
         "held-out": HELD_OUT,
         "small": SMALL,
+        "regular": REGULAR,
     }[set_name]
 
 

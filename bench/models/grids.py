@@ -64,6 +64,29 @@ def random_grid(size: int, seed: int) -> Grid:
     )
 
 
+def interconnection(grid: Grid, areas: int) -> Grid:
+    """Copies of a grid, each dearer than the last, joined in a row at their references."""
+    width = max(grid.buses) + 1
+    hub = next(i for i, bus in grid.buses.items() if bus.is_reference)
+    whole = Grid(grid.base, {}, [], [])
+    for area in range(areas):
+        first, price = area * width, 1 + 0.02 * area
+        for i, bus in grid.buses.items():
+            whole.buses[first + i] = bus._replace(is_reference=bus.is_reference and area == 0)
+        whole.generators.extend(
+            unit._replace(bus=first + unit.bus, cost=(unit.cost[0], price * unit.cost[1], 0))
+            for unit in grid.generators
+        )
+        whole.branches.extend(
+            line._replace(source=first + line.source, target=first + line.target)
+            for line in grid.branches
+        )
+        if area > 0:
+            ends = first - width + hub, first + hub
+            whole.branches.append(Branch(*ends, 0.01 + 0.1j, 0, 100, 1, 0, (-30, 30)))
+    return whole
+
+
 def power_flow(grid: Grid, flow_variables: bool = True, load: float = 1.0) -> Model:
     """The polar form from a flat start, with branch flows as variables or substituted."""
     m, base = new_model(), grid.base

@@ -29,7 +29,8 @@ static void compare_with_solves(ballast_solver *solver, const double *moves, dou
   const int64_t n = solver->problem.n;
   const char *text = getenv("SENSITIVITY_STEP");
   double largest = 0, error = 0;
-  if (!text) return;
+  if (!text || ballast_set_options(solver, "opt_tol=1e-11 feas_tol=1e-11")) return;
+  if (ballast_set_start(solver, ballast_get_x(solver), ballast_get_y(solver))) return;
   const double step = strtod(text, NULL);
   for (int64_t j = 0; j < n; j++) largest = fmax(largest, fabs(dx[j]));
   for (int side = -1; side <= 1; side += 2) {
@@ -39,14 +40,15 @@ static void compare_with_solves(ballast_solver *solver, const double *moves, dou
     for (int64_t j = 0; j < n; j++) dx[j] -= side * ballast_get_x(solver)[j] / (2 * step);
   }
   for (int64_t j = 0; j < n; j++) error = fmax(error, fabs(dx[j]));
-  printf("  differences of solves are %.1e of the largest derivative away\n", error / largest);
+  printf("  differences of solves are %.1e away; the largest derivative is %.6e\n", error, largest);
 }
 
 static void measure(ballast_solver *solver, double solve_seconds, double *moves, double *dx) {
-  for (int64_t i = 0; i < solver->problem.m; i++) moves[i] = sin((double)i);
+  for (int64_t i = 0; i < solver->problem.m; i++) moves[i] = cos((double)i);
   for (int call = 0; call < 2; call++) {
     const clock_t start = clock();
-    const ballast_error error = ballast_sensitivity(solver, NULL, moves, NULL, dx, NULL, NULL, NULL);
+    const ballast_error error =
+        ballast_sensitivity(solver, NULL, moves, NULL, dx, NULL, NULL, NULL);
     const double seconds = seconds_since(start);
     printf("  %s sensitivity: %.4f s, %.3f of the solve, ", call ? "next" : "first", seconds,
            seconds / solve_seconds);

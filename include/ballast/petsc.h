@@ -43,6 +43,18 @@ BALLAST_API PetscErrorCode TaoBallastGetNoise(Tao tao, ballast_noise_kind kind,
  * those vectors that are not NULL. */
 BALLAST_API PetscErrorCode TaoBallastGetErrorBars(Tao tao, Vec leeways, Vec equality_margins,
                                                   Vec inequality_margins);
+/* As ballast_sensitivity, with vectors as above, any of which may be NULL. The multipliers have
+ * Ballast's signs, so an inequality's is minus TAO's dual. Where the solution has no derivatives,
+ * the error is PETSC_ERR_NOT_CONVERGED, with the cause. */
+BALLAST_API PetscErrorCode TaoBallastSensitivity(Tao tao, Vec gradient, Vec equalities,
+                                                 Vec inequalities, Vec bounds, Vec dx,
+                                                 Vec dy_equalities, Vec dy_inequalities, Vec dz,
+                                                 PetscReal *df);
+/* As ballast_inverse_reduced_hessian. Every rank gives the same global indices, and gets all the
+ * count * count entries. */
+BALLAST_API PetscErrorCode TaoBallastInverseReducedHessian(Tao tao, PetscInt count,
+                                                           const PetscInt variables[],
+                                                           PetscReal out[]);
 /* The PC on the Hessian that preconditions projected CG, with the prefix -tao_ballast_hessian_. It
  * is used once it has a type. The Tao owns it, and sets its operators. */
 BALLAST_API PetscErrorCode TaoBallastGetHessianPC(Tao tao, PC *pc);

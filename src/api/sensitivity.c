@@ -1,8 +1,8 @@
 /* The calls for sensitivities: their checks, and the factors that the solver keeps between them. */
+#include "sensitivity/sensitivity.h"
 #include "api/adapters.h"
 #include "api/solve.h"
 #include "driver/recovered.h"
-#include "sensitivity/sensitivity.h"
 #include "termination/verdict.h"
 
 #include <inttypes.h>
@@ -21,13 +21,15 @@ static ballast_error check_solved(const Call *call) {
   solver->sensitivity_error = NAN;
   const ballast_status status = solver->report.status;
   if (status == BALLAST_UNSOLVED)
-    return bl_fail(solver->message, BALLAST_ERROR_ORDER, "call ballast_solve before %s", call->name);
+    return bl_fail(solver->message, BALLAST_ERROR_ORDER, "call ballast_solve before %s",
+                   call->name);
   if (solver->has_changed)
     return bl_fail(solver->message, BALLAST_ERROR_ORDER,
                    "%s: the functions or the bounds have been set since the solve", call->name);
   if (bl_is_success(status)) return BALLAST_OK;
   return bl_fail(solver->message, BALLAST_ERROR_SENSITIVITY,
-                 "no sensitivities: the solve has found no solution (%s)", ballast_status_name(status));
+                 "no sensitivities: the solve has found no solution (%s)",
+                 ballast_status_name(status));
 }
 
 static ballast_error check_finite(const Call *call, const char *array, const double *values,
@@ -119,7 +121,8 @@ static ballast_error find_sensitivity(Call given, Perturbation perturbation, Res
   ballast_solver *solver = given.solver;
   __attribute__((cleanup(release))) Call call = given;
   ballast_error error = check_finite(&call, "gradient", perturbation.gradient, solver->problem.n);
-  if (!error) error = check_finite(&call, "constraints", perturbation.constraints, solver->problem.m);
+  if (!error)
+    error = check_finite(&call, "constraints", perturbation.constraints, solver->problem.m);
   if (!error) error = check_finite(&call, "bounds", perturbation.bounds, solver->problem.n);
   error = bl_agree(solver, error);
   if (error) return error;
@@ -133,7 +136,8 @@ ballast_error ballast_sensitivity(ballast_solver *solver, const double *gradient
   const Call call = {solver, __func__, {0}};
   Response response = {dx, dy, dz, NAN, NAN};
   ballast_error error = check_solved(&call);
-  if (!error) error = find_sensitivity(call, (Perturbation){gradient, constraints, bounds}, &response);
+  if (!error)
+    error = find_sensitivity(call, (Perturbation){gradient, constraints, bounds}, &response);
   if (df) *df = error ? NAN : solver->objective_sign * response.df;
   if (!error || !solver) return error;
   fill_with_nan(dx, solver->problem.n);
@@ -175,7 +179,8 @@ static ballast_error check_variables(const Call *call, int64_t count, const int6
                                      int64_t first, const double *out) {
   ballast_solver *solver = call->solver;
   if (count < 0 || count > INT32_MAX)
-    return bl_fail(solver->message, BALLAST_ERROR_ARGUMENT, "%s: count is %" PRId64, call->name, count);
+    return bl_fail(solver->message, BALLAST_ERROR_ARGUMENT, "%s: count is %" PRId64, call->name,
+                   count);
   if (count > 0 && (!variables || !out))
     return bl_null_argument(solver, call->name, out ? "variables" : "out");
   for (int64_t k = 0; k < count; k++)

@@ -27,10 +27,11 @@ module ballast
   public :: ballast_status_name, ballast_message, ballast_get_x, ballast_get_y, ballast_get_z
   public :: ballast_get_constraints, ballast_get_gradient, ballast_get_leeways, ballast_get_margins
   public :: ballast_get_noise, ballast_get_number, ballast_finish_point, ballast_get_violated
+  public :: ballast_sensitivity, ballast_inverse_reduced_hessian
 
   integer, parameter, public :: BALLAST_OK = 0, BALLAST_ERROR_ARGUMENT = 1, &
     BALLAST_ERROR_OPTION = 2, BALLAST_ERROR_ORDER = 3, BALLAST_ERROR_MEMORY = 4, &
-    BALLAST_ERROR_FILE = 5
+    BALLAST_ERROR_FILE = 5, BALLAST_ERROR_SENSITIVITY = 6
   integer, parameter, public :: BALLAST_UNSOLVED = 0, BALLAST_OPTIMAL = 1, &
     BALLAST_NOISE_FLOOR = 2, BALLAST_INFEASIBLE = 3, BALLAST_UNBOUNDED = 4, &
     BALLAST_ITERATION_LIMIT = 5, BALLAST_TIME_LIMIT = 6, BALLAST_MEMORY_LIMIT = 7, &
@@ -395,6 +396,21 @@ module ballast
       integer(c_int64_t), value :: capacity
       integer(c_int64_t), intent(out), optional :: constraints(*)
       real(c_double), intent(out), optional :: excesses(*)
+    end function
+    integer(c_int) function c_sensitivity(solver, gradient, constraints, bounds, dx, dy, dz, df) &
+        bind(c, name='ballast_sensitivity')
+      import
+      type(c_ptr), value :: solver
+      real(c_double), intent(in), optional :: gradient(*), constraints(*), bounds(*)
+      real(c_double), intent(out), optional :: dx(*), dy(*), dz(*), df
+    end function
+    integer(c_int) function c_inverse_reduced_hessian(solver, count, variables, out) bind(c, &
+        name='ballast_inverse_reduced_hessian')
+      import
+      type(c_ptr), value :: solver
+      integer(c_int64_t), value :: count
+      integer(c_int64_t), intent(in) :: variables(*)
+      real(c_double), intent(out) :: out(*)
     end function
     integer(c_size_t) function c_length(text) bind(c, name='strlen')
       import
@@ -1006,5 +1022,46 @@ contains
     count = c_get_violated(solver%handle, count, indices, excesses)
     constraints = int(indices) + 1
   end subroutine
+
+  ! ---- Sensitivities ----
+
+  recursive integer function ballast_sensitivity(solver, gradient, constraints, bounds, dx, dy, &
+      dz, df) result(error)
+    type(ballast_solver), intent(in) :: solver
+    real(c_double), intent(in), optional :: gradient(:), constraints(:), bounds(:)
+    real(c_double), intent(out), optional :: dx(:), dy(:), dz(:), df
+    logical :: was_solving
+    error = begin(solver)
+    call check_size(solver, error, 'gradient', gradient, n_of(solver))
+    call check_size(solver, error, 'constraints', constraints, m_of(solver))
+    call check_size(solver, error, 'bounds', bounds, n_of(solver))
+    if (present(dx)) call check_count(solver, error, 'dx', size(dx), n_of(solver))
+    if (present(dy)) call check_count(solver, error, 'dy', size(dy), m_of(solver))
+    if (present(dz)) call check_count(solver, error, 'dz', size(dz), n_of(solver))
+    if (error /= 0) return
+    was_solving = solver%state%solving
+    solver%state%solving = .true.
+    error = c_sensitivity(solver%handle, gradient, constraints, bounds, dx, dy, dz, df)
+    solver%state%solving = was_solving
+    solver%state%fault = ''
+  end function
+
+  recursive integer function ballast_inverse_reduced_hessian(solver, variables, out) result(error)
+    type(ballast_solver), intent(in) :: solver
+    integer, intent(in) :: variables(:)
+    real(c_double), intent(out) :: out(:, :)
+    logical :: was_solving
+    error = begin(solver)
+    call check_indices(solver, error, 'variables', variables, n_of(solver))
+    call check_count(solver, error, 'a column of out', size(out, 1), size(variables))
+    call check_count(solver, error, 'a row of out', size(out, 2), size(variables))
+    if (error /= 0) return
+    was_solving = solver%state%solving
+    solver%state%solving = .true.
+    error = c_inverse_reduced_hessian(solver%handle, size(variables, kind=c_int64_t), &
+        from_zero(variables), out)
+    solver%state%solving = was_solving
+    solver%state%fault = ''
+  end function
 
 end module

@@ -175,9 +175,7 @@ static void fill(Assembled *own, const KktBlocks *blocks) {
 static void keep_pivots_from_zero(Assembled *own, const KktBlocks *blocks, double typical) {
   const Sparse *b = own->base.b->entries;
   const int64_t columns = own->base.b->columns->size;
-  const double guard = own->is_precise        ? PRECISE_GUARD
-                       : blocks->is_unrefined ? UNREFINED_GUARD
-                                              : PIVOT_GUARD;
+  const double guard = own->is_precise ? PRECISE_GUARD : bl_kkt_guard(blocks);
   const double share = b->rows ? guard : 100 * DBL_EPSILON, *sizes = own->row_sizes;
   double *values = own->matrix.x;
   for (int64_t j = 0; j < columns; j++) {

@@ -23,6 +23,7 @@ typedef struct {
   double least_curvature; /* what the size of a constraint's pivot assumes in any variable */
   bool is_unrefined;      /* no refinement will make up for round-off */
   const double *duals;    /* over the rows, added to `dual`; NULL for 0 */
+  double guard;           /* of its size, by which a pivot is moved; 0 for the usual share */
 } KktBlocks;
 
 static const KktBlocks KKT_IDENTITY = {.shift = 1};

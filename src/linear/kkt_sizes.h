@@ -4,6 +4,7 @@
 
 #include <math.h>
 
+#include "base/parameters.h"
 #include "linear/kkt.h"
 
 /* What H + shift S has on its diagonal beside W. */
@@ -14,6 +15,10 @@ static inline double bl_kkt_diagonal(const KktBlocks *blocks, int64_t j) {
 
 static inline double bl_kkt_dual(const KktBlocks *blocks, int64_t i) {
   return blocks->dual + (blocks->duals ? blocks->duals[i] : 0);
+}
+
+static inline double bl_kkt_guard(const KktBlocks *blocks) {
+  return blocks->guard > 0 ? blocks->guard : blocks->is_unrefined ? UNREFINED_GUARD : PIVOT_GUARD;
 }
 
 /* The geometric mean of those that are not 0, to a factor of 2. */

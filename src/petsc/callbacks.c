@@ -219,6 +219,7 @@ static ballast_error connect_states(const Run *run, ballast_solver *solver) {
   int32_t *variables = bl_allocate(states->count, sizeof *variables);
   if (!variables) return bl_out_of_memory(solver, "TaoSolve");
   for (PetscInt k = 0; k < states->count; k++) variables[k] = states->variables[k];
+  free(solver->problem.states.variables);
   solver->problem.states =
       (States){solve_states, run->jacobian.blocks[EQUALITIES].count, states->count, variables};
   return BALLAST_OK;

@@ -8,8 +8,10 @@
 typedef struct {
   Sizes sizes;
   Options options;
-  ballast_solver *solver; /* of the running or the last solve; NULL before the first */
-  PetscInt rows[KINDS];   /* of that solve, on this rank */
+  ballast_solver *solver;        /* of the running or the last solve; NULL before the first */
+  PetscInt rows[KINDS];          /* of that solve, on this rank */
+  bool was_mapped, was_rescaled; /* its gradient, as in inner_product.h */
+  Run *after;                    /* for the sensitivities of that solve; NULL before the first */
 
   KspHistory ksp;
   PC hessian_pc;

@@ -339,7 +339,7 @@ static PetscErrorCode fill_diagonal(KktMatrix *kkt, const KktBlocks *blocks) {
 static PetscErrorCode size_pivots(KktMatrix *kkt, const KktBlocks *blocks, double typical,
                                   bool guarded) {
   const double *terms = kkt->values + kkt->size, least = fmax(typical, blocks->least_curvature);
-  const double share = !guarded ? 0 : blocks->is_unrefined ? UNREFINED_GUARD : PIVOT_GUARD;
+  const double share = guarded ? bl_kkt_guard(blocks) : 0;
   const bool constrained = kkt->b->rows->total > 0;
   double *sizes = kkt->sizes;
   PetscFunctionBegin;

@@ -59,8 +59,8 @@ petsc_sources = files(
   'arrays.c', 'callbacks.c', 'guard.c', 'hessian.c', 'hessian_pc.c', 'inner_product.c',
   'jacobian.c', 'kkt_backend.c', 'kkt_ksp.c', 'kkt_matrix.c', 'kkt_serial.c', 'ksp.c',
   'least_squares.c', 'monitor.c', 'mumps.c', 'normal_matrix.c', 'objective.c', 'options.c',
-  'projection_pc.c', 'prepare.c', 'residual_weights.c', 'rows.c', 'run.c', 'shells.c', 'sizes.c',
-  'solve.c', 'split.c', 'states.c', 'tao_type.c')
+  'projection_pc.c', 'prepare.c', 'residual_weights.c', 'rows.c', 'run.c', 'sensitivity.c',
+  'shells.c', 'sizes.c', 'solve.c', 'split.c', 'states.c', 'tao_type.c')
 
 # The library holds a private copy of the solver, since it reaches behind the public interface.
 ballast_petsc = shared_library('ballast-petsc',

@@ -1,6 +1,7 @@
 /* TaoSolve: hands this rank's slice of the problem to the solver. */
 #include "petsc/arrays.h"
 #include "petsc/prepare.h"
+#include "petsc/sensitivity.h"
 
 #include <math.h>
 
@@ -183,10 +184,13 @@ static PetscErrorCode complete_gradient(Run *run, const ballast_solver *solver) 
 static PetscErrorCode solve(Run *run, Context *context) {
   double seconds_spent = 0;
   PetscFunctionBegin;
+  PetscCall(bl_tao_forget_sensitivity(context));
   PetscCall(bl_run_prepare(run, context));
   PetscCall(examine_gradient(run));
   do PetscCall(attempt(run, context, &seconds_spent));
   while (starts_again(run, context->solver));
+  context->was_mapped = run->norm.mapped;
+  context->was_rescaled = run->norm.factor != 1;
   PetscCall(complete_gradient(run, context->solver));
   PetscCall(settle_reason(run->tao, ballast_get_status(context->solver)));
   PetscFunctionReturn(0);

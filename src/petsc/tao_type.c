@@ -2,10 +2,12 @@
 #include "ballast/petsc.h"
 #include "petsc/arrays.h"
 #include "petsc/context.h"
+#include "petsc/sensitivity.h"
 
 static PetscErrorCode destroy(Tao tao) {
   Context *context = tao->data;
   PetscFunctionBegin;
+  PetscCall(bl_tao_forget_sensitivity(context));
   ballast_free(context->solver);
   PetscCall(bl_sizes_destroy(&context->sizes));
   PetscCall(PCDestroy(&context->hessian_pc));
@@ -264,5 +266,23 @@ PetscErrorCode TaoBallastGetErrorBars(Tao tao, Vec leeways, Vec equality_margins
                  "variables"));
   PetscCall(fill_by_kind(context, ballast_get_margins(solver), "margins", equality_margins,
                          inequality_margins));
+  PetscFunctionReturn(0);
+}
+
+PetscErrorCode TaoBallastSensitivity(Tao tao, Vec gradient, Vec equalities, Vec inequalities,
+                                     Vec bounds, Vec dx, Vec dy_equalities, Vec dy_inequalities,
+                                     Vec dz, PetscReal *df) {
+  PetscFunctionBegin;
+  PetscCall(check_type(tao));
+  PetscCall(bl_tao_sensitivity(tao, (KktVectors){gradient, {equalities, inequalities}, bounds},
+                               (KktVectors){dx, {dy_equalities, dy_inequalities}, dz}, df));
+  PetscFunctionReturn(0);
+}
+
+PetscErrorCode TaoBallastInverseReducedHessian(Tao tao, PetscInt count, const PetscInt variables[],
+                                               PetscReal out[]) {
+  PetscFunctionBegin;
+  PetscCall(check_type(tao));
+  PetscCall(bl_tao_inverse_reduced_hessian(tao, count, variables, out));
   PetscFunctionReturn(0);
 }

@@ -5,29 +5,6 @@
 
 #include "base/parameters.h"
 
-Workspace bl_workspace(Conditions *conditions) {
-  return (Workspace){bl_sides(conditions), bl_sides(conditions), bl_change(conditions)};
-}
-
-Ending bl_solve_once(System *system, Workspace work, double tolerance) {
-  const bool moves = bl_largest(work.change.z) > 0;
-  if (moves) bl_find_residual(system->conditions, work.sides, work.change, work.left);
-  return bl_correct(system, moves ? work.left : work.sides, work.change, tolerance);
-}
-
-static void give_random_signs(Vec out, Vec sizes, uint64_t seed) {
-  bl_fill_random(out, seed);
-  for (int64_t k = 0; k < out.space->size; k++) out.at[k] = copysign(sizes.at[k], out.at[k]);
-}
-
-Ending bl_solve_for_errors(System *system, Sides errors, Workspace work, int draw) {
-  give_random_signs(work.sides.top, errors.top, 90 + 2 * (uint64_t)draw);
-  give_random_signs(work.sides.bottom, errors.bottom, 91 + 2 * (uint64_t)draw);
-  bl_fill(work.change.z, 0);
-  bl_fill(work.change.y, 0);
-  return bl_correct(system, work.sides, work.change, 1 / CLEAR_MARGIN);
-}
-
 static double distance_from(const Conditions *conditions, int64_t j, Hold side, double value) {
   return side == AT_LOWER ? value - bl_bound_of(conditions, j, side)
                           : bl_bound_of(conditions, j, side) - value;
@@ -117,7 +94,8 @@ static Margin margin_of(const Conditions *conditions, Workspace step, int64_t j)
   const double next = conditions->point.z.at[j] + step.change.z.at[j];
   const double below = distance_from(conditions, j, AT_LOWER, next),
                above = distance_from(conditions, j, AT_UPPER, next);
-  return (Margin){below < above ? AT_LOWER : AT_UPPER, fmin(below, above), fabs(step.change.z.at[j])};
+  return (Margin){below < above ? AT_LOWER : AT_UPPER, fmin(below, above),
+                  fabs(step.change.z.at[j])};
 }
 
 /* The root mean square of what the errors of the conditions do to each margin (Kenney and Laub,
@@ -153,8 +131,6 @@ static Activity activity_of(Margin margin, double uncertainty) {
 Activity bl_review_active_set(System *system, Workspace step, Workspace draw, Vec doubts) {
   Conditions *conditions = system->conditions;
   if (!conditions->model.layout.bounded) return SETTLED;
-  bl_newton_sides(conditions, step.sides, step.change);
-  bl_solve_once(system, step, SETTLED_CHANGE);
   bl_find_residual(conditions, step.sides, step.change, step.left);
   find_uncertainties(system, step, draw, doubts);
   double found[WEAK + 1] = {0};
@@ -166,7 +142,8 @@ Activity bl_review_active_set(System *system, Workspace step, Workspace draw, Ve
     found[activity] = 1;
   }
   bl_global_reduce(doubts.space->comm, REDUCE_MAX, found, WEAK + 1);
-  if (found[CHANGED] == 0) return found[WEAK] > 0 ? WEAK : found[UNDECIDED] > 0 ? UNDECIDED : SETTLED;
+  if (found[CHANGED] == 0)
+    return found[WEAK] > 0 ? WEAK : found[UNDECIDED] > 0 ? UNDECIDED : SETTLED;
   bl_follow_holds(conditions, true);
   return CHANGED;
 }

@@ -27,6 +27,12 @@ double bl_bound_of(const Conditions *conditions, int64_t j, Hold side) {
   return (side == AT_LOWER ? layout->lower : layout->upper).at[j];
 }
 
+double bl_freedom_of(const Conditions *conditions) {
+  double count = (double)-conditions->problem.m;
+  for (int64_t j = 0; j < conditions->sizes.space->size; j++) count += conditions->holds[j] == FREE;
+  return bl_global_sum(&conditions->problem.comm, count);
+}
+
 static bool fail(Conditions *conditions) {
   bl_end(&conditions->control, BALLAST_EVALUATION_FAILED, "near the solution, %s",
          conditions->model.evaluator.failure);
@@ -62,8 +68,9 @@ static bool differentiate(Conditions *conditions) {
 static bool evaluate(Conditions *conditions) {
   Noise *noise = &conditions->noise;
   if (!bl_model_evaluate(&conditions->model, &conditions->point)) return false;
-  const bool measures = noise->estimates == 0 && (conditions->model.differences ||
-                                                  (conditions->solution.is_noisy && noise->measurable));
+  const bool measures =
+      noise->estimates == 0 &&
+      (conditions->model.differences || (conditions->solution.is_noisy && noise->measurable));
   if (measures && !conditions->model.differences && !differentiate(conditions)) return false;
   if (measures) bl_noise_measure(noise, &conditions->point, NO_VEC);
   return (!measures || bl_model_evaluate(&conditions->model, &conditions->point)) &&
@@ -133,8 +140,20 @@ static void size_slacks(Conditions *conditions) {
           isnormal(conditions->c_work.at[i]) ? conditions->c_work.at[i] : 1;
 }
 
-static void measure_curvature(Conditions *conditions) {
-  const Vec sizes = over_x(conditions, conditions->sizes), terms = over_x(conditions, conditions->z_work);
+static double size_by_solve(const Conditions *conditions, int64_t j) {
+  const Problem *problem = &conditions->problem;
+  const double range =
+      conditions->holds[j] == FIXED ? INFINITY : problem->x_upper[j] - problem->x_lower[j];
+  return fmin(conditions->solution.sizes[j], range);
+}
+
+static void set_size(Conditions *conditions, int64_t j, double size) {
+  conditions->model.layout.scales.variables.at[j] = conditions->sizes.at[j] = size;
+}
+
+/* Returns the change of f that each bend makes. */
+static Vec measure_bends(Conditions *conditions) {
+  const Vec terms = over_x(conditions, conditions->z_work);
   /* A bound with no multiplier is left about the root of the tolerance away. */
   if (!conditions->has_hessian)
     bl_choose_difference_step(&conditions->differenced,
@@ -142,24 +161,52 @@ static void measure_curvature(Conditions *conditions) {
   bl_multiply_by_hessian(conditions, random_moves(conditions, 0), conditions->bends);
   for (int64_t j = 0; j < terms.space->size; j++) {
     conditions->bends.at[j] = fabs(conditions->bends.at[j]);
-    terms.at[j] = conditions->bends.at[j] * sizes.at[j];
+    terms.at[j] = conditions->bends.at[j] * conditions->sizes.at[j];
   }
-  const double typical = bl_typical_size(terms);
+  return terms;
+}
+
+/* A value is no size if the curvature over it is negligible. */
+static bool restore_sizes(Conditions *conditions, Vec terms) {
+  const double least = bl_largest(terms) / (SCALE_TOLERANCE * SCALE_TOLERANCE);
+  bool restored = false;
+  for (int64_t j = 0; j < terms.space->size; j++) {
+    if (terms.at[j] > least || conditions->sizes.at[j] == size_by_solve(conditions, j)) continue;
+    set_size(conditions, j, size_by_solve(conditions, j));
+    restored = true;
+  }
+  return bl_global_any(terms.space->comm, restored);
+}
+
+static void measure_curvature(Conditions *conditions) {
+  const Vec terms = measure_bends(conditions);
+  if (!conditions->has_hessian && restore_sizes(conditions, terms) && bl_visit_solution(conditions))
+    measure_bends(conditions);
+  /* Many variables may have no curvature but for the tiny multipliers of inactive constraints. */
+  const double middle = bl_typical_size(terms);
   for (int64_t j = 0; j < terms.space->size; j++)
-    terms.at[j] = conditions->holds[j] == FREE ? conditions->model.gradient.at[j] * sizes.at[j] : 0;
+    if (terms.at[j] < middle) terms.at[j] = 0;
+  const double typical = bl_typical_size(terms);
+  bl_multiply(terms, conditions->model.gradient, conditions->sizes);
+  for (int64_t j = 0; j < terms.space->size; j++)
+    if (conditions->holds[j] == FIXED) terms.at[j] = 0;
   const double curvature = fmax(typical, USUAL_CURVATURE * bl_largest(terms));
   conditions->curvature = isnormal(curvature) ? curvature : 1;
 }
 
+/* One step of the differences has to suit all the variables, but a solve from values may have found
+ * no scales. A small variable then starts from its value, unless that is 0 within the tolerance. */
 static void adopt_sizes(Conditions *conditions) {
   Layout *layout = &conditions->model.layout;
   const Problem *problem = &conditions->problem;
   for (int64_t j = 0; j < problem->n; j++) {
-    const double range = layout->fixed[j] ? INFINITY : problem->x_upper[j] - problem->x_lower[j];
-    layout->scales.variables.at[j] = conditions->sizes.at[j] =
-        fmin(conditions->solution.sizes[j], range);
-    layout->scales.origins.at[j] = conditions->solution.x[j];
     conditions->holds[j] = layout->fixed[j] ? FIXED : FREE;
+    const double size = size_by_solve(conditions, j), value = fabs(conditions->solution.x[j]);
+    const bool is_small = conditions->model.differences && !conditions->has_hessian &&
+                          SCALE_CHANGE * value < size &&
+                          value > SCALE_TOLERANCE * conditions->settings.opt_tol * size;
+    set_size(conditions, j, is_small ? value : size);
+    layout->scales.origins.at[j] = conditions->solution.x[j];
   }
   bl_layout_adopt_scales(layout);
   bl_layout_relax(layout, 0);
@@ -200,8 +247,8 @@ bool bl_conditions_create(Conditions *conditions) {
   conditions->model.value_noise.multipliers = conditions->y.at;
   if (!bl_visit_solution(conditions)) return false;
   bl_inner_product_probe(&conditions->model.inner, conditions->z_work);
-  size_slacks(conditions);
   measure_curvature(conditions);
+  size_slacks(conditions);
   return !bl_ended(&conditions->control);
 }
 
@@ -215,8 +262,9 @@ void bl_newton_sides(Conditions *conditions, Sides sides, Change change) {
   const double *z = conditions->point.z.at;
   bl_combine(sides.top, -1, conditions->gradient, 0, conditions->gradient);
   for (int64_t i = 0; i < conditions->problem.m; i++)
-    sides.bottom.at[i] = (layout->slack[i] < 0 ? conditions->problem.c_lower[i] : z[layout->slack[i]]) -
-                         conditions->point.c.at[i];
+    sides.bottom.at[i] =
+        (layout->slack[i] < 0 ? conditions->problem.c_lower[i] : z[layout->slack[i]]) -
+        conditions->point.c.at[i];
   for (int64_t j = 0; j < layout->z_space.size; j++) {
     const Hold hold = conditions->holds[j];
     change.z.at[j] = hold == FREE || hold == FIXED ? 0 : bl_bound_of(conditions, j, hold) - z[j];
@@ -265,7 +313,12 @@ void bl_errors_of_conditions(Conditions *conditions, Sides errors) {
 void bl_errors_of_product(Conditions *conditions, Change change, Sides errors) {
   const Jacobian *jacobian = &conditions->model.jacobian;
   if (conditions->has_hessian) {
-    bl_fill(errors.top, 0);
+    double longest = 0;
+    for (int64_t j = 0; j < conditions->problem.n; j++)
+      longest = fmax(longest, fabs(change.z.at[j]) / conditions->sizes.at[j]);
+    longest = bl_global_max(&conditions->problem.comm, longest);
+    bl_combine(errors.top, TERM_ROUNDOFF * DBL_EPSILON * longest, conditions->bends, 0,
+               conditions->bends);
   } else {
     bl_errors_of_conditions(conditions, errors);
     bl_scale(errors.top, 1 / bl_difference_step(&conditions->differenced, change.z));

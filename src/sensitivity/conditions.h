@@ -70,6 +70,8 @@ static inline bool bl_is_active_row(const Conditions *conditions, int64_t i) {
   const int32_t j = conditions->model.layout.slack[i];
   return j < 0 || conditions->holds[j] != FREE;
 }
+/* The dimension of the null space, if the constraints are independent. */
+double bl_freedom_of(const Conditions *conditions);
 
 /* Goes to the solution's x and y. */
 bool bl_visit_solution(Conditions *conditions);
@@ -88,7 +90,7 @@ void bl_find_residual(Conditions *conditions, Sides sides, Change change, Sides 
 
 /* Bounds on the errors of the conditions, by noise and round-off. */
 void bl_errors_of_conditions(Conditions *conditions, Sides errors);
-/* And on those of K change, as far as noise and differences cause them. */
+/* And on those of K change. */
 void bl_errors_of_product(Conditions *conditions, Change change, Sides errors);
 
 #endif

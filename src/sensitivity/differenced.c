@@ -77,7 +77,8 @@ void bl_choose_difference_step(Differenced *own, Vec v) {
     has_longer = evaluated;
     bl_swap(&own->longer, &own->product);
     if (!compares) continue;
-    if (size == 0 || (best < SINGULAR_CHANGE && apart > pow(DIFFERENCE_FALL, 2) * best * size)) break;
+    if (size == 0 || (best < SINGULAR_CHANGE && apart > pow(DIFFERENCE_FALL, 2) * best * size))
+      break;
     if (apart >= best * size) continue;
     best = apart / size;
     best_share = own->share * sqrt(DIFFERENCE_FALL);

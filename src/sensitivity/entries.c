@@ -35,8 +35,9 @@ static Sparse *recover(Conditions *conditions, Arena *arena, bool is_hessian, do
     return NULL;
   *entries = (Sparse){.rows = (int32_t)matrix.box.rows,
                       .columns = (int32_t)(is_hessian ? layout->x_space : layout->z_space).size};
-  const int32_t *places = bl_sparse_from_triplets(arena, entries, pattern->count, pattern->rows,
-                                                  pattern->columns, is_hessian ? NULL : layout->slack);
+  const int32_t *places =
+      bl_sparse_from_triplets(arena, entries, pattern->count, pattern->rows, pattern->columns,
+                              is_hessian ? NULL : layout->slack);
   if (arena->failed) return NULL;
   for (int64_t k = 0; is_hessian && k < pattern->count; k++)
     if (pattern->rows[k] == pattern->columns[k]) values[k] /= 2;
@@ -48,7 +49,9 @@ const Sparse *bl_entries_of_hessian(Conditions *conditions, Arena *arena, double
   return recover(conditions, arena, true, products);
 }
 
-static void multiply(void *entries, Vec v, Vec out) { bl_sparse_multiply(entries, v.at, out.at, NULL); }
+static void multiply(void *entries, Vec v, Vec out) {
+  bl_sparse_multiply(entries, v.at, out.at, NULL);
+}
 
 static void transpose(void *entries, Vec w, Vec out) {
   bl_sparse_multiply_transpose(entries, w.at, out.at);
@@ -64,7 +67,8 @@ const Matrix *bl_entries_of_jacobian(Conditions *conditions, Arena *arena, doubl
     for (int64_t k = a->starts[i]; k < a->starts[i + 1]; k++)
       a->values[k] *= layout->constraint_weights.at[i] * layout->metric.at[a->indices[k]];
   }
-  *b = (Matrix){&layout->constraint_space, &layout->z_space, {multiply, a},
-                {transpose, a},            .entries = a,     .always_zero = layout->fixed};
+  *b = (Matrix){
+      &layout->constraint_space,   &layout->z_space, {multiply, a}, {transpose, a}, .entries = a,
+      .always_zero = layout->fixed};
   return b;
 }

@@ -54,7 +54,8 @@ static void precondition(void *context, Vec in, Vec out) {
   Model *model = &own->conditions->model;
   unscale(&model->layout, own->unscaled, in);
   bl_copy(out, in);
-  if (bl_precondition_hessian(&model->evaluator, own->conditions->point.z.at, own->unscaled.at, out.at))
+  if (bl_precondition_hessian(&model->evaluator, own->conditions->point.z.at, own->unscaled.at,
+                              out.at))
     unscale(&model->layout, out, out);
   else
     bl_copy(out, in);
@@ -70,16 +71,11 @@ static bool meet_constraints(NullSpace *own, Vec bottom, Change change, double t
   return false;
 }
 
-static double freedom_of(const Conditions *conditions) {
-  double count = (double)-conditions->problem.m;
-  for (int64_t j = 0; j < conditions->sizes.space->size; j++) count += conditions->holds[j] == FREE;
-  return bl_global_sum(&conditions->problem.comm, count);
-}
-
 Ending bl_solve_in_null_space(NullSpace *own, Sides sides, Change change, double tolerance,
                               double most_steps) {
   const Conditions *conditions = own->conditions;
-  const double projections = fmin(tolerance, PROJECTION_TIGHTEST), freedom = freedom_of(conditions);
+  const double projections = fmin(tolerance, PROJECTION_TIGHTEST),
+               freedom = bl_freedom_of(conditions);
   bl_projector_set_tolerance(own->projector, fmax(projections, PROJECTION_DEFAULT));
   if (!meet_constraints(own, sides.bottom, change, tolerance)) return SINGULAR;
   multiply(own, change.z, own->gradient);

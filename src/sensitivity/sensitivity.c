@@ -48,40 +48,20 @@ static bool pose(Conditions *conditions, Perturbation given, Workspace work) {
   return unknown < 0;
 }
 
-static double length_of(Lengths lengths) { return fmax(lengths.x, lengths.y); }
-
-static double share_of_last(const System *system, double whole) {
-  const double part = length_of(bl_lengths_of_last(system));
-  return part == 0 ? 0 : part / whole;
-}
-
-/* The residuals are those of the user's own derivatives, at the last point. Returns the largest
- * correction, relatively. */
-static double solve_and_refine(System *system, Workspace work) {
+/* The residuals are those of the user's own derivatives, at the last point. Returns the relative
+ * error that the corrections show. The first is mostly the change since the factors' point. */
+static double solve_and_refine(System *system, Workspace work, double remainder) {
   double largest = 0, last = INFINITY;
   if (bl_solve_once(system, work, NEWTON_TOLERANCE) == SINGULAR) return INFINITY;
   for (;;) {
     bl_find_residual(system->conditions, work.sides, work.change, work.left);
     if (bl_correct(system, work.left, work.change, SETTLED_CHANGE) != SOLVED) return INFINITY;
-    const double share = share_of_last(system, length_of(bl_lengths_of(system, work.change)));
-    if (isnan(share)) return INFINITY;
-    largest = fmax(largest, share);
-    if (share <= SETTLED_CHANGE || share >= last / 2) return largest;
+    const double share = bl_share_of_last(system, bl_longer(bl_lengths_of(system, work.change)));
+    if (!(share < SINGULAR_CHANGE)) return INFINITY;
+    largest = fmax(largest, remainder * share);
+    if (share <= SETTLED_CHANGE || share >= last / 2) return fmax(largest, share);
     last = share;
   }
-}
-
-/* An error that is the same at every evaluation shows in no residual. */
-static double effect_of_errors(System *system, Change change, Workspace draw) {
-  const double whole = length_of(bl_lengths_of(system, change));
-  double effect = 0;
-  bl_errors_of_product(system->conditions, change, draw.left);
-  if (bl_largest(draw.left.top) == 0 && bl_largest(draw.left.bottom) == 0) return 0;
-  for (int k = 0; k < MOST_ERROR_DRAWS && (k == 0 || CLEAR_MARGIN * effect > SETTLED_CHANGE); k++) {
-    if (bl_solve_for_errors(system, draw.left, draw, k) == SINGULAR) return INFINITY;
-    effect = hypot(sqrt(k) * effect, share_of_last(system, whole)) / sqrt(k + 1);
-  }
-  return effect;
 }
 
 static void write_response(Conditions *conditions, Workspace work, Response *response) {
@@ -93,7 +73,8 @@ static void write_response(Conditions *conditions, Workspace work, Response *res
     response->dz[j] = conditions->holds[j] == FREE ? 0
                       : is_unknown(conditions, j)  ? NAN
                                                    : work.left.top.at[j];
-  response->df = bl_dot(bl_x_of(layout, conditions->model.gradient), bl_x_of(layout, work.change.z));
+  response->df =
+      bl_dot(bl_x_of(layout, conditions->model.gradient), bl_x_of(layout, work.change.z));
 }
 
 bool bl_respond(Sensitivity *sensitivity, Perturbation perturbation, Response *response) {
@@ -102,9 +83,10 @@ bool bl_respond(Sensitivity *sensitivity, Perturbation perturbation, Response *r
   const Settling *settling = &sensitivity->settling;
   const Workspace work = settling->step;
   if (!pose(conditions, perturbation, work)) return false;
-  double error = fmax(settling->change, solve_and_refine(system, work));
+  double error = fmax(settling->remainder * settling->change,
+                      solve_and_refine(system, work, settling->remainder));
   if (error < SINGULAR_CHANGE)
-    error = fmax(error, effect_of_errors(system, work.change, settling->probe));
+    error = fmax(error, bl_effect_of_errors(system, work.change, settling->probe));
   if (!(error < SINGULAR_CHANGE))
     bl_end(&conditions->control, BALLAST_STALLED,
            "the KKT matrix is too nearly singular for the %s of its entries",

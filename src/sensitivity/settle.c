@@ -61,7 +61,8 @@ static bool blame_bound(Settling *settling, Activity activity) {
   const Conditions *conditions = settling->system->conditions;
   char room[NAME_SIZE];
   const char *name = name_of(conditions, settling->doubts, room);
-  if (activity == WEAK)
+  settling->is_weak = activity == WEAK;
+  if (settling->is_weak)
     bl_format(settling->fault, MESSAGE_SIZE,
               "a bound of %s is weakly active: its distance and its multiplier are both 0%s", name,
               precision_of(conditions));
@@ -74,17 +75,25 @@ static bool blame_bound(Settling *settling, Activity activity) {
 }
 
 /* A solution that is a whole size from the solve's is not the one that the solve has found. */
+static bool goes_astray(const Conditions *conditions, Change step) {
+  bool is_long = false;
+  for (int64_t j = 0; j < conditions->problem.n; j++)
+    is_long |= !(fabs(step.z.at[j]) <= conditions->solution.sizes[j]);
+  return bl_global_any(&conditions->problem.comm, is_long);
+}
+
 static Ending take_newton_step(Settling *settling) {
   System *system = settling->system;
   Conditions *conditions = system->conditions;
   const Workspace step = settling->step;
   bl_newton_sides(conditions, step.sides, step.change);
-  const Ending ending = bl_solve_once(system, step, SETTLED_CHANGE * SETTLED_CHANGE);
+  const Ending ending = bl_solve_once(system, step, SETTLED_CHANGE);
   if (ending != SOLVED) return ending;
-  if (!(bl_lengths_of_last(system).x < sqrt(conditions->curvature))) {
-    bl_fill(system->scaled.y, 0);
+  if (goes_astray(conditions, step.change)) {
+    bl_correct(system, settling->probe.sides, step.change, NEWTON_TOLERANCE); /* for the cause */
     return SINGULAR;
   }
+  settling->step_length = bl_longer(bl_lengths_of(system, step.change));
   if (!bl_move_by(conditions, step.change)) return UNFINISHED;
   bl_follow_move(system);
   return SOLVED;
@@ -103,6 +112,20 @@ static double measure_change(Settling *settling) {
   return fmax(ratio(part.x, whole.x), ratio(part.y, whole.y));
 }
 
+/* The errors of noise and of differences do not fall with Newton's steps. */
+static Activity review(Settling *settling) {
+  System *system = settling->system;
+  Conditions *conditions = system->conditions;
+  const Workspace step = settling->step;
+  bl_newton_sides(conditions, step.sides, step.change);
+  bl_solve_once(system, step, SETTLED_CHANGE);
+  const double next = bl_longer(bl_lengths_of(system, step.change));
+  settling->remainder = conditions->has_hessian && !bl_is_inexact(&conditions->noise)
+                            ? fmin(1, next / settling->step_length)
+                            : 1;
+  return bl_review_active_set(system, step, settling->probe, settling->doubts);
+}
+
 /* At a regular solution the change falls quadratically, down to the noise. At a singular one it
  * stays large, however near the point comes. */
 static bool iterate(Settling *settling) {
@@ -110,19 +133,22 @@ static bool iterate(Settling *settling) {
   Activity activity = UNDECIDED;
   double last = INFINITY;
   for (int round = 0, large = 0; round < MOST_SETTLING_ROUNDS; round++) {
-    Ending ending = bl_prepare_system(system, NO_VEC, settling->probe.sides, settling->probe.change);
+    Ending ending =
+        bl_prepare_system(system, NO_VEC, settling->probe.sides, settling->probe.change);
     if (ending == SOLVED) ending = take_newton_step(settling);
     if (ending != SOLVED) return blame_matrix(settling, ending);
-    const double change = measure_change(settling);
+    double change = measure_change(settling);
+    if (change < SINGULAR_CHANGE)
+      change = fmax(change, bl_effect_of_errors(system, settling->probe.change, settling->step));
     const bool is_regular = change < SINGULAR_CHANGE;
     large = is_regular ? 0 : large + 1;
     if (large == MOST_SINGULAR_ROUNDS) return blame_matrix(settling, SINGULAR);
-    if (is_regular)
-      activity = bl_review_active_set(system, settling->step, settling->probe, settling->doubts);
+    if (is_regular) activity = review(settling);
     if (is_regular && activity == WEAK) return blame_bound(settling, WEAK);
     const bool rests = last < SINGULAR_CHANGE && change > SINGULAR_CHANGE * last;
     settling->change = rests ? fmax(change, last) : change;
-    if (is_regular && activity == SETTLED && (change <= SETTLED_CHANGE || rests)) return true;
+    const bool is_near = fmax(settling->remainder, change) * change <= SETTLED_CHANGE;
+    if (is_regular && activity == SETTLED && (is_near || rests)) return true;
     last = activity == CHANGED ? INFINITY : change;
   }
   return activity == SETTLED ? blame_matrix(settling, SINGULAR) : blame_bound(settling, activity);
@@ -134,7 +160,8 @@ bool bl_settle(Settling *settling) {
   Control *control = &conditions->control;
   bl_guess_active_set(conditions);
   if (!iterate(settling) &&
-      !(conditions->model.layout.bounded && !bl_ended(control) && bl_visit_solution(conditions) &&
+      !(conditions->model.layout.bounded && !settling->is_weak && !bl_ended(control) &&
+        bl_visit_solution(conditions) &&
         bl_indicate_active_set(settling->system, settling->step, settling->doubts) &&
         iterate(settling)))
     bl_end(control, BALLAST_STALLED, "%s", settling->fault);

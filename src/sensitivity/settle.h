@@ -9,7 +9,10 @@ typedef struct {
   System *system;
   Workspace probe, step;
   Vec doubts;
-  double change; /* of the probe's solution between the last two points, relatively */
+  double step_length;
+  double change;    /* of the probe's solution between the last two points, relatively */
+  double remainder; /* the share of such a change that is still to come */
+  bool is_weak;     /* the fault is one that no other guess can mend */
   char fault[MESSAGE_SIZE];
 } Settling;
 

@@ -1,5 +1,6 @@
 #include "sensitivity/system.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -17,8 +18,8 @@ static Ordering copy_of(const Ordering *kept) {
   return (Ordering){kept->pattern, kept->size, position};
 }
 
-static KktSolver *create_assembled(System *system, Arena *arena, const Matrix *b, const Sparse *half,
-                                   double megabytes) {
+static KktSolver *create_assembled(System *system, Arena *arena, const Matrix *b,
+                                   const Sparse *half, double megabytes) {
   Conditions *conditions = system->conditions;
   return bl_assembled_create(
       arena, b, &conditions->control,
@@ -109,7 +110,8 @@ static bool choose_solver(System *system) {
   const double megabytes = conditions->solution.megabytes;
   const Matrix *b = &conditions->model.jacobian.scaled;
   release_matrix(system);
-  system->blocks = (KktBlocks){layout->metric.at, system->diagonal.at, .least_curvature = 1};
+  system->blocks =
+      (KktBlocks){layout->metric.at, system->diagonal.at, .least_curvature = USUAL_CURVATURE};
   if (bl_kkt_analyse(system->given)) {
     system->kkt = system->given;
     return true;
@@ -136,7 +138,8 @@ static bool choose_solver(System *system) {
 static Ending solve_scaled(System *system, double tolerance, double most_steps) {
   const Sides sides = system->scaled_sides;
   if (!system->kkt)
-    return bl_solve_in_null_space(&system->null_space, sides, system->scaled, tolerance, most_steps);
+    return bl_solve_in_null_space(&system->null_space, sides, system->scaled, tolerance,
+                                  most_steps);
   const double left = bl_kkt_solve(system->kkt, sides.top, sides.bottom, system->scaled.z,
                                    system->scaled.y, (KktGoal){tolerance, GMRES_PASSES, 0});
   return left <= sqrt(tolerance) ? SOLVED : SINGULAR;
@@ -193,25 +196,43 @@ static void find_null_direction(System *system) {
     bl_kkt_solve_roughly(kkt, direction.z, direction.y, direction.z, direction.y);
 }
 
-/* A matrix with no curvature at all, as at a vertex, has no factors until it is shifted. */
-static bool factor(System *system) {
-  system->blocks.shift = 0;
-  if (bl_kkt_factor(system->kkt, system->blocks)) return true;
-  system->blocks.shift = PIVOT_GUARD;
-  return system->kkt->inertia == INERTIA_WRONG && bl_kkt_factor(system->kkt, system->blocks);
+/* GMRES's own residual can miss that the rows are dependent, beside the round-off of a huge y. */
+static bool meets_constraints(const System *system) {
+  const Vec missed = system->conditions->c_work;
+  bl_apply(system->kkt->b->multiply, system->scaled.z, missed);
+  bl_add(missed, -1, system->scaled_sides.bottom);
+  return CLEAR_MARGIN * bl_largest(missed) <= 1;
 }
 
+/* A vertex or a root may have no curvature to size the guards by, and round-off can spoil the
+ * inertia. Refinement undoes the shift that mends those. */
+static bool factors_serve(System *system) {
+  KktSolver *kkt = system->kkt;
+  system->blocks.shift = bl_freedom_of(system->conditions) > 0 ? 0 : PIVOT_GUARD;
+  if (!bl_kkt_factor(kkt, system->blocks) && kkt->inertia == INERTIA_WRONG &&
+      system->blocks.shift == 0) {
+    system->blocks.shift = PIVOT_GUARD;
+    bl_kkt_factor(kkt, system->blocks);
+  }
+  return kkt->inertia <= INERTIA_UNKNOWN &&
+         solve_scaled(system, NEWTON_TOLERANCE, INFINITY) == SOLVED && meets_constraints(system);
+}
+
+/* No barrier keeps the pivots from 0, so factors that do not pivot are stable only with guards
+ * whose product is above round-off (Gill, Saunders and Shinnerl, 1996). Where those hide too much
+ * of the matrix, precise factors take over. */
 static Ending probe_factors(System *system) {
   KktSolver *kkt = system->kkt;
-  do {
-    if (factor(system) && solve_scaled(system, NEWTON_TOLERANCE, INFINITY) == SOLVED &&
-        kkt->stack.gmres.passes < GMRES_PASSES)
-      return SOLVED;
-  } while (kkt->inertia != NOT_FACTORED && kkt->methods->doubt && kkt->methods->doubt(kkt));
+  system->blocks.guard = sqrt(DBL_EPSILON);
+  bool serve = factors_serve(system);
+  if (serve && kkt->stack.gmres.passes < GMRES_PASSES) return SOLVED;
+  if (kkt->inertia != NOT_FACTORED) {
+    if (!kkt->methods->doubt || !kkt->methods->doubt(kkt)) system->blocks.guard = PIVOT_GUARD;
+    serve = factors_serve(system);
+  }
+  if (serve) return SOLVED;
   if (kkt->inertia == NOT_FACTORED)
     bl_end(kkt->control, BALLAST_MEMORY_LIMIT, "the KKT matrix could not be factored");
-  else if (kkt->inertia != INERTIA_WRONG && solve_scaled(system, NEWTON_TOLERANCE, INFINITY) == SOLVED)
-    return SOLVED;
   find_null_direction(system);
   return SINGULAR;
 }
@@ -275,6 +296,12 @@ Lengths bl_lengths_of_last(const System *system) {
   const Conditions *conditions = system->conditions;
   double x = 0, y = 0;
   for (int64_t j = 0; j < conditions->problem.n; j++) x = larger(x, system->scaled.z.at[j]);
-  for (int64_t i = 0; i < conditions->problem.m; i++) y = larger(y, system->scaled.y.at[i]);
+  for (int64_t i = 0; i < conditions->problem.m; i++)
+    if (bl_is_active_row(conditions, i)) y = larger(y, system->scaled.y.at[i]);
   return reduce(system, x, y);
+}
+
+double bl_share_of_last(const System *system, double whole) {
+  const double part = bl_longer(bl_lengths_of_last(system));
+  return part == 0 ? 0 : part / whole;
 }

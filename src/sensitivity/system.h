@@ -39,7 +39,10 @@ Ending bl_correct(System *system, Sides left, Change change, double tolerance);
 typedef struct {
   double x, y;
 } Lengths;
+static inline double bl_longer(Lengths lengths) { return fmax(lengths.x, lengths.y); }
 Lengths bl_lengths_of(const System *system, Change change);
 Lengths bl_lengths_of_last(const System *system);
+/* The longer of the last solution's, over this one. */
+double bl_share_of_last(const System *system, double whole);
 
 #endif

@@ -154,6 +154,7 @@ program calls
   call check_refusals
   call check_monitor_and_noise
   call check_infeasible
+  call check_sensitivities
 contains
   subroutine expect(holds, what)
     logical, intent(in) :: holds
@@ -279,6 +280,21 @@ contains
     call ok(ballast_set_monitor(solver))
     call ok(ballast_clear_noise(solver, BALLAST_VALUES))
     call solve_and_free('without the monitor')
+  end subroutine
+
+  ! The null space is along (-1, 1, 1), and the first side moves x by (2, 1, 1) / 3.
+  subroutine check_sensitivities
+    real(c_double) :: dx(3), dy(2), df, inverse(2, 2)
+    call pose
+    call ok(ballast_set_jacobian_triplets(solver, [1, 1, 2, 2], [1, 2, 2, 3], jacobian))
+    call refused(ballast_sensitivity(solver, dx=dx), BALLAST_ERROR_ORDER, 'call ballast_solve')
+    call ok(ballast_solve(solver))
+    call refused(ballast_sensitivity(solver, dx=dy), BALLAST_ERROR_ARGUMENT, 'dx has size 2')
+    call ok(ballast_sensitivity(solver, constraints=[1d0, 0d0], dx=dx, dy=dy, df=df))
+    call near([dx, dy, df], [2, 1, 1, -2, -1, -5] / 3d0, 'the derivatives by a side')
+    call ok(ballast_inverse_reduced_hessian(solver, [1, 3], inverse))
+    call near([inverse], [1, -1, -1, 1] / 3d0, 'the inverse reduced Hessian')
+    call ballast_free(solver)
   end subroutine
 
   subroutine check_infeasible

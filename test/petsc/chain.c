@@ -116,7 +116,7 @@ static int hessian(const double *x, double weight, const double *y, double *out,
   return 0;
 }
 
-Answer chain_solve(Chain chain) {
+Answer chain_solve_moved(Chain chain, int moved, double side) {
   int m = chain_rows(&chain);
   int64_t rows[MOST_ROWS * VARIABLES], columns[MOST_ROWS * VARIABLES];
   double lower[VARIABLES], upper[VARIABLES], c_lower[MOST_ROWS] = {0}, c_upper[MOST_ROWS] = {0};
@@ -126,8 +126,11 @@ Answer chain_solve(Chain chain) {
   }
   for (int row = chain_equalities(&chain); row < m; row++) c_upper[row] = INFINITY;
   chain_bounds(&chain, lower, upper);
+  c_lower[moved] += side;
+  c_upper[moved] += side;
 
   ballast_solver *solver = ballast_create();
+  if (side != 0) OK(ballast_set_options(solver, "opt_tol=1e-11 feas_tol=1e-11"));
   OK(ballast_set_problem(solver, VARIABLES, m, &chain));
   OK(ballast_set_objective(solver, objective, gradient));
   OK(ballast_set_constraints(solver, constraints));
@@ -144,3 +147,5 @@ Answer chain_solve(Chain chain) {
   ballast_free(solver);
   return answer;
 }
+
+Answer chain_solve(Chain chain) { return chain_solve_moved(chain, 0, 0); }

@@ -34,5 +34,7 @@ void chain_hessian(const Chain *chain, const double *x, double weight, const dou
 void chain_bounds(const Chain *chain, double *lower, double *upper);
 /* With the serial library, from x = 0. */
 Answer chain_solve(Chain chain);
+/* The same with this side for one equation, and as exactly as differences need. */
+Answer chain_solve_moved(Chain chain, int row, double side);
 
 #endif

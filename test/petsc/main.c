@@ -15,6 +15,7 @@ int main(int argc, char **argv) {
                 {"norm", test_norm},
                 {"pde", test_pde},
                 {"results", test_results},
+                {"sensitivity", test_sensitivity},
                 {"squares", test_squares}};
   int ran = 0, failures = 0;
   PetscCall(PetscInitializeNoArguments());

@@ -10,7 +10,7 @@ unperturbed = {'MALLOC_PERTURB_': '0'}
 test_tao = executable('test_tao',
   files('chain.c', 'common.c', 'main.c', 'program.c', 'test_answers.c', 'test_direct.c',
         'test_faults.c', 'test_hessian_pc.c', 'test_interface.c', 'test_norm.c', 'test_pde.c',
-        'test_results.c', 'test_squares.c', 'wells.c'),
+        'test_results.c', 'test_sensitivity.c', 'test_squares.c', 'wells.c'),
   include_directories: private_include,
   dependencies: [ballast_petsc_dep, cmocka_dep, m_dep])
 # This one reaches behind the library's interface.
@@ -18,7 +18,7 @@ test_kkt_ksp = executable('test_kkt_ksp', files('common.c', 'test_kkt_ksp.c', 'w
   objects: ballast_petsc.extract_all_objects(recursive: false),
   dependencies: [ballast_internal_dep, petsc_dep, cmocka_dep])
 all_suites = ['answers', 'direct', 'faults', 'hessian_pc', 'interface', 'norm', 'pde', 'results',
-              'squares']
+              'sensitivity', 'squares']
 foreach ranks, suites : {'1': all_suites, '2': all_suites, '4': ['answers', 'direct', 'faults']}
   foreach name, command : {'tao': [test_tao, suites], 'KKT systems': [test_kkt_ksp]}
     # A failed check on one rank must end the others, which would wait for it.

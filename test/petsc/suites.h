@@ -10,6 +10,7 @@ int test_interface(void);
 int test_norm(void);
 int test_pde(void);
 int test_results(void);
+int test_sensitivity(void);
 int test_squares(void);
 
 #endif

@@ -3,7 +3,8 @@ if has_python and has_module['pytest']
   test('python', python,
     args: [pytest_args, '-W', 'error', files('test_faults.py', 'test_inputs.py', 'test_habits.py', 'test_results.py',
                                              'test_matrix_free.py', 'test_simulations.py', 'test_sparse.py',
-                                             'test_false_noise.py', 'test_products.py')],
+                                             'test_false_noise.py', 'test_products.py',
+                                             'test_sensitivity.py')],
     env: python_env, depends: python_package, timeout: 120, suite: 'python')
   test('python journal and workers', python,
     args: [pytest_args, files('test_journal.py', 'test_journal_check.py', 'test_earlier.py',

@@ -141,12 +141,45 @@ TEST(with_a_dense_column) {
   assert_survives_each_request(formula_finish(formula), (Form){0});
 }
 
+/* Returns the number of requests. */
+static int64_t assert_sensitivity_survives(Trial *trial, int64_t failing, const double *expected,
+                                           double *dx) {
+  const int64_t live_blocks = heap.live_blocks;
+  heap.requests = 0;
+  heap.failing = failing;
+  heap.lasting = failing % 2;
+  heap.armed = true;
+  const ballast_error error =
+      ballast_sensitivity(trial->solver, NULL, (double[]){1, 1}, NULL, dx, NULL, NULL, NULL);
+  heap.armed = false;
+  if (error && error != BALLAST_ERROR_MEMORY)
+    fail_msg("request %d failed: %s", (int)failing, ballast_message(trial->solver));
+  if (!error) assert_at_most(largest_gap(dx, expected, 4), 1e-4);
+  assert_int_equal(ballast_set_batch(trial->solver, NULL), BALLAST_OK); /* frees the factors */
+  assert_int_equal(heap.live_blocks, live_blocks);
+  return heap.requests;
+}
+
+TEST(in_a_sensitivity) {
+  const Form forms[] = {{0}, {MATRIX_FREE}, {"projection=krylov", MATRIX_FREE}, {VALUES_ONLY}};
+  hook_suitesparse();
+  for (int k = 0; k < COUNT(forms); k++) {
+    double expected[4], dx[4];
+    Trial *trial = trial_run(hs(71), forms[k]);
+    const int64_t requests = assert_sensitivity_survives(trial, INT64_MAX, expected, expected);
+    for (int64_t failing = 1; failing <= requests; failing++)
+      assert_sensitivity_survives(trial, failing, expected, dx);
+    trial_free(trial);
+  }
+}
+
 int main(void) {
   const struct CMUnitTest tests[] = {
-      cmocka_unit_test(with_spqr),           cmocka_unit_test(with_cholmod),
-      cmocka_unit_test(without_matrices),    cmocka_unit_test(with_values_only),
-      cmocka_unit_test(with_a_sparse_grid),  cmocka_unit_test(with_a_deficient_rank),
-      cmocka_unit_test(with_a_dense_column), cmocka_unit_test(with_recovered_entries),
+      cmocka_unit_test(in_a_sensitivity),       cmocka_unit_test(with_spqr),
+      cmocka_unit_test(with_cholmod),           cmocka_unit_test(without_matrices),
+      cmocka_unit_test(with_values_only),       cmocka_unit_test(with_a_sparse_grid),
+      cmocka_unit_test(with_a_deficient_rank),  cmocka_unit_test(with_a_dense_column),
+      cmocka_unit_test(with_recovered_entries),
   };
   return RUN_TESTS(tests);
 }

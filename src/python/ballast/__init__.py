@@ -11,11 +11,14 @@ from ._history import History
 from ._minimize import estimate_noise, minimize
 from ._noise import Noise
 from ._result import Result, Status
+from ._sensitivity import Derivatives, Sensitivity
 
 __all__ = [
+    "Derivatives",
     "History",
     "Noise",
     "Result",
+    "Sensitivity",
     "Status",
     "command_path",
     "estimate_noise",

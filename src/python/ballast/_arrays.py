@@ -70,6 +70,19 @@ def as_vector(value: Any, size: int, what: str) -> Vector:
     return array if array.ndim == 1 else array.reshape(size)
 
 
+def as_indices(given: Any, n: int, what: str) -> Indices:
+    """Anything that would index x: whole numbers, a slice or a mask."""
+    try:
+        indices: Indices = np.arange(n, dtype=np.int64)[
+            given if isinstance(given, slice) else list(given)
+        ]
+    except (IndexError, TypeError):
+        raise ValueError(
+            f"{what} must be indices of the {n} variables, not {reprlib.repr(given)}"
+        ) from None
+    return np.ascontiguousarray(indices.ravel())
+
+
 def as_names(names: Any, size: int, what: str) -> list[str] | None:
     if names is None:
         return None

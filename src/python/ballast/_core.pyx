@@ -17,6 +17,7 @@ cdef extern from "ballast/ballast.h" nogil:
         BALLAST_ERROR_ORDER
         BALLAST_ERROR_MEMORY
         BALLAST_ERROR_FILE
+        BALLAST_ERROR_SENSITIVITY
     ctypedef enum ballast_noise_kind:
         BALLAST_VALUES
         BALLAST_DERIVATIVES
@@ -72,6 +73,10 @@ cdef extern from "ballast/ballast.h" nogil:
         ballast_solver *, void (*)(const char *, void *) noexcept, void *)
     ballast_error ballast_solve(ballast_solver *)
     ballast_error ballast_estimate_noise(ballast_solver *)
+    ballast_error ballast_sensitivity(ballast_solver *, const double *, const double *,
+                                      const double *, double *, double *, double *, double *)
+    ballast_error ballast_inverse_reduced_hessian(
+        ballast_solver *, int64_t, const int64_t *, double *)
     int ballast_get_status(const ballast_solver *)
     const char *ballast_message(const ballast_solver *)
     const double *ballast_get_x(const ballast_solver *)
@@ -165,6 +170,7 @@ cdef class Solver:
             return
         kind = (MemoryError if error == BALLAST_ERROR_MEMORY else
                 OSError if error == BALLAST_ERROR_FILE else
+                np.linalg.LinAlgError if error == BALLAST_ERROR_SENSITIVITY else
                 RuntimeError if error == BALLAST_ERROR_ORDER else ValueError)
         raise kind(self.message())
 
@@ -339,6 +345,40 @@ cdef class Solver:
         with nogil:
             error = ballast_estimate_noise(self.handle)
         self.check(error)
+
+    def leave_run(self):
+        """Lets go of the workers and the listeners, which end with the run."""
+        self.check(ballast_set_batch(self.handle, NULL))
+        self.check(ballast_set_monitor(self.handle, NULL, NULL))
+        self.check(ballast_set_logger(self.handle, NULL, NULL))
+        for name in "batch", "monitor", "logger":
+            self.callbacks.pop(name, None)
+
+    def sensitivity(self, gradient, constraints, bounds):
+        x, y, z = empty(self.n), empty(self.m), empty(self.n)
+        cdef double *top = doubles(gradient, self.n)
+        cdef double *sides = doubles(constraints, self.m)
+        cdef double *moves = doubles(bounds, self.n)
+        cdef double *dx = doubles(x, self.n)
+        cdef double *dy = doubles(y, self.m)
+        cdef double *dz = doubles(z, self.n)
+        cdef double df = 0
+        cdef ballast_error error
+        with nogil:
+            error = ballast_sensitivity(self.handle, top, sides, moves, dx, dy, dz, &df)
+        self.check(error)
+        return x, y, z, df
+
+    def inverse_reduced_hessian(self, variables):
+        cdef int64_t count = len(variables)
+        entries = empty(count * count)
+        cdef int64_t *chosen = indices(variables, count)
+        cdef double *out = doubles(entries, count * count)
+        cdef ballast_error error
+        with nogil:
+            error = ballast_inverse_reduced_hessian(self.handle, count, chosen, out)
+        self.check(error)
+        return entries
 
     def status(self):
         return ballast_get_status(self.handle)

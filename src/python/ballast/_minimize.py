@@ -25,6 +25,7 @@ from ._problem import Problem
 from ._progress import Progress
 from ._result import Result
 from ._run import Run
+from ._sensitivity import Sensitivity
 from ._workers import read_workers, start_workers
 
 
@@ -81,6 +82,8 @@ def minimize(
         The diagonal of the Hessian of ``weight * f + y'c``.
     inner_product, riesz_map : matrix, LinearOperator, or function of a vector
         A mass matrix for the variables, and its inverse. Either is enough.
+    sensitivity : bool
+        Keeps the problem in the result's ``sensitivity``, for derivatives and covariances.
     progress : bool
         Shows one line that follows the run.
     maxiter, disp, ftol, gtol, ...
@@ -108,6 +111,7 @@ def minimize(
     on_iterate = read_callback(callback)
     y0, z0 = keywords.pop("y0", None), keywords.pop("z0", None)
     progress = Progress() if keywords.pop("progress", False) else None
+    keeps_solver = keywords.pop("sensitivity", False)
     workers = read_workers(keywords.pop("workers", None))
     scales = [keywords.pop(name, None) for name in ("f_scale", "x_scale", "c_scale")]
     x_names = as_names(keywords.pop("x_names", None), problem.n, "x_names")
@@ -119,6 +123,8 @@ def minimize(
 
     with ExitStack() as scope:
         solver = _pose(problem, chosen, workers, scope, x_names, c_names, earlier)
+        if not keeps_solver:
+            scope.callback(solver.close)
         describe_scales(solver, problem, *scales)
         operators.describe(solver, problem.m)
         jacobian = choose_jacobian(problem)
@@ -132,7 +138,10 @@ def minimize(
         declare_precision(solver, problem)
         set_options(solver, chosen)
         noise.describe(solver, problem.m)
-        return Run(solver, problem, jacobian, hessian, on_iterate, progress).solve()
+        result = Run(solver, problem, jacobian, hessian, on_iterate, progress).solve()
+    if keeps_solver:
+        result.sensitivity = Sensitivity(solver, problem, jacobian, hessian)
+    return result
 
 
 def estimate_noise(
@@ -154,6 +163,7 @@ def estimate_noise(
     problem = Problem(fun, x0, args, jac, bounds, constraints, constraint_bounds)
     with ExitStack() as scope:
         solver = _pose(problem, {}, read_workers(workers), scope)
+        scope.callback(solver.close)
         describe_scales(solver, problem, None, x_scale, None)
         jacobian = choose_jacobian(problem)
         while True:
@@ -182,7 +192,7 @@ def _pose(
         with asking(trial):
             problem.probe()
     problem.mapper = start_workers(workers, Task(problem.outputs), scope)
-    solver = scope.enter_context(closing(Solver(problem.n, problem.m)))
+    solver = Solver(problem.n, problem.m)
     by_block = names_by_block(problem.blocks) if options.get("journal") or earlier else None
     c_names = as_names(c_names, problem.m, "c_names") or by_block
     if x_names or c_names:

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import reprlib
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
-from ._arrays import Indices, Vector, as_matrix, as_vector
+from ._arrays import Vector, as_indices, as_matrix, as_vector
 from ._core import Solver
 from ._functions import Call
 from ._jacobian import product
@@ -37,7 +35,7 @@ class Operators:
         self._n = n
         if ("states" in self._given) != ("state_solver" in self._given):
             raise ValueError("states and state_solver must be given together")
-        self._states = _read_states(self._given.get("states", []), n)
+        self._states = as_indices(self._given.get("states", []), n, "states")
         self._calls = {
             name: Call(self._given[name], (), name)
             for name in ("state_solver", "projection_preconditioner", "hessian_diagonal")
@@ -94,16 +92,3 @@ def _as_map(given: Any, size: int, what: str) -> Map:
         return lambda v: as_vector(given(v.copy()), size, f"a product with {what}")
     matrix = as_matrix(given, (size, size), what)
     return lambda v: product(matrix, v, what)
-
-
-def _read_states(given: Any, n: int) -> Indices:
-    """Anything that would index x: whole numbers, a slice or a mask."""
-    try:
-        states: Indices = np.arange(n, dtype=np.int64)[
-            given if isinstance(given, slice) else list(given)
-        ]
-    except (IndexError, TypeError):
-        raise ValueError(
-            f"states must be indices of the {n} variables, not {reprlib.repr(given)}"
-        ) from None
-    return np.ascontiguousarray(states.ravel())

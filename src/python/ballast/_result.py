@@ -10,6 +10,7 @@ from scipy.optimize import OptimizeResult
 from ._arrays import Vector
 from ._history import History
 from ._noise import Noise
+from ._sensitivity import Sensitivity
 
 
 class Status(IntEnum):
@@ -57,6 +58,7 @@ class Result(OptimizeResult):
     nhev: int
     noise: Noise
     history: History
+    sensitivity: Sensitivity  # only where it was asked for
 
     def plot(self, against: str = "iteration") -> Any:
         """Draws the history with matplotlib, and returns the figure."""
