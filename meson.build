@@ -81,6 +81,15 @@ if has_python
   python = import('python').find_installation(python_name, pure: false)
 endif
 
+# Installed files name each other by relative paths, so that the prefix can be moved.
+libdir_to_prefix = '.'
+foreach part : get_option('libdir').split('/')
+  libdir_to_prefix = libdir_to_prefix == '.' ? '..' : libdir_to_prefix / '..'
+endforeach
+if fs.is_absolute(get_option('libdir'))
+  libdir_to_prefix = get_option('prefix')
+endif
+
 subdir('src')
 # Declared here, so that the command is at the top of the build folder.
 if has_ampl

@@ -17,3 +17,4 @@ def build(source):
 @pytest.fixture(autouse=True)
 def _no_options_from_outside(monkeypatch):
     monkeypatch.delenv("ballast_options", raising=False)
+    monkeypatch.delenv("ipopt_options", raising=False)

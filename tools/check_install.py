@@ -20,6 +20,7 @@ from build_wheel import ROOT, run
 PYTHON = "/usr/bin/python3"
 WAYS = ["wheel", "sdist", "git", "checkout"]
 ANSWERS = {"nearest.py": "[0.6 0.8]", "circle.py": "(0.6000, 0.8000)"}
+RUN_IPOPT = "import ballast, os; os.execl(ballast.ipopt_folder() + '/ipopt', 'ipopt', '-v')"
 
 
 def newest(folder: Path, pattern: str) -> Path:
@@ -30,12 +31,15 @@ def newest(folder: Path, pattern: str) -> Path:
 
 
 def solve_examples(enter: Sequence[str | Path], folder: Path, seen_as: Path) -> None:
+    environment = ["/usr/bin/env", "-i", "-C", str(seen_as), f"PATH={seen_as}/venv/bin"]
     for example, answer in ANSWERS.items():
         shutil.copy(ROOT / "docs/examples" / example, folder)
-        environment = ["/usr/bin/env", "-i", "-C", str(seen_as), f"PATH={seen_as}/venv/bin"]
         printed = run(*enter, *environment, "python", example)
         if answer not in printed:
             sys.exit(f"{example} should print {answer}, but printed:\n{printed}")
+    printed = run(*enter, *environment, "python", "-c", RUN_IPOPT)
+    if "the solver is Ballast" not in printed:
+        sys.exit(f"ipopt -v should name Ballast, but printed:\n{printed}")
 
 
 def check_source(requirement: str, work: Path) -> None:

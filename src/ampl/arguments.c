@@ -26,13 +26,17 @@ void bl_print_help(void) {
        "  -AMPL, -s          write MODEL.sol whatever wantsol says\n"
        "  -o FILE            write the solution to FILE instead; without -AMPL, it ends with x\n"
        "  -e                 no effect: assignments are never echoed\n"
+       "  --as=NAME          first only: act as under the name ipopt, ipopt_sens, k_aug or "
+       "dot_sens\n"
        "  -v, --version      print the version\n"
        "  -=                 list the options\n"
        "  -h, -?, --help     print this text\n"
        "\n"
        "Options are read from $ballast_options, and then from the command line:\n");
   bl_print_options();
-  puts("\nIpopt's options are taken too. One that has no counterpart gets a line that says so.");
+  puts(
+      "\nIpopt's options are taken too. One that has no counterpart gets a line that says so.\n"
+      "Under Ipopt's names, the options come from $ipopt_options, the command line and ipopt.opt.");
 }
 
 static bool is_one_of(const char *argument, const char *const *flags) {
@@ -54,17 +58,17 @@ static const Option *leading_option(const Options *options, const char *argument
 
 /* The shell has split the words already, so a path is taken whole, spaces and all. Steps `*at` over
  * the value where that is a word of its own. */
-static ballast_error apply_argument(Options *options, char ***at, char message[MESSAGE_SIZE]) {
+static ballast_error apply_argument(const OptionReader *reader, char ***at,
+                                    char message[MESSAGE_SIZE]) {
   const char *argument = **at, *rest;
-  const Option *option = leading_option(options, argument, &rest);
+  const Option *option = leading_option(reader->options, argument, &rest);
   if (option && !*rest && (*at)[1]) {
     if (strcmp((*at)[1], "=") == 0 && (*at)[2]) ++*at;
-    if (!strchr((*at)[1], '='))
-      return bl_apply_option(options, option, *++*at, OPTION_FILE_DEPTH, message);
+    if (!strchr((*at)[1], '=')) return reader->take(reader, option, *++*at, message);
   }
   if (option && bl_takes_path(option) && *rest && rest[1] != '"' && rest[1] != '\'')
-    return bl_apply_option(options, option, rest + 1, OPTION_FILE_DEPTH, message);
-  return bl_apply_option_text(options, argument, NULL, OPTION_FILE_DEPTH, message);
+    return reader->take(reader, option, rest + 1, message);
+  return bl_read_option_text(reader, argument, NULL, message);
 }
 
 static bool is_model_file(const char *name) {
@@ -96,9 +100,54 @@ static ballast_error take_solution(Request *request, char ***at, char message[ME
   return bl_fail(message, BALLAST_ERROR_ARGUMENT, "-o needs the name of a file");
 }
 
+/* ROLE_COUNT for a name that has none. */
+static Role role_named(const char *name) {
+  static const char *const names[ROLE_COUNT] = {"ballast", "ipopt", "ipopt_sens", "k_aug",
+                                                "dot_sens"};
+  Role role = 0;
+  while (role < ROLE_COUNT && strcmp(name, names[role]) != 0) role++;
+  return role;
+}
+
+/* Steps `*at` over the program's name, and over --as, which serves where there can be no links. */
+static ballast_error take_role(Request *request, char ***at, char message[MESSAGE_SIZE]) {
+  if (!**at) return BALLAST_OK;
+  const char *path = *(*at)++, *slash = strrchr(path, '/');
+  Role role = role_named(slash ? slash + 1 : path);
+  if (**at && strncmp(**at, "--as=", strlen("--as=")) == 0) {
+    const char *name = *(*at)++ + strlen("--as=");
+    role = role_named(name);
+    if (role == ROLE_COUNT)
+      return bl_fail(message, BALLAST_ERROR_ARGUMENT, "cannot act as \"%.60s\"; see --help", name);
+  }
+  request->role = role == ROLE_COUNT ? AS_BALLAST : role;
+  return BALLAST_OK;
+}
+
+static ballast_error take_option(const OptionReader *reader, const Option *option,
+                                 const char *value, char message[MESSAGE_SIZE]) {
+  return bl_apply_option(reader->options, option, value, OPTION_FILE_DEPTH, message);
+}
+
+/* Sets the role's defaults, makes its reader, and reads its variable of the environment. */
+static ballast_error begin_options(Request *request, Options *options, OptionReader *reader,
+                                   char message[MESSAGE_SIZE]) {
+  options->for_command = true;
+  options->print_level = PRINT_ITERATIONS;
+  *reader = (OptionReader){.options = options, .take = take_option};
+  const bool as_ipopt = request->role != AS_BALLAST;
+  const ballast_error error =
+      as_ipopt ? bl_begin_ipopt_options(&request->ipopt, request->role, options, reader, message)
+               : BALLAST_OK;
+  const char *origin = as_ipopt ? "$ipopt_options" : "$ballast_options", *text = getenv(origin + 1);
+  return error || !text ? error : bl_read_option_text(reader, text, origin, message);
+}
+
 ballast_error bl_read_arguments(char **arguments, Request *request, Options *options,
                                 char message[MESSAGE_SIZE]) {
   *request = (Request){.action = SOLVE};
+  ballast_error error = take_role(request, &arguments, message);
+  if (error) return error;
   for (char **at = arguments; *at; at++) {
     if (IS(*at, "-h", "-?", "--help")) request->action = SHOW_HELP;
     if (IS(*at, "-v", "--version")) request->action = SHOW_VERSION;
@@ -106,14 +155,11 @@ ballast_error bl_read_arguments(char **arguments, Request *request, Options *opt
   }
   if (request->action != SOLVE) return BALLAST_OK;
 
-  options->for_command = true;
-  options->print_level = PRINT_ITERATIONS;
-  const char *text = getenv("ballast_options");
-  ballast_error error = bl_apply_option_text(options, text ? text : "", "$ballast_options",
-                                             OPTION_FILE_DEPTH, message);
+  OptionReader reader;
+  error = begin_options(request, options, &reader, message);
   bool must_write = false;
   for (char **at = arguments; *at && !error; at++) {
-    if (IS(*at, "-e")) continue;
+    if (IS(*at, "-e") || bl_take_k_aug_mode(&request->ipopt, request->role, *at)) continue;
     if (IS(*at, "-AMPL", "-s"))
       must_write = true;
     else if (names_solution(options, *at))
@@ -123,8 +169,10 @@ ballast_error bl_read_arguments(char **arguments, Request *request, Options *opt
     else if (!request->model && (*at)[0] != '-' && names_model(options, *at))
       request->model = *at;
     else
-      error = apply_argument(options, &at, message);
+      error = apply_argument(&reader, &at, message);
   }
+  if (!error && request->role != AS_BALLAST)
+    error = bl_end_ipopt_options(&request->ipopt, reader, message);
   if (must_write || request->solution) options->wantsol |= WANT_FILE;
   /* CasADi calls a solver so, and counts lines back from the file's end. */
   request->values_last = request->solution && !must_write;

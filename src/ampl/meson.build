@@ -59,5 +59,8 @@ tape_sources = files('tape/builder.c', 'tape/call_terms.c', 'tape/calls.c',
                      'tape_functions.c')
 command_sources = tape_sources + files(
   'arguments.c', 'asl_functions.c', 'complete.c', 'crossed_bounds.c', 'guard.c',
+  'ipopt_log.c', 'ipopt_options.c', '../ipopt/application.c', '../ipopt/output.c',
+  'fixing.c', 'k_aug.c', 'sipopt.c', 'suffixes.c',
   'main.c', 'names.c', 'nesting.c', 'outputs.c', 'plain_text.c', 'pose.c', 'read.c',
   'replacement.c', 'scaling_factors.c', 'solution.c', 'structure.c', 'warning.c')
+other_command_names = ['ipopt', 'ipopt_sens', 'k_aug', 'dot_sens']

@@ -23,6 +23,7 @@ typedef struct {
   int objective; /* the index of the one in use, or -1 */
   double sense;  /* 1 to minimize, -1 to maximize */
   bool has_hessian;
+  bool relaxes_integers; /* as Ipopt does; set before reading */
   Bounds variable_bounds, constraint_bounds;
   const double *start; /* or NULL */
   /* From ipopt_zL_in and ipopt_zU_in, with the signs of ballast_get_z. NULL without them. */

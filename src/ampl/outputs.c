@@ -48,13 +48,14 @@ static bool is_same_place(const char *one, const char *other) {
          first.st_ino == second.st_ino;
 }
 
-ballast_error bl_check_outputs(const char *stub, const char *solution, const Options *options,
-                               char message[MESSAGE_SIZE]) {
+ballast_error bl_check_outputs(const char *stub, const char *solution, const char *log,
+                               const Options *options, char message[MESSAGE_SIZE]) {
   const struct {
     const char *label, *path, *content;
   } outputs[] = {{"the solution ", options->wantsol & WANT_FILE ? solution : "", "solution"},
                  {"journal=", options->journal, "journal"},
-                 {"history=", options->history, "history"}};
+                 {"history=", options->history, "history"},
+                 {"output_file=", log ? log : "", "log"}};
   for (size_t k = 0; k < sizeof outputs / sizeof *outputs; k++) {
     if (!*outputs[k].path) continue;
     const char *lost = input_at(outputs[k].path, stub, options);

@@ -4,8 +4,8 @@
 
 #include "api/options.h"
 
-/* `stub` is the model's path without .nl. */
-ballast_error bl_check_outputs(const char *stub, const char *solution, const Options *options,
-                               char message[MESSAGE_SIZE]);
+/* `stub` is the model's path without .nl, and `log` is NULL or the value of output_file. */
+ballast_error bl_check_outputs(const char *stub, const char *solution, const char *log,
+                               const Options *options, char message[MESSAGE_SIZE]);
 
 #endif

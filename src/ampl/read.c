@@ -55,8 +55,11 @@ static ballast_error check_header(const Model *model, int64_t objno, char messag
   Problem names = bl_names_of(model);
   char name[NAME_SIZE];
   int integer = first_integer_variable(asl);
-  if (integer >= 0 && integer < n_var)
-    return unsupported("integer variables", bl_variable_name(&names, integer, name), message);
+  if (integer >= 0 && integer < n_var) {
+    bl_variable_name(&names, integer, name);
+    if (!model->relaxes_integers) return unsupported("integer variables", name, message);
+    bl_warn("integer variables, such as %s, are taken as continuous", name);
+  }
   if (n_lcon > 0)
     return unsupported("logical constraints", bl_constraint_name(&names, n_con, name), message);
   if (objno > 1 && objno > n_obj)
@@ -72,7 +75,17 @@ static SufDecl suffixes[] = {{"sos", NULL, ASL_Sufkind_var, 0},
                              {"ipopt_zU_in", NULL, ASL_Sufkind_var | ASL_Sufkind_real, 0},
                              {"scaling_factor", NULL, ASL_Sufkind_var | ASL_Sufkind_real, 0},
                              {"scaling_factor", NULL, ASL_Sufkind_con | ASL_Sufkind_real, 0},
-                             {"scaling_factor", NULL, ASL_Sufkind_obj | ASL_Sufkind_real, 0}};
+                             {"scaling_factor", NULL, ASL_Sufkind_obj | ASL_Sufkind_real, 0},
+                             {"red_hessian", NULL, ASL_Sufkind_var | ASL_Sufkind_real, 0},
+                             {"sens_state_1", NULL, ASL_Sufkind_var | ASL_Sufkind_real, 0},
+                             {"sens_state_value_1", NULL, ASL_Sufkind_var | ASL_Sufkind_real, 0},
+                             {"sens_state_2", NULL, ASL_Sufkind_var | ASL_Sufkind_real, 0},
+                             {"sens_state_value_2", NULL, ASL_Sufkind_var | ASL_Sufkind_real, 0},
+                             {"sens_state_3", NULL, ASL_Sufkind_var | ASL_Sufkind_real, 0},
+                             {"sens_state_value_3", NULL, ASL_Sufkind_var | ASL_Sufkind_real, 0},
+                             {"sens_init_constr", NULL, ASL_Sufkind_con | ASL_Sufkind_real, 0},
+                             {"dcdp", NULL, ASL_Sufkind_con | ASL_Sufkind_real, 0},
+                             {"DeltaP", NULL, ASL_Sufkind_con | ASL_Sufkind_real, 0}};
 
 static ballast_error check_body(const Model *model, char message[MESSAGE_SIZE]) {
   ASL *asl = model->asl;

@@ -23,7 +23,10 @@ Result bl_result_of_solve(const ballast_solver *solver) {
                   .z = report->z};
 }
 
-static int solve_result_number(ballast_status status, int noise_floor_code) {
+static int solve_result_number(const Result *result, int noise_floor_code) {
+  enum { SOLVED_WITH_DOUBT = 101 }; /* on which Pyomo shows the message */
+  if (result->is_incomplete) return SOLVED_WITH_DOUBT;
+  const ballast_status status = result->status;
   static const int numbers[] = {
       [BALLAST_UNSOLVED] = 599,          [BALLAST_OPTIMAL] = 0,
       [BALLAST_INFEASIBLE] = 200,        [BALLAST_UNBOUNDED] = 300,
@@ -40,12 +43,14 @@ static double dual_of(const Model *model, double multiplier) {
   return 0 - model->sense * multiplier;
 }
 
-static void put_header(FILE *file, const Model *model, const Result *result) {
+static void put_header(FILE *file, const Model *model, const Result *result,
+                       const char *ipopt_ending) {
   char reason[MESSAGE_SIZE];
   bl_fail(reason, BALLAST_OK, "%s%s", *result->reason ? ": " : "", result->reason);
   bl_keep_utf8(reason); /* a long name may be cut within a letter, on which Pyomo would raise */
   fprintf(file, "Ballast %s: %s%s\n", ballast_version(), ballast_status_name(result->status),
           reason);
+  if (ipopt_ending) fprintf(file, "%s ", ipopt_ending);
   fprintf(file, "%" PRId64 " iterations, objective %.15g, violation %.2g\n\n", result->iterations,
           result->objective, result->violation);
 
@@ -72,26 +77,44 @@ static double part_at(Side side, double z) {
   return side == LOWER_BOUND ? fmin(z, 0) : side == UPPER_BOUND ? fmax(z, 0) : z;
 }
 
+static void put_suffix_heading(FILE *file, const char *name, SuffixKind kind, int count) {
+  enum { REAL = 4 };
+  fprintf(file, "suffix %d %d %zu 0 0\n%s\n", REAL + (int)kind, count, strlen(name) + 1, name);
+}
+
+static void put_suffix(FILE *file, const Model *model, const Suffix *suffix) {
+  const int count = suffix->kind == ON_VARIABLES ? model->n : model->m;
+  put_suffix_heading(file, suffix->name, suffix->kind, count);
+  for (int k = 0; k < count; k++) fprintf(file, "%d %.17g\n", k, suffix->values[k]);
+}
+
 static void put_bound_duals(FILE *file, const Model *model, const char *suffix, Side side,
-                            const double *z) {
-  enum { REAL_SUFFIX_OF_VARIABLES = 4 };
+                            const double *z, bool even_if_empty) {
   int count = 0;
   for (int j = 0; j < model->n; j++) count += is_listed(model, side, j, z[j]);
-  if (!count) return;
-  fprintf(file, "suffix %d %d %zu 0 0\n%s\n", REAL_SUFFIX_OF_VARIABLES, count, strlen(suffix) + 1,
-          suffix);
+  if (!count && !even_if_empty) return;
+  put_suffix_heading(file, suffix, ON_VARIABLES, count);
   for (int j = 0; j < model->n; j++)
     if (is_listed(model, side, j, z[j]))
       fprintf(file, "%d %.17g\n", j, dual_of(model, part_at(side, z[j])));
 }
 
+/* Pyomo's appsi_ipopt counts on finding Ipopt's two suffixes first, in this order, and
+ * readers of the command's own files on finding bound_dual first. */
 static void put_code_and_suffixes(FILE *file, const Model *model, const Result *result,
-                                  int noise_floor_code) {
+                                  int noise_floor_code, bool as_ipopt) {
   fprintf(file, "objno %d %d\n", model->objective < 0 ? 0 : model->objective,
-          solve_result_number(result->status, noise_floor_code));
-  put_bound_duals(file, model, "bound_dual", EITHER_BOUND, result->z);
-  put_bound_duals(file, model, "ipopt_zL_out", LOWER_BOUND, result->z);
-  put_bound_duals(file, model, "ipopt_zU_out", UPPER_BOUND, result->z);
+          solve_result_number(result, noise_floor_code));
+  if (as_ipopt) {
+    put_bound_duals(file, model, "ipopt_zU_out", UPPER_BOUND, result->z, true);
+    put_bound_duals(file, model, "ipopt_zL_out", LOWER_BOUND, result->z, true);
+  }
+  put_bound_duals(file, model, "bound_dual", EITHER_BOUND, result->z, false);
+  if (!as_ipopt) {
+    put_bound_duals(file, model, "ipopt_zL_out", LOWER_BOUND, result->z, false);
+    put_bound_duals(file, model, "ipopt_zU_out", UPPER_BOUND, result->z, false);
+  }
+  for (int k = 0; k < result->suffix_count; k++) put_suffix(file, model, &result->suffixes[k]);
 }
 
 ballast_error bl_write_solution(const Model *model, const Result *result, SolutionFile target,
@@ -101,10 +124,11 @@ ballast_error bl_write_solution(const Model *model, const Result *result, Soluti
   if (cause) return bl_fail_on_file(message, "write", target.path, cause);
 
   FILE *file = replacement.file;
-  put_header(file, model, result);
+  put_header(file, model, result, target.ipopt_ending);
   for (int i = 0; i < model->m; i++) fprintf(file, "%.17g\n", dual_of(model, result->y[i]));
   for (int j = 0; j < model->n; j++) fprintf(file, "%.17g\n", result->x[j]);
-  if (!target.values_last) put_code_and_suffixes(file, model, result, noise_floor_code);
+  if (!target.values_last)
+    put_code_and_suffixes(file, model, result, noise_floor_code, target.ipopt_ending);
 
   cause = bl_finish_replacement(&replacement);
   return cause ? bl_fail_on_file(message, "write", target.path, cause) : BALLAST_OK;

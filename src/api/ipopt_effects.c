@@ -26,11 +26,7 @@ static void release_far_bounds(const Problem *problem, Report *report, double co
   }
 }
 
-typedef struct {
-  double x, gradient, complementarity;
-} Largest;
-
-static Largest measure(const Problem *problem, const Report *report) {
+Largest bl_measure_as_ipopt(const Problem *problem, const Report *report) {
   double x = 0, gradient = 1, product = 0;
   for (int64_t j = 0; j < problem->n; j++) {
     const double room = room_of_variable(problem, report, j);
@@ -61,7 +57,7 @@ void bl_hold_to_ipopt_limits(const Options *options, const Problem *problem, Rep
   if (!bl_is_success(report->status)) return;
   if (report->status == BALLAST_OPTIMAL && options->settings.compl_inf_tol > 0)
     release_far_bounds(problem, report, options->settings.compl_inf_tol);
-  const Largest largest = measure(problem, report);
+  const Largest largest = bl_measure_as_ipopt(problem, report);
   if (report->status == BALLAST_NOISE_FLOOR) {
     /* A violation that is only round-off is small in the constraint's scale. */
     const double error = fmax(report->stationarity, report->noise.c > 0 ? report->violation : 0);

@@ -33,6 +33,8 @@ const Option *bl_find_option(const Options *options, const char *name, char mess
   const char *bare = strncmp(name, "OF_", 3) == 0 ? name + 3 : name;
   const Option *option = find_in_table(bare, count);
   if (!option) option = bl_find_ipopt_option(bare);
+  for (const Option *own = options->more; !option && own && own->name; own++)
+    if (bl_same_word(bare, own->name)) option = own;
   if (option) return option;
 
   char typed[LONGEST_NAME + 1];

@@ -51,6 +51,7 @@ typedef struct {
   bool for_ipopt_interface; /* which can maximize, and is handed multipliers at every solve */
   bool for_command;         /* admits the options below */
   int64_t objno, wantsol, noise_floor_code;
+  const struct Option *more; /* names that an interface takes itself; a NULL name ends them */
 } Options;
 
 typedef enum {
@@ -64,7 +65,7 @@ typedef enum {
   OPTION_IPOPT_PATH /* the same, with a path for its value */
 } OptionKind;
 
-typedef struct {
+typedef struct Option {
   const char *name;
   const char *initial; /* the default, as a user would write it; empty for a path */
   const char *help;

@@ -1,7 +1,7 @@
 /* Makes, describes and frees a problem. */
 #include "handle.h"
 
-#include "output.h"
+#include "application.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -48,9 +48,8 @@ IpoptProblem CreateIpoptProblem(ipindex n, ipnumber *x_L, ipnumber *x_U, ipindex
       .eval_h = eval_h,
       .objective_scaling = 1,
   };
-  static const char defaults[] = "tol=1e-8 nlp_lower_bound_inf=-1e19 nlp_upper_bound_inf=1e19";
   if (ballast_set_problem(problem->solver, n, m, problem) ||
-      ballast_set_options(problem->solver, defaults) || !take_arrays(problem)) {
+      ballast_set_options(problem->solver, IPOPT_DEFAULTS) || !take_arrays(problem)) {
     FreeIpoptProblem(problem);
     return NULL;
   }

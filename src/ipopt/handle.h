@@ -2,11 +2,9 @@
 #ifndef BALLAST_IPOPT_HANDLE_H
 #define BALLAST_IPOPT_HANDLE_H
 
-#include "api/solver.h"
+#include "output.h"
 
 #include <IpStdCInterface.h>
-
-#include <stdio.h>
 
 typedef struct {
   int count;
@@ -14,19 +12,12 @@ typedef struct {
   double *values; /* the Jacobian's only: room for those that the solver has not asked for */
 } Pattern;
 
-typedef struct {
-  int console_level, file_level;
-  int append;
-  char *next_path; /* of a file that the next solve is to open */
-  FILE *file;
-} Output;
-
 struct IpoptProblemInfo {
   ballast_solver *solver;
   int n, m, first_index;
   Pattern jacobian, hessian;
   char *options_file; /* NULL for the default */
-  Output output;
+  IpoptOutput output;
 
   Eval_F_CB eval_f;
   Eval_G_CB eval_g;

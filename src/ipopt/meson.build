@@ -4,7 +4,8 @@ ipopt_include = include_directories('../../include' / ipopt_headers)
 
 # The library holds a private copy of the solver, since it shares its options and their readers.
 ballast_ipopt = shared_library('ballast-ipopt',
-  files('callbacks.c', 'handle.c', 'iterate.c', 'options.c', 'output.c', 'pose.c', 'solve.c'),
+  files('application.c', 'callbacks.c', 'handle.c', 'iterate.c', 'options.c', 'output.c', 'pose.c',
+        'solve.c'),
   include_directories: ipopt_include,
   dependencies: ballast_internal_dep,
   gnu_symbol_visibility: 'hidden',
@@ -22,6 +23,11 @@ is_darwin = host_machine.system() == 'darwin'
 foreach name : is_darwin ? ['libipopt.dylib', 'libipopt.3.dylib'] : ['libipopt.so', 'libipopt.so.3']
   install_symlink(name, install_dir: get_option('libdir') / 'ballast-ipopt',
                   pointing_to: '../libballast-ipopt.' + (is_darwin ? '1.dylib' : 'so.1'))
+endforeach
+# The command takes Ipopt's manners from the name that it is called by.
+foreach name : has_ampl ? other_command_names : []
+  install_symlink(name, install_dir: get_option('libdir') / 'ballast-ipopt/bin',
+                  pointing_to: '../..' / libdir_to_prefix / get_option('bindir') / 'ballast')
 endforeach
 pkgconfig.generate(
   name: 'Ipopt interface of Ballast',

@@ -1,52 +1,12 @@
-/* Carries out the options that concern the interface, and hands the rest to the solver. */
+/* The calls that set options. */
 #include "options.h"
 
-#include "output.h"
-
-#include "api/option_reader.h"
-#include "api/option_text.h"
-
-#include <errno.h>
-#include <stdlib.h>
-#include <string.h>
-#include <unistd.h>
-
-static ballast_error read_level(const char *name, const char *value, int *level,
-                                char message[MESSAGE_SIZE]) {
-  const Option range = {.name = name, .kind = OPTION_INTEGER, .most = IPOPT_TOP_PRINT_LEVEL};
-  double number;
-  const ballast_error error = bl_read_number(&range, value, &number, message);
-  if (!error) *level = (int)number;
-  return error;
-}
-
-static ballast_error read_answer(const char *name, const char *value, int *answer,
-                                 char message[MESSAGE_SIZE]) {
-  const Option answers = {.name = name, .kind = OPTION_CHOICE, .choices = bl_answers};
-  return bl_read_choice(&answers, value, answer, message);
-}
-
-static ballast_error read_path(const char *value, char **path, char message[MESSAGE_SIZE]) {
-  char *copy = strdup(value);
-  if (!copy) return bl_fail(message, BALLAST_ERROR_MEMORY, "out of memory");
-  free(*path);
-  *path = copy;
-  return BALLAST_OK;
-}
+#include "application.h"
 
 static ballast_error apply(IpoptProblem problem, const Option *option, const char *value,
                            char message[MESSAGE_SIZE]) {
-  Output *output = &problem->output;
-  const char *name = option->name;
-  if (strcmp(name, "print_level") == 0)
-    return read_level(name, value, &output->console_level, message);
-  if (strcmp(name, "file_print_level") == 0)
-    return read_level(name, value, &output->file_level, message);
-  if (strcmp(name, "file_append") == 0) return read_answer(name, value, &output->append, message);
-  if (strcmp(name, "output_file") == 0) return read_path(value, &output->next_path, message);
-  if (strcmp(name, "option_file_name") == 0)
-    return read_path(value, &problem->options_file, message);
-  return bl_try_option(&problem->solver->options, option, value, message);
+  return bl_ipopt_apply_option(&problem->solver->options, &problem->output, &problem->options_file,
+                               option, value, message);
 }
 
 static ballast_error take(const OptionReader *reader, const Option *option, const char *value,
@@ -55,12 +15,9 @@ static ballast_error take(const OptionReader *reader, const Option *option, cons
 }
 
 bool bl_ipopt_read_options_file(IpoptProblem problem) {
-  char path[PATH_SIZE], message[MESSAGE_SIZE]; /* a copy, since the file may set option_file_name */
-  bl_format(path, sizeof path, "%s", problem->options_file ? problem->options_file : "ipopt.opt");
+  char message[MESSAGE_SIZE];
   const OptionReader reader = {&problem->solver->options, true, take, problem};
-  reader.options->ipopt.repeated = NULL;
-  if (access(path, F_OK) != 0 && errno == ENOENT) return true;
-  return !bl_read_option_file(&reader, path, message) ||
+  return !bl_ipopt_read_file(&reader, problem->options_file, message) ||
          bl_ipopt_fail(&problem->output, "%s", message);
 }
 
@@ -83,4 +40,17 @@ bool AddIpoptNumOption(IpoptProblem problem, const char *keyword, ipnumber val) 
 
 bool AddIpoptIntOption(IpoptProblem problem, const char *keyword, ipindex val) {
   return AddIpoptNumOption(problem, keyword, val);
+}
+
+bool OpenIpoptOutputFile(IpoptProblem problem, const char *file_name, int print_level) {
+  if (!problem) return false;
+  IpoptOutput *output = &problem->output;
+  if (!file_name) return bl_ipopt_fail(output, "the output file's name is NULL");
+  if (print_level < 0 || print_level > IPOPT_TOP_PRINT_LEVEL)
+    return bl_ipopt_fail(output, "the output file's level is %d, but must be from 0 to %d",
+                         print_level, IPOPT_TOP_PRINT_LEVEL);
+  char message[MESSAGE_SIZE];
+  if (bl_ipopt_open_file(output, file_name, message)) return bl_ipopt_fail(output, "%s", message);
+  output->file_level = print_level;
+  return true;
 }

@@ -9,7 +9,7 @@ static bool write_line(FILE *file, const char *line) {
   return fprintf(file, "%s\n", line) >= 0 && fflush(file) == 0;
 }
 
-void bl_ipopt_say(Output *output, int level, const char *line) {
+void bl_ipopt_say(IpoptOutput *output, int level, const char *line) {
   if (output->console_level >= level) write_line(stdout, line);
   if (!output->file || output->file_level < level || write_line(output->file, line)) return;
   if (output->console_level >= LEVEL_ERRORS)
@@ -18,7 +18,7 @@ void bl_ipopt_say(Output *output, int level, const char *line) {
   output->file = NULL;
 }
 
-bool bl_ipopt_fail(Output *output, const char *format, ...) {
+bool bl_ipopt_fail(IpoptOutput *output, const char *format, ...) {
   char line[2048] = "Ballast: ";
   const size_t used = strlen(line);
   va_list arguments;
@@ -41,17 +41,20 @@ static void relay_line(const char *line, void *output) {
                line);
 }
 
-static bool open_file(Output *output, const char *path) {
+ballast_error bl_ipopt_open_file(IpoptOutput *output, const char *path,
+                                 char message[MESSAGE_SIZE]) {
   FILE *file = fopen(path, output->append ? "a" : "w");
-  if (!file) return bl_ipopt_fail(output, "cannot write %s: %s", path, strerror(errno));
+  if (!file) return bl_fail_on_file(message, "write", path, errno);
   bl_ipopt_close_output(output);
   output->file = file;
-  return true;
+  return BALLAST_OK;
 }
 
-bool bl_ipopt_start_output(Output *output, ballast_solver *solver) {
-  if (output->next_path && *output->next_path && !open_file(output, output->next_path))
-    return false;
+bool bl_ipopt_start_output(IpoptOutput *output, ballast_solver *solver) {
+  char message[MESSAGE_SIZE];
+  const char *path = output->next_path;
+  if (path && *path && bl_ipopt_open_file(output, path, message))
+    return bl_ipopt_fail(output, "%s", message);
   if (output->next_path) bl_ipopt_close_output(output); /* an empty name ends the file */
   if (ballast_set_logger(solver, relay_line, output) ||
       ballast_set_option(solver, "print_level", "2"))
@@ -59,21 +62,9 @@ bool bl_ipopt_start_output(Output *output, ballast_solver *solver) {
   return true;
 }
 
-void bl_ipopt_close_output(Output *output) {
+void bl_ipopt_close_output(IpoptOutput *output) {
   if (output->file) fclose(output->file);
   free(output->next_path);
   output->file = NULL;
   output->next_path = NULL;
-}
-
-bool OpenIpoptOutputFile(IpoptProblem problem, const char *file_name, int print_level) {
-  if (!problem) return false;
-  Output *output = &problem->output;
-  if (!file_name) return bl_ipopt_fail(output, "the output file's name is NULL");
-  if (print_level < 0 || print_level > IPOPT_TOP_PRINT_LEVEL)
-    return bl_ipopt_fail(output, "the output file's level is %d, but must be from 0 to %d",
-                         print_level, IPOPT_TOP_PRINT_LEVEL);
-  if (!open_file(output, file_name)) return false;
-  output->file_level = print_level;
-  return true;
 }

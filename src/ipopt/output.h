@@ -2,16 +2,27 @@
 #ifndef BALLAST_IPOPT_OUTPUT_H
 #define BALLAST_IPOPT_OUTPUT_H
 
-#include "handle.h"
+#include "api/solver.h"
+
+#include <stdio.h>
 
 /* The values of Ipopt's print_level from which each kind of line shows. */
 enum { LEVEL_ERRORS = 1, LEVEL_SUMMARY = 3, LEVEL_ITERATIONS = 5 };
 
-void bl_ipopt_say(Output *output, int level, const char *line);
+typedef struct {
+  int console_level, file_level;
+  int append;
+  char *next_path; /* of a file that the next solve is to open */
+  FILE *file;
+} IpoptOutput;
+
+void bl_ipopt_say(IpoptOutput *output, int level, const char *line);
 /* Logs an error, and returns false. */
-__attribute__((format(printf, 2, 3))) bool bl_ipopt_fail(Output *output, const char *format, ...);
+__attribute__((format(printf, 2, 3))) bool bl_ipopt_fail(IpoptOutput *output, const char *format,
+                                                         ...);
+ballast_error bl_ipopt_open_file(IpoptOutput *output, const char *path, char message[MESSAGE_SIZE]);
 /* Opens the file that output_file named, if any, and directs the solver's log here. */
-bool bl_ipopt_start_output(Output *output, ballast_solver *solver);
-void bl_ipopt_close_output(Output *output);
+bool bl_ipopt_start_output(IpoptOutput *output, ballast_solver *solver);
+void bl_ipopt_close_output(IpoptOutput *output);
 
 #endif

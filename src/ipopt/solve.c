@@ -38,7 +38,7 @@ static Code code_of_ending(IpoptProblem problem) {
 
 static Code solve(IpoptProblem problem, double *x, double *g, double *f, double *lambda,
                   double *z_L, double *z_U) {
-  Output *output = &problem->output;
+  IpoptOutput *output = &problem->output;
   if (!bl_ipopt_read_options_file(problem) || !bl_ipopt_start_output(output, problem->solver))
     return Invalid_Option;
   const Code refusal = bl_ipopt_pose(problem, x, lambda, z_L, z_U);

@@ -12,6 +12,11 @@ def command_path() -> str:
     return path
 
 
+def ipopt_folder() -> str:
+    """The folder with that command under Ipopt's names. Put it first on the PATH to use them."""
+    return os.path.dirname(command_path())
+
+
 def main() -> None:
     try:
         path = command_path()

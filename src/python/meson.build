@@ -9,3 +9,6 @@ if for_wheel
   python.install_sources('_ballast_command.py')
 endif
 subdir('ballast')
+if has_ampl
+  subdir('ballast/bin')
+endif

@@ -59,3 +59,13 @@ def ballast(build, tmp_path):
     folder = tmp_path / "a folder with spaces"
     folder.mkdir()
     return Command(build / "ballast", folder)
+
+
+@pytest.fixture
+def ipopt_folder(build, tmp_path):
+    """The command under its other names, as they are installed."""
+    folder = tmp_path / "bin"
+    folder.mkdir()
+    for name in "ipopt", "ipopt_sens", "k_aug", "dot_sens":
+        (folder / name).symlink_to(build / "ballast")
+    return folder

@@ -5,6 +5,7 @@ Expressions are in the format's prefix notation, with spaces for line breaks: "o
 Every variable counts as nonlinear, and unless the model is sparse as part of every function.
 """
 
+import re
 import struct
 from collections import Counter
 from itertools import accumulate
@@ -159,7 +160,7 @@ def read_solution(path):
     suffixes = read_suffixes(tail[3:])
     return SimpleNamespace(
         message=message,
-        iterations=int(message.splitlines()[1].split()[0]),
+        iterations=int(re.search(r"(\d+) iterations", message.splitlines()[1])[1]),
         duals=values[:m],
         x=values[m:],
         objno=int(tail[1]),

@@ -6,6 +6,8 @@ import sys
 
 import pyomo.environ as pyo
 import pytest
+from pyomo.contrib.parmest.utils.ipopt_solver_wrapper import ipopt_solve_with_stats
+from pyomo.contrib.solver.solvers.ipopt import Ipopt
 
 Ending = pyo.TerminationCondition
 
@@ -102,6 +104,35 @@ def test_pyomos_own_interface_to_ipopt(hs71, build):
     solver = pyo.SolverFactory("ipopt", executable=str(build / "ballast"))
     result = solver.solve(hs71, options={"OF_max_iter": 1, "OF_mu_strategy": "adaptive"})
     assert result.solver.termination_condition == Ending.maxIterations
+
+
+@pytest.mark.parametrize("interface", ["ipopt", "ipopt_v2"])
+def test_under_ipopts_name(hs71, ipopt_folder, caplog, interface):
+    hs71.ipopt_zL_out = pyo.Suffix(direction=pyo.Suffix.IMPORT)
+    solver = pyo.SolverFactory(interface, executable=str(ipopt_folder / "ipopt"))
+    assert solver.version()[:2] == (3, 14)
+    options = {"linear_solver": "ma57", "OF_ma57_automatic_scaling": "yes"}
+    pyo.assert_optimal_termination(solver.solve(hs71, options=options))
+    assert pyo.value(hs71.cost) == pytest.approx(17.0140173)
+    duals = [hs71.dual[hs71.product], hs71.ipopt_zL_out[hs71.x[0]]]
+    assert duals == pytest.approx([0.552294, 1.087871], 1e-5)
+    assert not caplog.records
+
+
+def test_pyomo_reads_the_log(hs71, ipopt_folder, caplog):
+    solver = Ipopt(executable=str(ipopt_folder / "ipopt"))
+    assert solver.has_linear_solver("ma27")
+    read = solver.solve(hs71.clone()).extra_info
+    assert len(read.iteration_log) == read.iteration_count + 1 > 2
+    assert read.incumbent_objective == pytest.approx(17.0140173)
+    assert read.iteration_log[-1]["objective"] == pytest.approx(17.0140173)
+    assert max(read.constraint_violation, read.dual_infeasibility) < 1e-6
+    assert not caplog.records
+
+    # IDAES's homotopy calls this, and wants no regularization in the last row.
+    solver = pyo.SolverFactory("ipopt", executable=str(ipopt_folder / "ipopt"))
+    _, solved, iterations, _, regularization = ipopt_solve_with_stats(hs71, solver)
+    assert (solved, iterations, regularization) == (True, read.iteration_count, "-")
 
 
 @pytest.mark.parametrize("interface", ["ballast", "ipopt"])

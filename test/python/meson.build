@@ -19,6 +19,10 @@ if has_python and has_module['pytest']
     env: python_env, depends: python_package, timeout: 300, suite: 'python')
   test('python with JAX', python, args: [pytest_args, files('test_jax.py')],
     env: python_env, depends: python_package, timeout: 120, suite: 'python')
+  if has_ampl
+    test('python with Pyomo', python, args: [pytest_args, files('test_pyomo_solver.py')],
+      env: python_env, depends: python_package, timeout: 120, suite: 'python')
+  endif
   if run_command(python, '-c', 'import openmdao', check: false).returncode() == 0
     test('python with OpenMDAO', python, args: [pytest_args, files('test_openmdao.py')],
       env: python_env, depends: python_package, timeout: 120, suite: 'python')

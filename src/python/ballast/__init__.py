@@ -3,7 +3,7 @@
 Pass ``method=ballast.minimize`` to ``scipy.optimize.minimize``, or call it directly.
 """
 
-from _ballast_command import command_path
+from _ballast_command import command_path, ipopt_folder
 
 from ._accuracy import needed_accuracy
 from ._core import version as _version
@@ -22,6 +22,7 @@ __all__ = [
     "Status",
     "command_path",
     "estimate_noise",
+    "ipopt_folder",
     "minimize",
     "needed_accuracy",
 ]

@@ -1,4 +1,5 @@
-python_sources = files('__init__.py', '_accuracy.py', '_arrays.py', '_budget.py', '_callback.py', '_constraints.py',
+python_sources = files('__init__.py', 'pyomo.py',
+  '_accuracy.py', '_arrays.py', '_budget.py', '_callback.py', '_constraints.py',
   '_core.pyi', '_earlier.py', '_functions.py', '_hessian.py', '_history.py', '_jacobian.py', '_minimize.py',
   '_noise.py', '_operators.py', '_options.py', '_patterns.py', '_problem.py', '_progress.py', '_result.py',
   '_run.py', '_sensitivity.py', '_solution.py', '_workers.py', 'openmdao.py', 'py.typed')
