@@ -105,6 +105,7 @@ if for_wheel
   subdir_done()
 endif
 subdir('src/ipopt')
+subdir('src/cmake')
 subdir('src/fortran')
 subdir('src/petsc')
 

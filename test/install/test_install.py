@@ -114,6 +114,38 @@ def test_installed_files(build, prefix):
     if (build / "ballast").exists():
         version = run("pkg-config", "--modversion", prefix / "lib/pkgconfig/ballast.pc").strip()
         assert f"Ballast {version}," in run(prefix / "bin/ballast", "-v")
+        assert os.listdir(prefix / "bin") == ["ballast"]
+        for name in "ipopt", "ipopt_sens", "k_aug", "dot_sens":
+            printed = run(prefix / "lib/ballast-ipopt/bin" / name, "-v")
+            assert printed.startswith("Ipopt") and f"Ballast {version}," in printed
+
+
+@pytest.mark.skipif(not shutil.which("cmake"), reason="CMake is not installed")
+def test_programs_build_through_cmake(source, prefix, tmp_path):
+    moved = shutil.copytree(prefix, tmp_path / "moved", symlinks=True)
+    (tmp_path / "CMakeLists.txt").write_text(f"""
+cmake_minimum_required(VERSION 3.19)
+project(app C)
+foreach(version 0.9 1.99 2 1.0...<1.2)
+  find_package(ballast ${{version}} QUIET PATHS {moved} NO_DEFAULT_PATH)
+  if(ballast_FOUND)
+    message(FATAL_ERROR "${{ballast_VERSION}} passes for ${{version}}")
+  endif()
+endforeach()
+find_package(ballast 1.0...<2 REQUIRED)
+find_package(ballast 1.2 REQUIRED)
+file(READ ${{ballast_FORTRAN_MODULE}} module)
+add_executable(first {source}/docs/examples/first.c)
+target_link_libraries(first ballast::ballast)
+add_executable(second {source}/test/ipopt/program.c {source}/test/ipopt/hs071.c)
+target_link_libraries(second ballast::ipopt)
+""")
+    run("cmake", "-G", "Ninja", "-B", "build", f"-DCMAKE_PREFIX_PATH={moved}", cwd=tmp_path)
+    run("cmake", "--build", "build", cwd=tmp_path)
+    assert str(moved) in run("readelf", "--dynamic", tmp_path / "build/first")
+    assert ANSWER in run(tmp_path / "build/first")
+    printed = run(tmp_path / "build/second")
+    assert "Ballast" in printed and "f 17.0140" in printed
 
 
 def test_subproject_from_a_git_url(source, repository, tmp_path):
