@@ -12,3 +12,4 @@ subdir('ballast')
 if has_ampl
   subdir('ballast/bin')
 endif
+subdir('ballast/casadi')

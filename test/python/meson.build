@@ -23,6 +23,8 @@ if has_python and has_module['pytest']
     test('python with Pyomo', python, args: [pytest_args, files('test_pyomo_solver.py')],
       env: python_env, depends: python_package, timeout: 120, suite: 'python')
   endif
+  test('python with CasADi', python, args: [pytest_args, files('test_casadi.py')],
+    env: python_env, depends: python_package, timeout: 300, suite: 'python')
   if run_command(python, '-c', 'import openmdao', check: false).returncode() == 0
     test('python with OpenMDAO', python, args: [pytest_args, files('test_openmdao.py')],
       env: python_env, depends: python_package, timeout: 120, suite: 'python')

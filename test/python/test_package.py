@@ -63,6 +63,9 @@ def test_pip_installs_the_package_and_the_command(source, build, tmp_path):
     examples = source / "docs/examples"
     assert "[0.6 0.8]" in run(sys.executable, examples / "nearest.py", **installed)
     assert "(0.6000, 0.8000)" in run(sys.executable, examples / "circle.py", **installed)
+    assert "the solver is Ballast" in run(site / "ballast/bin/ipopt", "-v")
+    for_casadi = {"__main__.py", "nlpsol_ballast.cpp", "ballast.h", "libballast-casadi.so"}
+    assert for_casadi <= set(os.listdir(site / "ballast/casadi"))
 
 
 def test_benchmark_solves_the_drivers_problem(source, build, tmp_path):

@@ -1,0 +1,1 @@
+"""What `python -m ballast.casadi` needs to build the plugin for CasADi."""
