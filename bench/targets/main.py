@@ -30,6 +30,7 @@ WITH_SCIPY = {
     "models": "The command beside Ipopt on large sparse models and PGLib's power grids.",
     "sweep": "Time and evaluations from 2 to 2,000 variables, in each form of derivatives.",
     "forms": "Each form of derivatives under each noise, beside Ipopt.",
+    "peers": "LPs and QPs beside PIQP, control beside fatrop, small fits beside SciPy.",
     "nlpsol": "The CasADi plugin beside CasADi's Ipopt, on its examples, AeroSandbox and do-mpc.",
 }
 

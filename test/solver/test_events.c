@@ -8,6 +8,7 @@ typedef struct {
   const char *events; /* that it must bring about */
   /* With no start, each of Hock and Schittkowski's problems in turn. */
   const char *start, *objective, *constraints;
+  const char *lower;
   int grid;    /* the side of a control problem with bounds, in place of those */
   int field;   /* or the size of a problem with only bounds */
   bool states; /* on the grid: they have a solver, and bounds too */
@@ -95,8 +96,8 @@ static const Scene scenes[] = {
      .constraints = "x1 - x2 = 9; x2 + x3 - x4 = 500; x4 - x5 - x6 = 70; x1 >= 0; x2 >= 0; x3 >= "
                     "0; x4 >= 0; x5 >= 0; x6 >= 0",
      .form.options = "mu_init=1e-9"},
-    {"first_point", "0 0 0", "x1 + 2 * x2 + 3 * x3",
-     .constraints = "x1 - x2 = 900; x2 + x3 = 500; x1 >= 0; x2 >= 0; x3 >= 0"},
+    {"first_point", "0 0 0", "x1 + 2 * x2 + 3 * x3", .constraints = "x1 - x2 = 900; x2 - x3 = 500",
+     .lower = "0"},
     {"radius_reset radius_quartered radius_narrowed multipliers_damped normal_step_skipped "
      "mu_monotone mu_floored step_projected",
      .form = {.options = "step=cg"}},
@@ -250,7 +251,8 @@ static Events missed_in(const Scene *scene) {
   if (scene->start)
     return bl_events_except(
         missed, play(scene, formula_from(&(Statement){"", scene->start, scene->objective,
-                                                      .constraints = scene->constraints})));
+                                                      .constraints = scene->constraints,
+                                                      .lower = scene->lower})));
   if (scene->field) {
     Formula *formula = formula_create(scene->field, 0);
     for (int j = 0; j < scene->field; j++) {
