@@ -174,7 +174,7 @@ static ballast_error make_room_for_result(ballast_solver *solver) {
   Report *report = &solver->report;
   int64_t n = solver->problem.n, m = solver->problem.m;
   if (report->x) return BALLAST_OK;
-  report->x = bl_allocate(5 * n + 4 * m, sizeof *report->x);
+  report->x = bl_allocate(7 * n + 4 * m, sizeof *report->x);
   if (!report->x) return bl_out_of_memory(solver, "ballast_solve");
   report->y = report->x + n;
   report->z = report->y + m;
@@ -269,6 +269,11 @@ static void solve(Run *run) {
   solver->has_changed = false;
   solver->sensitivity_error = NAN;
   run->problem.sizes = solver->sizes;
+  /* A journal is to be replayed by a solver that has no past. */
+  run->problem.kept_scales =
+      *solver->options.journal || run->goes_on ? NULL : solver->sizes + run->problem.n;
+  if (!run->problem.y_start)
+    memset(solver->sizes + run->problem.n, 0, (size_t)run->problem.n * sizeof(double));
   if (!run->goes_on) {
     solver->shown_iterations = -1;
     solver->stale_records = 0;

@@ -2,6 +2,7 @@
 #include "api/solver.h"
 
 #include "api/option_text.h"
+#include "linear/assembled.h"
 #include "sensitivity/sensitivity.h"
 
 #include <stdlib.h>
@@ -43,7 +44,7 @@ void ballast_free(ballast_solver *solver) {
   free(solver->violated);
   free(solver->names);
   free(solver->earlier);
-  free(solver->ordering.position);
+  bl_ordering_release(&solver->ordering);
   free(solver->report.levels);
   free(solver->report.x); /* the block of x, y, z and the excess */
   free(solver);

@@ -23,7 +23,7 @@ struct ballast_solver {
   void *names;              /* the block of those that the user gave */
   int64_t *violated, violated_count; /* the constraints of an infeasible ending, worst first */
 
-  double *sizes;                   /* of the variables, at the last solution */
+  double *sizes; /* of the variables at the last solution, and then their kept scales */
   struct Sensitivity *sensitivity; /* from the first call for one, until a setter or a solve */
   double sensitivity_error;
   bool has_changed; /* the functions or the bounds, since the last solve */

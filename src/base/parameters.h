@@ -146,6 +146,8 @@ BL_REAL(PRECISE_GUARD,            1e-18)   /* δ_g″    ε      the same with 3
 BL_REAL(USUAL_CURVATURE,          3e-4)    /* h_g     trial  of the gradient: the least that a constraint's guard assumes */
 BL_REAL(NEWTON_TOLERANCE,         1e-8)    /* ω_d     ε      relative residual of the Newton equations */
 BL_INT( NEWTON_SOLVES,            12)      /* n_d     trial  with the factors, after which those count as singular */
+BL_REAL(FULL_RANK_MISS,           1e-6)    /* ω_r     ε      of a random image; dependent constraints miss about 1/√m of it */
+BL_INT( FULL_RANK_SOLVES,         2)       /* n_d′    ε      that may bring it there; more would solve for round-off */
 BL_REAL(CORRECTION_TOLERANCE,     1e-4)    /* ω_c     trial  relative residual of a second-order correction */
 BL_REAL(MULTIPLIER_TOLERANCE,     1e-8)    /* ω_y     ε      the same of the least-squares multipliers */
 BL_REAL(CONSTRAINT_SHARE,         1e-6)    /* κ_G     trial  of |y|: the least weight of a constraint in that residual */

@@ -4,11 +4,11 @@
 
 /* The same Hessian at two points, for two sets of multipliers. The factors are kept for the step.
  */
-static bool proves_quadratic(StepChoice *choice) {
+static bool proves_quadratic(StepChoice *choice, double radius) {
   LocalModel *local = choice->composite->local;
   if (local->hessian.usual != FROM_ENTRIES) return false;
-  choice->is_direct = bl_direct_prepare(&choice->direct, 1);
-  if (choice->is_direct) bl_finish_modelling(local);
+  bl_chosen_rule(choice).prepare(choice, radius);
+  bl_finish_modelling(local);
   return choice->is_direct && local->hessian.constancy.repeated;
 }
 
@@ -27,14 +27,15 @@ static double find_push(const Layout *layout, Vec z) {
   return 1.5 * bl_global_max(z.space->comm, beyond) + 0.5 * sums[0] / sums[1];
 }
 
-bool bl_jump_to_first_point(StepChoice *choice, TrialPoint *trial, Opening *opening) {
+bool bl_jump_to_first_point(StepChoice *choice, const Acceptance *acceptance, Opening *opening) {
+  TrialPoint *trial = acceptance->trial;
   const Iterate *iterate = trial->iterate;
   const Layout *layout = iterate->layout;
   const Direct *direct = &choice->direct;
   if (iterate->number != 1 || layout->problem->y_start || bl_stayed(iterate) ||
-      !(direct->first_share > 0 && direct->first_share < SHORT_SHARE) ||
-      !bl_is_enabled(EVENT_FIRST_POINT) || !proves_quadratic(choice) ||
-      isnan(bl_predict_mu(choice)))
+      !bl_under_barrier(iterate) || !bl_is_enabled(EVENT_FIRST_POINT) ||
+      !proves_quadratic(choice, acceptance->region->radius) || isnan(bl_predict_mu(choice)) ||
+      direct->affine_share >= SHORT_SHARE)
     return false;
   const Vec z = iterate->scratch.z[0];
   bl_layout_scale(layout, z, direct->affine);

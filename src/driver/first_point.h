@@ -2,12 +2,12 @@
 #ifndef BALLAST_DRIVER_FIRST_POINT_H
 #define BALLAST_DRIVER_FIRST_POINT_H
 
+#include "globalization/acceptance.h"
 #include "globalization/barrier_update.h"
-#include "globalization/trial_point.h"
 #include "step/choice.h"
 
 /* Call at each linearized iterate. True if it has moved there, and a barrier problem is to begin
  * with this opening. */
-bool bl_jump_to_first_point(StepChoice *choice, TrialPoint *trial, Opening *opening);
+bool bl_jump_to_first_point(StepChoice *choice, const Acceptance *acceptance, Opening *opening);
 
 #endif

@@ -56,9 +56,7 @@ static Decision review_solution(const Optimality *phase, Tolerances outcome) {
   /* A kink's curvature would let round-off excuse anything. */
   if (outcome == MET_TO_ROUNDOFF && bl_is_at_kink(iterate, iterate->reduced, 0))
     return bl_decide_stalled(iterate, &phase->local->hessian);
-  /* Direct steps have not needed the rank. On a large problem it can double the memory. */
-  if (phase->local->projector->is_stale && bl_is_rank_cheap(phase->choice))
-    bl_projector_update(phase->local->projector);
+  bl_find_last_rank(phase->choice);
   Decision decision = outcome == MET
                           ? bl_propose(CLAIM_OPTIMAL, "the tolerances are met")
                           : bl_propose(CLAIM_FLOOR, "round-off keeps the tolerances out of reach");
@@ -188,7 +186,7 @@ static Decision review(void *own) {
     return review_runaway(phase);
   if (needs_barrier(phase)) return open_barrier(phase);
   Opening opening;
-  if (bl_jump_to_first_point(phase->choice, phase->acceptance->trial, &opening))
+  if (bl_jump_to_first_point(phase->choice, phase->acceptance, &opening))
     return (Decision){.verb = BEGIN, .next = PHASE_OPTIMALITY, .opening = opening};
   bl_review_mu(phase->barrier_update, phase->rule.step);
   bl_note_candidate(phase->floor, iterate);

@@ -81,6 +81,7 @@ static void solve_at(Path *path, double share, bool warm, Report *report) {
   const int64_t enough = report->iterations + REGULARIZED_STEPS;
   const bool is_short = share > 0 && enough < settings.max_iter;
   if (is_short) settings.max_iter = enough;
+  path->moved.kept_scales = NULL;
   path->moved.y_start = warm ? report->y : NULL;
   bl_solve_again(path->moved, settings, (Observer){observe, path}, report);
   if (is_short && report->status == BALLAST_ITERATION_LIMIT) report->status = BALLAST_STALLED;

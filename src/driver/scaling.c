@@ -28,6 +28,28 @@ static void set_scale(Layout *layout, int64_t j, double scale, double x) {
   if (fabs(x) > 2 * range) layout->scales.origins.at[j] = x;
 }
 
+/* A variable that was fixed then has none. */
+static void take_kept_scales(Scaling *scaling, Layout *layout) {
+  const Problem *problem = layout->problem;
+  bool is_whole = problem->kept_scales && problem->y_start && !scaling->has_kept;
+  for (int64_t j = 0; is_whole && j < problem->n; j++)
+    is_whole = !is_ours(layout, j) || problem->kept_scales[j] > 0;
+  scaling->has_kept = !bl_global_any(&problem->comm, !is_whole);
+  for (int64_t j = 0; scaling->has_kept && j < problem->n; j++) {
+    if (!is_ours(layout, j)) continue;
+    layout->scales.variables.at[j] = fmin(problem->kept_scales[j], range_of(problem, j));
+    layout->scales.origins.at[j] = problem->kept_scales[problem->n + j];
+  }
+}
+
+void bl_keep_scales(const Layout *layout) {
+  const Problem *problem = layout->problem;
+  for (int64_t j = 0; problem->kept_scales && j < problem->n; j++) {
+    problem->kept_scales[j] = is_ours(layout, j) ? layout->scales.variables.at[j] : 0;
+    problem->kept_scales[problem->n + j] = layout->scales.origins.at[j];
+  }
+}
+
 void bl_guess_scales(Scaling *scaling, Layout *layout, Vec x) {
   const Problem *problem = layout->problem;
   bl_copy(scaling->first, x);
@@ -49,6 +71,7 @@ void bl_guess_scales(Scaling *scaling, Layout *layout, Vec x) {
     layout->scales.variables.at[j] = problem->x_scales[j];
     layout->scales.origins.at[j] = x.at[j];
   }
+  take_kept_scales(scaling, layout);
   bl_layout_adopt_scales(layout);
 }
 
@@ -334,8 +357,9 @@ void bl_find_scales(Scaling *scaling, const Iterate *iterate) {
   iterate->layout->scales.provisional = false;
   bl_fill(scaling->gradient, 0);
   bl_note_gradient(scaling, iterate);
-  review_guess(scaling, iterate);
-  if (bl_is_enabled(EVENT_VARIABLES_SCALED) && scale_variables(scaling, iterate))
+  if (!scaling->has_kept) review_guess(scaling, iterate);
+  if (!scaling->has_kept && bl_is_enabled(EVENT_VARIABLES_SCALED) &&
+      scale_variables(scaling, iterate))
     bl_note(iterate, EVENT_VARIABLES_SCALED);
   iterate->layout->scales.objective = objective_scale(scaling, iterate);
   bl_scale_constraints(scaling, iterate);

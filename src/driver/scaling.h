@@ -13,12 +13,15 @@ typedef struct {
 
   int64_t last_review; /* the iteration at which they were reviewed last */
   bool is_measured;    /* by curvature, which the variables' sizes do not overrule */
+  bool has_kept;       /* they are the last solve's, until a restart */
 } Scaling;
 
 void bl_scaling_create(Scaling *scaling, Arena *arena, const Layout *layout, bool enabled);
 
 /* From the start and the bounds alone. */
 void bl_guess_scales(Scaling *scaling, Layout *layout, Vec x);
+/* For the warm start of the next solve. */
+void bl_keep_scales(const Layout *layout);
 /* From the first values and derivatives too. */
 void bl_find_scales(Scaling *scaling, const Iterate *iterate);
 /* Both again, at the start. A system keeps the variables' scales of the first. */

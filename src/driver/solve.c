@@ -295,7 +295,10 @@ void bl_solve(const Problem *problem, const Settings *settings, Observer observe
   __attribute__((cleanup(release))) Loop loop = {.observer = observer, .started = bl_clock()};
   bl_report_no_solve(problem, &loop.parts.control, report);
   if (create(&loop, problem, settings, report)) run_all(&loop, settings);
-  if (bl_is_success(loop.parts.control.status)) report_sizes(&loop.parts.model.layout, report->x);
+  if (bl_is_success(loop.parts.control.status)) {
+    report_sizes(&loop.parts.model.layout, report->x);
+    bl_keep_scales(&loop.parts.model.layout);
+  }
   report->seconds = bl_clock() - loop.started;
   report_ending(report, &loop.parts.control);
 }

@@ -10,6 +10,16 @@
 #include "linear/ldl.h"
 #include "linear/precise.h"
 
+/* All that follows from the pattern alone. */
+typedef struct Analysis {
+  uint64_t pattern;
+  Arena arena;
+  cholmod_sparse matrix; /* a triangle, in the order of elimination */
+  int64_t *position;     /* in that order, of each column of B and then each row */
+  int64_t *places;       /* in the matrix: of the diagonal, then of W's entries, then of B's */
+  LdlAnalysis ldl;
+} Analysis;
+
 typedef struct {
   KktSolver base;
   Assembly given;
@@ -17,11 +27,9 @@ typedef struct {
   Ldl ldl;
   PreciseLdl precise;
   bool is_precise;
-  int tries;              /* of precise factors */
-  double refused_work;    /* since the last of those */
-  cholmod_sparse matrix;  /* a triangle, in the order of elimination */
-  int64_t *position;      /* in that order, of each column of B and then each row */
-  int64_t *places;        /* in the matrix: of the diagonal, then of W's entries, then of B's */
+  int tries;           /* of precise factors */
+  double refused_work; /* since the last of those */
+  Analysis *analysis;
   double *row_sizes;      /* the largest term in each row of H */
   double *sizes, *guards; /* in that order: the size of each pivot, and what keeps it from 0 */
 } Assembled;
@@ -29,7 +37,7 @@ typedef struct {
 /* Lists the terms in the order of `places`. */
 static void list_terms(const Assembled *own, int32_t *later, int32_t *earlier) {
   const Matrix *b = own->base.b;
-  const int64_t columns = b->columns->size, *position = own->position;
+  const int64_t columns = b->columns->size, *position = own->analysis->position;
   int64_t term = 0;
   for (; term < columns + b->rows->size; term++)
     later[term] = earlier[term] = (int32_t)position[term];
@@ -47,8 +55,8 @@ static void list_terms(const Assembled *own, int32_t *later, int32_t *earlier) {
 /* Writes the pattern of the upper or the lower triangle, and `places`, for the order in `position`.
  */
 static bool lay_out(Assembled *own, bool is_upper) {
-  const int64_t terms = (int64_t)own->matrix.nzmax;
-  const int32_t size = (int32_t)own->matrix.ncol;
+  const int64_t terms = (int64_t)own->analysis->matrix.nzmax;
+  const int32_t size = (int32_t)own->analysis->matrix.ncol;
   Arena scratch = {0};
   int32_t *columns = BL_TAKE(&scratch, int32_t, terms), *rows = BL_TAKE(&scratch, int32_t, terms);
   if (!scratch.failed) list_terms(own, is_upper ? columns : rows, is_upper ? rows : columns);
@@ -57,38 +65,47 @@ static bool lay_out(Assembled *own, bool is_upper) {
       bl_sparse_from_triplets(&scratch, &by_columns, terms, columns, rows, NULL);
   const bool done = !scratch.failed;
   if (done) {
-    Index *starts = own->matrix.p, *indices = own->matrix.i;
-    own->matrix.stype = is_upper ? 1 : -1;
+    Index *starts = own->analysis->matrix.p, *indices = own->analysis->matrix.i;
+    own->analysis->matrix.stype = is_upper ? 1 : -1;
     for (int32_t j = 0; j <= size; j++) starts[j] = by_columns.starts[j];
     for (Index k = 0; k < starts[size]; k++) indices[k] = by_columns.indices[k];
     for (int64_t k = 0, place = 0; k < terms; k++) {
       place = bl_sparse_place(columns, within, k, place);
-      own->places[k] = starts[columns[k]] + place;
+      own->analysis->places[k] = starts[columns[k]] + place;
     }
   }
   bl_arena_release(&scratch);
   return done;
 }
 
-static bool allocate(Assembled *own) {
-  const int64_t size = own->base.stack.space.size, terms = (int64_t)own->base.facts.terms;
-  Arena *arena = &own->base.arena;
-  own->matrix = (cholmod_sparse){.nrow = (size_t)size,
-                                 .ncol = (size_t)size,
-                                 .nzmax = (size_t)terms,
-                                 .p = BL_TAKE(arena, Index, size + 1),
-                                 .i = BL_TAKE(arena, Index, terms),
-                                 .x = BL_TAKE(arena, double, terms),
-                                 .itype = CHOLMOD_LONG,
-                                 .xtype = CHOLMOD_REAL,
-                                 .dtype = CHOLMOD_DOUBLE,
-                                 .packed = true};
-  own->base.stack.position = own->position = BL_TAKE(arena, int64_t, size);
-  own->base.stack.sizes = own->sizes = BL_TAKE(arena, double, size);
-  own->places = BL_TAKE(arena, int64_t, terms);
-  own->guards = BL_TAKE(arena, double, size);
-  own->row_sizes = own->base.stack.solution.at; /* which no solve needs before the factors exist */
+static bool allocate(Analysis *analysis, int64_t size, int64_t terms) {
+  Arena *arena = &analysis->arena;
+  analysis->matrix = (cholmod_sparse){.nrow = (size_t)size,
+                                      .ncol = (size_t)size,
+                                      .nzmax = (size_t)terms,
+                                      .p = BL_TAKE(arena, Index, size + 1),
+                                      .i = BL_TAKE(arena, Index, terms),
+                                      .x = BL_TAKE(arena, double, terms),
+                                      .itype = CHOLMOD_LONG,
+                                      .xtype = CHOLMOD_REAL,
+                                      .dtype = CHOLMOD_DOUBLE,
+                                      .packed = true};
+  analysis->position = BL_TAKE(arena, int64_t, size);
+  analysis->places = BL_TAKE(arena, int64_t, terms);
   return !arena->failed && size < INT32_MAX;
+}
+
+static void free_analysis(Analysis *analysis) {
+  if (!analysis) return;
+  bl_ldl_analysis_release(&analysis->ldl);
+  bl_arena_release(&analysis->arena);
+  free(analysis);
+}
+
+void bl_ordering_release(Ordering *ordering) {
+  free(ordering->position);
+  free_analysis(ordering->analysis);
+  *ordering = (Ordering){0};
 }
 
 /* FNV-1a, by whole indices. */
@@ -104,28 +121,29 @@ static uint64_t hash_pattern(uint64_t hash, const Sparse *block) {
 
 /* Short of memory, the next solve only has to order again. */
 static void keep_ordering(const Assembled *own, uint64_t pattern) {
-  const size_t size = own->matrix.ncol;
+  const size_t size = own->analysis->matrix.ncol;
   Ordering *ordering = own->given.ordering;
   if (!ordering) return;
-  free(ordering->position);
+  bl_ordering_release(ordering);
   int64_t *position = malloc(size * sizeof *position);
-  if (position) memcpy(position, own->position, size * sizeof *position);
-  *ordering = (Ordering){pattern, position ? (int64_t)size : 0, position};
+  if (position) memcpy(position, own->analysis->position, size * sizeof *position);
+  *ordering = (Ordering){pattern, position ? (int64_t)size : 0, position, NULL};
 }
 
-static bool order_and_analyse(Assembled *own) {
-  const int64_t size = (int64_t)own->matrix.ncol;
+static bool order_and_analyse(Assembled *own, uint64_t pattern) {
+  const int64_t size = own->base.stack.space.size;
   const Ordering *kept = own->given.ordering;
-  const uint64_t pattern =
-      kept ? hash_pattern(hash_pattern(1, own->given.half), own->base.b->entries) : 0;
+  Analysis *analysis = own->analysis = calloc(1, sizeof *analysis);
+  if (!analysis || !allocate(analysis, size, (int64_t)own->base.facts.terms)) return false;
+  analysis->pattern = pattern;
   const bool known =
       kept && kept->size == size && (kept->pattern == pattern || own->given.trusts_ordering);
-  for (int64_t k = 0; k < size; k++) own->position[k] = known ? kept->position[k] : k;
+  for (int64_t k = 0; k < size; k++) analysis->position[k] = known ? kept->position[k] : k;
   if (!lay_out(own, true) ||
-      !bl_ldl_analyse(&own->ldl, &own->base.arena, &own->suite, &own->matrix, known))
+      !bl_ldl_analyse(&own->ldl, &own->base.arena, &own->suite, &analysis->matrix, known))
     return false;
   if (!known) {
-    for (int64_t k = 0; k < size; k++) own->position[bl_ldl_order(&own->ldl)[k]] = k;
+    for (int64_t k = 0; k < size; k++) analysis->position[bl_ldl_order(&own->ldl)[k]] = k;
     keep_ordering(own, pattern);
   }
   const bool is_upper = !own->ldl.factor->is_super;
@@ -133,18 +151,49 @@ static bool order_and_analyse(Assembled *own) {
   return (known && is_upper) || lay_out(own, is_upper);
 }
 
-static bool analyse(KktSolver *kkt) {
-  Assembled *own = (Assembled *)kkt;
-  bl_suite_start(&own->suite, kkt->control, own->given.max_memory, own->given.threads);
-  if (!allocate(own) || !order_and_analyse(own)) return false;
-  kkt->facts.entries = own->ldl.entries;
-  kkt->facts.work = own->ldl.work;
-  return bl_ldl_bytes(&own->ldl) <= 1e6 * own->given.max_memory;
+/* That of an earlier solve, if it was of this pattern. Any other is freed. */
+static bool take_analysis(Assembled *own, uint64_t pattern) {
+  Ordering *kept = own->given.ordering;
+  Analysis *earlier = kept ? kept->analysis : NULL;
+  if (!earlier) return false;
+  kept->analysis = NULL;
+  if (earlier->pattern != pattern || (int64_t)earlier->matrix.ncol != own->base.stack.space.size ||
+      (double)earlier->matrix.nzmax != own->base.facts.terms) {
+    free_analysis(earlier);
+    return false;
+  }
+  own->analysis = earlier;
+  bl_ldl_adopt(&own->ldl, &own->base.arena, &own->suite, &earlier->ldl);
+  return true;
 }
 
+static bool analyse(KktSolver *kkt) {
+  Assembled *own = (Assembled *)kkt;
+  const uint64_t pattern =
+      own->given.ordering ? hash_pattern(hash_pattern(1, own->given.half), kkt->b->entries) : 0;
+  bl_suite_start(&own->suite, kkt->control, own->given.max_memory, own->given.threads);
+  if (!take_analysis(own, pattern) && !order_and_analyse(own, pattern)) return false;
+  kkt->stack.position = own->analysis->position;
+  kkt->stack.sizes = own->sizes = BL_TAKE(&kkt->arena, double, kkt->stack.space.size);
+  own->guards = BL_TAKE(&kkt->arena, double, kkt->stack.space.size);
+  own->row_sizes = kkt->stack.solution.at; /* which no solve needs before the factors exist */
+  kkt->facts.entries = own->ldl.entries;
+  kkt->facts.work = own->ldl.work;
+  return !kkt->arena.failed && bl_ldl_bytes(&own->ldl) <= 1e6 * own->given.max_memory;
+}
+
+/* A whole analysis goes back to the ordering, for the next solve. */
 static void release(KktSolver *kkt) {
   Assembled *own = (Assembled *)kkt;
+  Ordering *kept = own->given.ordering;
   if (!own->suite.control) return;
+  if (kept && !kept->analysis && kkt->stage == ANALYSED && own->suite.common.status >= CHOLMOD_OK) {
+    own->analysis->ldl = bl_ldl_hand_over(&own->ldl);
+    kept->analysis = own->analysis;
+  } else {
+    free_analysis(own->analysis);
+  }
+  own->analysis = NULL;
   bl_ldl_release(&own->ldl);
   bl_suite_finish(&own->suite);
 }
@@ -154,12 +203,12 @@ static double larger(double a, double b) { return a > b ? a : b; }
 /* Fills all but the guards, and `row_sizes`. */
 static void fill(Assembled *own, const KktBlocks *blocks) {
   const Sparse *half = own->given.half, *b = own->base.b->entries;
-  const int64_t *place = own->places + own->matrix.ncol;
+  const int64_t *place = own->analysis->places + own->analysis->matrix.ncol;
   const double *scale = blocks->scale;
-  double *values = own->matrix.x, *sizes = own->row_sizes;
-  memset(values, 0, own->matrix.nzmax * sizeof *values);
+  double *values = own->analysis->matrix.x, *sizes = own->row_sizes;
+  memset(values, 0, own->analysis->matrix.nzmax * sizeof *values);
   for (int64_t j = 0; j < own->base.b->columns->size; j++)
-    sizes[j] = values[own->places[j]] = bl_kkt_diagonal(blocks, j);
+    sizes[j] = values[own->analysis->places[j]] = bl_kkt_diagonal(blocks, j);
   for (int32_t i = 0; scale && i < half->rows; i++)
     for (int64_t k = half->starts[i]; k < half->starts[i + 1]; k++) {
       const int32_t j = half->indices[k];
@@ -177,22 +226,22 @@ static void keep_pivots_from_zero(Assembled *own, const KktBlocks *blocks, doubl
   const int64_t columns = own->base.b->columns->size;
   const double guard = own->is_precise ? PRECISE_GUARD : bl_kkt_guard(blocks);
   const double share = b->rows ? guard : 100 * DBL_EPSILON, *sizes = own->row_sizes;
-  double *values = own->matrix.x;
+  double *values = own->analysis->matrix.x;
   for (int64_t j = 0; j < columns; j++) {
-    const int64_t at = own->position[j];
+    const int64_t at = own->analysis->position[j];
     own->sizes[at] = b->rows || sizes[j] == 0 ? larger(sizes[j], typical) : sizes[j];
     own->guards[at] = share * own->sizes[at];
-    if (!own->is_precise) values[own->places[j]] += own->guards[at];
+    if (!own->is_precise) values[own->analysis->places[j]] += own->guards[at];
   }
   for (int32_t i = 0; i < b->rows; i++) {
-    const int64_t at = own->position[columns + i];
+    const int64_t at = own->analysis->position[columns + i];
     double pivot = 0;
     for (int64_t k = b->starts[i]; k < b->starts[i + 1]; k++)
       pivot += b->values[k] * b->values[k] /
                larger(sizes[b->indices[k]], larger(typical, blocks->least_curvature));
     own->sizes[at] = pivot > 0 ? pivot : 1;
     own->guards[at] = pivot > 0 ? -guard * pivot : 0;
-    values[own->places[columns + i]] =
+    values[own->analysis->places[columns + i]] =
         (pivot > 0 ? own->guards[at] * !own->is_precise : -1) - bl_kkt_dual(blocks, i);
   }
 }
@@ -206,10 +255,10 @@ static Inertia factor_once(Assembled *own, const KktBlocks *blocks) {
   if (!(typical > 0)) return INERTIA_WRONG;
   keep_pivots_from_zero(own, blocks, typical);
   kkt->facts.factorizations++;
-  const LdlOutcome outcome =
-      own->is_precise
-          ? bl_precise_factor(&own->precise, own->matrix.x, own->guards, rows, kkt->control)
-          : bl_ldl_factor(&own->ldl, &own->matrix, NULL, 0, rows);
+  const LdlOutcome outcome = own->is_precise
+                                 ? bl_precise_factor(&own->precise, own->analysis->matrix.x,
+                                                     own->guards, rows, kkt->control)
+                                 : bl_ldl_factor(&own->ldl, &own->analysis->matrix, NULL, 0, rows);
   return outcome == LDL_DONE      ? INERTIA_RIGHT
          : outcome == LDL_REFUSED ? INERTIA_WRONG
                                   : NOT_FACTORED;
@@ -226,7 +275,7 @@ static bool sharpen(Assembled *own) {
       precise_work(own) > DEAREST_PRECISION * bl_work_of_factors(kkt) ||
       bl_ldl_bytes(&own->ldl) + 20 * own->ldl.entries > 1e6 * own->given.max_memory)
     return false;
-  if (!own->precise.size) bl_precise_create(&own->precise, &kkt->arena, &own->matrix);
+  if (!own->precise.size) bl_precise_create(&own->precise, &kkt->arena, &own->analysis->matrix);
   return own->is_precise = !kkt->arena.failed;
 }
 
@@ -264,12 +313,13 @@ static void invert(KktSolver *kkt, Vec x) {
 /* Each column adds only to the rows that are done already. */
 static void multiply(KktSolver *kkt, Vec in, Vec product) {
   const Assembled *own = (Assembled *)kkt;
-  const Index *starts = own->matrix.p, *rows = own->matrix.i, size = (Index)own->matrix.ncol;
-  const double *values = own->matrix.x, *restrict x = in.at;
+  const Index *starts = own->analysis->matrix.p, *rows = own->analysis->matrix.i,
+              size = (Index)own->analysis->matrix.ncol;
+  const double *values = own->analysis->matrix.x, *restrict x = in.at;
   const double guarded = !own->is_precise; /* precise factors add the guards themselves */
   double *restrict out = product.at;
   for (Index done = 0; done < size; done++) {
-    const Index j = own->matrix.stype > 0 ? done : size - 1 - done;
+    const Index j = own->analysis->matrix.stype > 0 ? done : size - 1 - done;
     double sum = -guarded * own->guards[j] * x[j];
     for (Index k = starts[j]; k < starts[j + 1]; k++) {
       sum += values[k] * x[rows[k]];

@@ -15,6 +15,8 @@ typedef struct {
   bool trusts_ordering; /* which is then used whatever pattern it was found for */
 } Assembly;
 
+void bl_ordering_release(Ordering *ordering);
+
 /* NULL when the arena fails. */
 KktSolver *bl_assembled_create(Arena *arena, const Matrix *b, Control *control, Assembly assembly);
 

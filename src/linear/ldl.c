@@ -4,25 +4,43 @@
 
 #include "linear/triangular.h"
 
-bool bl_ldl_analyse(Ldl *ldl, Arena *arena, Suite *suite, cholmod_sparse *a, bool is_in_order) {
-  cholmod_common *common = &suite->common;
-  common->grow2 = 0; /* the factor is never updated, so its columns need no spare room */
-  *ldl = (Ldl){.suite = suite, .factor = bl_suite_analyze(suite, a, is_in_order)};
-  if (!ldl->factor) return false;
-  ldl->entries = common->lnz;
-  ldl->flops = common->fl;
-  ldl->work = bl_work_of_factoring(ldl->factor, common);
-  bl_suite_suit_threads(suite);
-  if (!ldl->factor->is_super) return true;
-  cholmod_l_free_work(common);
+void bl_ldl_adopt(Ldl *ldl, Arena *arena, Suite *suite, LdlAnalysis *analysis) {
+  *ldl = (Ldl){suite, analysis->factor, analysis->entries, analysis->flops, .work = analysis->work};
+  analysis->factor = NULL;
+  suite->common.grow2 = 0; /* the factor is never updated, so its columns need no spare room */
+  bl_suite_suit_threads(suite, ldl->flops / ldl->entries);
+  if (!ldl->factor->is_super) return;
+  cholmod_l_free_work(&suite->common);
   ldl->scratch = BL_TAKE(arena, double, (int64_t)ldl->factor->n);
   ldl->split = bl_find_subtrees(arena, ldl->factor, suite->control->pool);
+}
+
+bool bl_ldl_analyse(Ldl *ldl, Arena *arena, Suite *suite, cholmod_sparse *a, bool is_in_order) {
+  const cholmod_common *common = &suite->common;
+  cholmod_factor *factor = bl_suite_analyze(suite, a, is_in_order);
+  if (!factor) return false;
+  bl_ldl_adopt(
+      ldl, arena, suite,
+      &(LdlAnalysis){factor, common->lnz, common->fl, bl_work_of_factoring(factor, common)});
   return !arena->failed;
 }
 
+LdlAnalysis bl_ldl_hand_over(Ldl *ldl) {
+  const LdlAnalysis analysis = {ldl->factor, ldl->entries, ldl->flops, ldl->work};
+  ldl->factor = NULL;
+  return analysis;
+}
+
+void bl_ldl_analysis_release(LdlAnalysis *analysis) {
+  if (!analysis->factor) return;
+  cholmod_common common;
+  cholmod_l_start(&common);
+  cholmod_l_free_factor(&analysis->factor, &common);
+  cholmod_l_finish(&common);
+}
+
 void bl_ldl_release(Ldl *ldl) {
-  if (!ldl->factor) return;
-  cholmod_l_free_factor(&ldl->factor, &ldl->suite->common);
+  if (ldl->factor) cholmod_l_free_factor(&ldl->factor, &ldl->suite->common);
   bl_supernodal_release(&ldl->blocks);
 }
 

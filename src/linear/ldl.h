@@ -15,9 +15,19 @@ typedef struct {
   double *scratch;
 } Ldl;
 
+/* What outlasts a solve. A factor by columns keeps its room for the entries too. */
+typedef struct {
+  cholmod_factor *factor;
+  double entries, flops, work;
+} LdlAnalysis;
+
 /* For a symmetric A, or for A A' if it has no stype. False if memory is short. */
 bool bl_ldl_analyse(Ldl *ldl, Arena *arena, Suite *suite, cholmod_sparse *a, bool is_in_order);
-/* Takes a zeroed one. */
+/* Each of these moves the factor to a new owner. Check the arena after the second. */
+LdlAnalysis bl_ldl_hand_over(Ldl *ldl);
+void bl_ldl_adopt(Ldl *ldl, Arena *arena, Suite *suite, LdlAnalysis *analysis);
+/* These take a zeroed one. */
+void bl_ldl_analysis_release(LdlAnalysis *analysis);
 void bl_ldl_release(Ldl *ldl);
 /* The row that each step eliminates. The caller puts the matrix in that order, which spares each
  * factorization a permuted copy, and then makes the next call. */

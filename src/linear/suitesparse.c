@@ -65,10 +65,9 @@ double bl_work_of_factoring(const cholmod_factor *analysis, const cholmod_common
                             : SPARSE_FLOP * common->fl;
 }
 
-void bl_suite_suit_threads(Suite *suite) {
-  static const double WIDE =
-      500; /* flops for each entry, which is about a typical block's height */
-  if (suite->common.fl < WIDE * suite->common.lnz) suite->threads = 1;
+void bl_suite_suit_threads(Suite *suite, double flops_per_entry) {
+  static const double WIDE = 500; /* about a typical block's height */
+  if (flops_per_entry < WIDE) suite->threads = 1;
 }
 
 void bl_suite_enter(Suite *suite) { bl_blas_enter(suite->threads); }

@@ -28,7 +28,7 @@ bool bl_suite_affords(Suite *suite, double bytes);
 bool bl_suite_has_time(Suite *suite, double work);
 
 /* Call after an analysis. Drops to one thread unless the dense blocks are large enough for more. */
-void bl_suite_suit_threads(Suite *suite);
+void bl_suite_suit_threads(Suite *suite, double flops_per_entry);
 /* Between these two, the BLAS uses `threads` threads. */
 void bl_suite_enter(Suite *suite);
 void bl_suite_leave(Suite *suite);

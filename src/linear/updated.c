@@ -33,7 +33,7 @@ static void release_sparse_part(Updated *own) {
 static void release(KktSolver *kkt) {
   Updated *own = (Updated *)kkt;
   release_sparse_part(own);
-  free(own->ordering.position);
+  bl_ordering_release(&own->ordering);
 }
 
 static void predict_work(Updated *own) {

@@ -30,6 +30,7 @@ typedef struct {
 typedef struct {
   uint64_t pattern; /* a hash; any order of the right size is correct, if slow */
   int64_t size, *position;
+  struct Analysis *analysis; /* of that pattern, while no solve is using it; optional */
 } Ordering;
 
 /* The square block of the Jacobian that the user can solve with. Over all processes there are as
@@ -66,7 +67,10 @@ typedef struct {
   /* Optional, and a solve may write it: the scale of each constraint whose multiplier has blown up,
    * and 0 for the rest. Those that it finds there have been regularized. */
   double *degenerate;
-  double *sizes;      /* optional: a solve writes the size of each variable at its end */
+  double *sizes; /* optional: a solve writes the size of each variable at its end */
+  /* Optional: a success writes each variable's scale and then each origin, and a warm start that
+   * finds them there takes them up. */
+  double *kept_scales;
   Journal *journal;   /* optional */
   Ordering *ordering; /* optional; a solve may write it, and the owner frees its array */
                       /* The user's scales. NULL, or 0, leaves one to the solver. */

@@ -15,7 +15,7 @@ static Ordering copy_of(const Ordering *kept) {
   int64_t *position = bytes ? malloc(bytes) : NULL;
   if (!position) return (Ordering){0};
   memcpy(position, kept->position, bytes);
-  return (Ordering){kept->pattern, kept->size, position};
+  return (Ordering){kept->pattern, kept->size, position, NULL};
 }
 
 static KktSolver *create_assembled(System *system, Arena *arena, const Matrix *b,
@@ -67,7 +67,7 @@ static void release_matrix(System *system) {
 void bl_system_release(System *system) {
   release_matrix(system);
   bl_kkt_release(system->given);
-  free(system->ordering.position);
+  bl_ordering_release(&system->ordering);
 }
 
 /* H's entries come out near 1. A free slack is so loose that its constraint has no say. */

@@ -213,23 +213,42 @@ double bl_promised_gain(StepChoice *choice, Limits limits) {
   return fabs(step->objective_change + bl_dot(composite->iterate->y, step->image));
 }
 
-bool bl_is_known_convex(const StepChoice *choice) {
-  const Direct *direct = &choice->direct;
-  const Iterate *iterate = choice->composite->iterate;
-  return choice->is_direct && direct->local->hessian.usual != FROM_MEMORY &&
-         direct->shift.value == 0 && direct->local->kkt->inertia == INERTIA_RIGHT &&
+static bool shows_convexity(const Direct *direct) {
+  const Iterate *iterate = direct->local->iterate;
+  return direct->shift.value == 0 && direct->local->kkt->inertia == INERTIA_RIGHT &&
          direct->complementarity <=
              COMPONENT_ROOM * iterate->settings->opt_tol * iterate->kkt.scaled.gradient_size;
 }
 
-bool bl_is_rank_cheap(const StepChoice *choice) {
+/* The last step's barrier may have been too strong. New factors cost no more than a projector's. */
+bool bl_proves_convex(StepChoice *choice) {
+  Direct *direct = &choice->direct;
+  LocalModel *local = choice->composite->local;
+  if (!choice->is_direct || local->hessian.usual == FROM_MEMORY) return false;
+  if (shows_convexity(direct)) return true;
+  if (direct->shift.value > 0 || local->kkt->inertia != INERTIA_RIGHT) return false;
+  local->choices++;
+  return bl_direct_factor_unshifted(direct) && shows_convexity(direct);
+}
+
+/* Whether the usual projector, which tells the rank, is worth factoring for that alone. */
+static bool is_rank_cheap(const StepChoice *choice) {
   const KktSolver *kkt = choice->composite->local->kkt;
   return !kkt || bl_is_iterative(kkt) || (kkt->b->entries && kkt->facts.entries <= RANK_ENTRIES);
 }
 
+void bl_find_last_rank(StepChoice *choice) {
+  Projector *projector = choice->composite->local->projector;
+  if (!projector->is_stale || !is_rank_cheap(choice)) return;
+  if (choice->is_direct && bl_direct_shows_full_rank(&choice->direct))
+    projector->facts.rank = projector->b->rows->total;
+  else
+    bl_projector_update(projector);
+}
+
 Projector *bl_last_projector(StepChoice *choice) {
   LocalModel *local = choice->composite->local;
-  if (!choice->is_direct || bl_is_rank_cheap(choice)) return local->projector;
+  if (!choice->is_direct || is_rank_cheap(choice)) return local->projector;
   local->choices++; /* the step's factors are gone */
   bl_projector_set_tolerance(local->kkt, MULTIPLIER_TOLERANCE);
   return bl_kkt_factor(local->kkt, KKT_IDENTITY) ? local->kkt : local->projector;

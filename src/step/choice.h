@@ -28,11 +28,12 @@ bool bl_take_direct_share(StepChoice *choice, double share, double hessian_share
 Operator bl_inverse_for_corrections(StepChoice *choice);
 /* What a whole step would gain in the Lagrangian, by the model. It recomputes the step. */
 double bl_promised_gain(StepChoice *choice, Limits limits);
-/* Whether the last factors show that the reduced Hessian is positive definite, without the help of
- * a barrier that is strong enough to hide a fall of f. */
-bool bl_is_known_convex(const StepChoice *choice);
-/* Whether the usual projector, which tells the rank, is worth factoring for that alone. */
-bool bl_is_rank_cheap(const StepChoice *choice);
+/* Whether the direct step's factors show that the reduced Hessian is positive definite, without the
+ * help of a barrier that is strong enough to hide a fall of f. */
+bool bl_proves_convex(StepChoice *choice);
+/* For the report of a solution. Direct steps have not needed the rank, and on a large problem it
+ * can double the memory. */
+void bl_find_last_rank(StepChoice *choice);
 /* For a last look at the null space. Direct steps have not needed the usual projector, whose
  * factors can double the memory of a large problem. */
 Projector *bl_last_projector(StepChoice *choice);

@@ -146,6 +146,24 @@ bool bl_direct_prepare(Direct *direct, double hessian_share) {
   return !local->hessian.failed && find_shift(direct);
 }
 
+bool bl_direct_factor_unshifted(Direct *direct) {
+  bl_refresh_lagrangian(direct->local);
+  if (direct->local->iterate->layout->bounded) fill_diagonals(direct);
+  return !direct->local->hessian.failed && bl_kkt_factor(direct->local->kkt, blocks_of(direct));
+}
+
+bool bl_direct_shows_full_rank(Direct *direct) {
+  const Iterate *iterate = direct->local->iterate;
+  KktSolver *kkt = direct->local->kkt;
+  const Vec image = iterate->scratch.c[0];
+  if (kkt->inertia != INERTIA_RIGHT || bl_is_iterative(kkt) || direct->stabilization > 0 ||
+      bl_is_inexact(iterate->noise))
+    return false;
+  bl_fill_random(image, 51);
+  return bl_kkt_solve(kkt, NO_VEC, image, iterate->scratch.z[0], NO_VEC,
+                      (KktGoal){FULL_RANK_MISS, FULL_RANK_SOLVES, 0}) <= FULL_RANK_MISS;
+}
+
 /* Damps the multipliers more from now on, as stabilized SQP does (Wright, 1998). */
 static bool stabilize(Direct *direct) {
   if (direct->stabilization >= MOST_STABILIZATION ||
@@ -211,10 +229,9 @@ static bool solve_newton_equations(Direct *direct, Vec side) {
   for (;;) {
     while (lacks_curvature(direct))
       if (!raise_shift(direct)) return false;
-    const double error = solve(direct, side, direct->target, direct->newton, direct->y_newton,
-                               NEWTON_TOLERANCE);
-    const bool singular =
-        kkt->stack.gmres.passes >= NEWTON_SOLVES && error > NEWTON_TOLERANCE;
+    const double error =
+        solve(direct, side, direct->target, direct->newton, direct->y_newton, NEWTON_TOLERANCE);
+    const bool singular = kkt->stack.gmres.passes >= NEWTON_SOLVES && error > NEWTON_TOLERANCE;
     const bool sharpened = singular && kkt->methods->doubt && kkt->methods->doubt(kkt);
     if (!sharpened && (!singular || is_restoring(direct) || !stabilize(direct)))
       return error < 1 && isfinite(bl_norm(direct->newton));
@@ -371,7 +388,6 @@ bool bl_direct_compute(Direct *direct, bool reduce_violation, double most_share)
     share = bl_box_exit(direct->box, NO_VEC, direct->newton, 1);
     step->dual_share = bl_barrier_dual_share(barrier, iterate->point.z, direct->newton, fraction);
   }
-  if (iterate->number == 0 && !is_restoring(direct)) direct->first_share = share;
   share = fmin(share, most_share);
   step->dual_share = fmin(step->dual_share, most_share);
   bl_apply(iterate->model->jacobian.scaled.multiply, direct->newton, direct->image);

@@ -25,7 +25,6 @@ typedef struct {
   double stabilization;   /* 0 until the constraints have proved nearly dependent */
   double damping;         /* of restoration's steps */
   int64_t aims;           /* the iterate's, for which the shifts and the damping were learned */
-  double first_share;     /* of the step from the start, which the bounds allowed */
   bool reduces_violation; /* the step aims to; if not, what it does to that is an accident */
   int backtracks;
   int shifted_steps;      /* in a row, since one last looked for negative curvature */
@@ -39,6 +38,10 @@ bool bl_direct_fit_multipliers(Direct *direct);
 /* Evaluates the Hessian and factors the matrix. The Hessian moves by this share of the way to the
  * new one. False if no shift gives the matrix the right inertia. */
 bool bl_direct_prepare(Direct *direct, double hessian_share);
+/* The same at a solution, for its inertia alone. False if that is wrong. */
+bool bl_direct_factor_unshifted(Direct *direct);
+/* Whether the last factors meet any image with ease, as dependent constraints could not. */
+bool bl_direct_shows_full_rank(Direct *direct);
 /* With those factors: a move whose image is the given one. */
 Operator bl_direct_inverse(Direct *direct);
 /* Mehrotra's predictor, for one solve with the factors. Returns his mu, or NaN if there is none.

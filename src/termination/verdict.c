@@ -202,7 +202,7 @@ static bool leaves_saddle(const Verdict *verdict) {
   const Iterate *iterate = verdict->trial->iterate;
   if (iterate->projects_steps && iterate->y.space->total == 0) bl_hold_active_set(iterate);
   return iterate->number < iterate->settings->max_iter && bl_may_leave_saddle(verdict->saddles) &&
-         !bl_is_known_convex(verdict->choice) &&
+         !bl_proves_convex(verdict->choice) &&
          bl_leave_objective_saddle(verdict->saddles, bl_last_projector(verdict->choice));
 }
 
