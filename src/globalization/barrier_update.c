@@ -185,6 +185,7 @@ static void adapt_mu(BarrierUpdate *rule, const Step *step) {
   rule->is_monotone = !error_has_fallen(rule, mean_kkt_error(iterate, mean));
   /* Beside a saddle the errors are small, but the run has far to go yet. */
   const bool is_held = step->is_direct && step->is_shifted && !rule->is_monotone &&
+                       iterate->kkt.scaled.violation < FAR_FROM_FEASIBLE &&
                        fabs(step->objective_change) > barrier->mu &&
                        bl_acts(iterate, EVENT_MU_HELD);
   rule->least = is_held ? barrier->mu / TAU : 0;
@@ -200,7 +201,8 @@ static void adapt_mu(BarrierUpdate *rule, const Step *step) {
   const double least = step->is_direct ? 0 : INFEASIBILITY_SHARE * infeasibility_gap(iterate);
   if (least > fmax(wanted, bl_least_mu(iterate)) && bl_acts(iterate, EVENT_MU_FLOORED))
     wanted = least;
-  if (bl_is_enabled(EVENT_MU_FLOORED)) rule->least = fmax(rule->least, fmin(least, MU_RISE * barrier->mu));
+  if (bl_is_enabled(EVENT_MU_FLOORED))
+    rule->least = fmax(rule->least, fmin(least, MU_RISE * barrier->mu));
   bl_propose_mu(rule, fmin(wanted, MU_RISE * barrier->mu));
 }
 

@@ -275,7 +275,8 @@ static bool sharpen(Assembled *own) {
       precise_work(own) > DEAREST_PRECISION * bl_work_of_factors(kkt) ||
       bl_ldl_bytes(&own->ldl) + 20 * own->ldl.entries > 1e6 * own->given.max_memory)
     return false;
-  if (!own->precise.size) bl_precise_create(&own->precise, &kkt->arena, &own->analysis->matrix);
+  if (!own->precise.values)
+    bl_precise_create(&own->precise, &kkt->arena, &own->analysis->matrix, own->ldl.factor);
   return own->is_precise = !kkt->arena.failed;
 }
 

@@ -1,16 +1,14 @@
 #include "linear/ldl.h"
 
-#include <math.h>
-
 #include "linear/triangular.h"
 
 void bl_ldl_adopt(Ldl *ldl, Arena *arena, Suite *suite, LdlAnalysis *analysis) {
-  *ldl = (Ldl){suite, analysis->factor, analysis->entries, analysis->flops, .work = analysis->work};
-  analysis->factor = NULL;
-  suite->common.grow2 = 0; /* the factor is never updated, so its columns need no spare room */
+  *ldl = (Ldl){suite,           analysis->factor, analysis->entries,
+               analysis->flops, analysis->work,   .columns = analysis->columns};
+  *analysis = (LdlAnalysis){0};
   bl_suite_suit_threads(suite, ldl->flops / ldl->entries);
-  if (!ldl->factor->is_super) return;
   cholmod_l_free_work(&suite->common);
+  if (!ldl->factor->is_super) return;
   ldl->scratch = BL_TAKE(arena, double, (int64_t)ldl->factor->n);
   ldl->split = bl_find_subtrees(arena, ldl->factor, suite->control->pool);
 }
@@ -19,19 +17,21 @@ bool bl_ldl_analyse(Ldl *ldl, Arena *arena, Suite *suite, cholmod_sparse *a, boo
   const cholmod_common *common = &suite->common;
   cholmod_factor *factor = bl_suite_analyze(suite, a, is_in_order);
   if (!factor) return false;
-  bl_ldl_adopt(
-      ldl, arena, suite,
-      &(LdlAnalysis){factor, common->lnz, common->fl, bl_work_of_factoring(factor, common)});
+  bl_ldl_adopt(ldl, arena, suite,
+               &(LdlAnalysis){factor, common->lnz, common->fl,
+                              .work = bl_work_of_factoring(factor, common)});
   return !arena->failed;
 }
 
 LdlAnalysis bl_ldl_hand_over(Ldl *ldl) {
-  const LdlAnalysis analysis = {ldl->factor, ldl->entries, ldl->flops, ldl->work};
+  const LdlAnalysis analysis = {ldl->factor, ldl->entries, ldl->flops, ldl->work, ldl->columns};
   ldl->factor = NULL;
+  ldl->columns = (Columns){0};
   return analysis;
 }
 
 void bl_ldl_analysis_release(LdlAnalysis *analysis) {
+  bl_columns_release(&analysis->columns);
   if (!analysis->factor) return;
   cholmod_common common;
   cholmod_l_start(&common);
@@ -41,6 +41,7 @@ void bl_ldl_analysis_release(LdlAnalysis *analysis) {
 
 void bl_ldl_release(Ldl *ldl) {
   if (ldl->factor) cholmod_l_free_factor(&ldl->factor, &ldl->suite->common);
+  bl_columns_release(&ldl->columns);
   bl_supernodal_release(&ldl->blocks);
 }
 
@@ -55,27 +56,19 @@ double bl_ldl_bytes(const Ldl *ldl) {
                           : 16 * ldl->entries;
 }
 
-static double pivot_of_column(const cholmod_factor *factor, size_t j) {
-  return ((const double *)factor->x)[((const Index *)factor->p)[j]];
-}
-
 static LdlOutcome factor_by_columns(Ldl *ldl, cholmod_sparse *a, cholmod_sparse *transpose,
                                     double shift, Index most_negative) {
-  cholmod_factor *factor = ldl->factor;
-  cholmod_common *common = &ldl->suite->common;
-  double beta[2] = {shift, 0};
-  if (!cholmod_l_rowfac(a, transpose, beta, 0, factor->n, factor, common) ||
-      common->status < CHOLMOD_OK)
+  const TriangleRows triangle = transpose ? (TriangleRows){transpose, a} : (TriangleRows){a, NULL};
+  if (!ldl->columns.values && !bl_columns_create(&ldl->columns, triangle, ldl->factor))
     return LDL_FAILED;
-  if (factor->minor < factor->n) return LDL_REFUSED;
-  for (size_t j = 0; j < factor->n; j++) most_negative -= !(pivot_of_column(factor, j) > 0);
-  return most_negative >= 0 ? LDL_DONE : LDL_REFUSED;
+  return bl_columns_factor(&ldl->columns, triangle, shift, most_negative);
 }
 
 LdlOutcome bl_ldl_factor(Ldl *ldl, cholmod_sparse *a, cholmod_sparse *transpose, double shift,
                          Index most_negative) {
   if (!ldl->factor->is_super) return factor_by_columns(ldl, a, transpose, shift, most_negative);
-  if (!ldl->blocks.values && !bl_supernodal_create(&ldl->blocks, ldl->factor, ldl->suite->control))
+  if (!ldl->blocks.values &&
+      !bl_supernodal_create(&ldl->blocks, ldl->factor, &ldl->split, ldl->suite->control))
     return LDL_FAILED;
   bl_suite_enter(ldl->suite);
   const LdlOutcome outcome = bl_supernodal_factor(&ldl->blocks, a, transpose, shift, most_negative);
@@ -83,33 +76,13 @@ LdlOutcome bl_ldl_factor(Ldl *ldl, cholmod_sparse *a, cholmod_sparse *transpose,
   return outcome;
 }
 
-/* The nearest row was solved last, so it goes last: the rest of the sum need not wait for it. */
-static void solve_by_columns(const cholmod_factor *factor, double *restrict x) {
-  const Index *starts = factor->p, *counts = factor->nz, *rows = factor->i;
-  const double *values = factor->x;
-  for (Index j = 0; j < (Index)factor->n; j++) {
-    const double known = x[j];
-    for (Index k = starts[j] + 1; k < starts[j] + counts[j]; k++) x[rows[k]] -= values[k] * known;
-    x[j] = known / values[starts[j]];
-  }
-  for (Index j = (Index)factor->n - 1; j >= 0; j--) {
-    double sum = x[j];
-    for (Index k = starts[j] + counts[j] - 1; k > starts[j]; k--) sum -= values[k] * x[rows[k]];
-    x[j] = sum;
-  }
-}
-
 void bl_ldl_solve(const Ldl *ldl, double *x) {
   if (ldl->factor->is_super)
     bl_solve_by_supernodes(&ldl->blocks, &ldl->split, x, ldl->scratch);
   else
-    solve_by_columns(ldl->factor, x);
+    bl_columns_solve(&ldl->columns, x);
 }
 
 double bl_ldl_smallest_pivot(const Ldl *ldl) {
-  if (ldl->factor->is_super) return ldl->blocks.smallest_pivot;
-  double smallest = INFINITY;
-  for (size_t j = 0; j < ldl->factor->n; j++)
-    smallest = fmin(smallest, fabs(pivot_of_column(ldl->factor, j)));
-  return smallest;
+  return ldl->factor->is_super ? ldl->blocks.smallest_pivot : ldl->columns.smallest_pivot;
 }

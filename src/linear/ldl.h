@@ -3,13 +3,14 @@
 #ifndef BALLAST_LINEAR_LDL_H
 #define BALLAST_LINEAR_LDL_H
 
+#include "linear/columns.h"
 #include "linear/subtrees.h"
-#include "linear/supernodal.h"
 
 typedef struct {
   Suite *suite;
   cholmod_factor *factor;
   double entries, flops, work; /* as the analysis predicts them; the work is as in kkt.h */
+  Columns columns;
   Supernodal blocks;
   Subtrees split;
   double *scratch;
@@ -19,6 +20,7 @@ typedef struct {
 typedef struct {
   cholmod_factor *factor;
   double entries, flops, work;
+  Columns columns;
 } LdlAnalysis;
 
 /* For a symmetric A, or for A A' if it has no stype. False if memory is short. */

@@ -19,6 +19,7 @@ core_sources += files(
   'subtrees.c',
   'suitesparse.c',
   'supernodal.c',
+  'columns.c',
   'tiles.c',
   'triangular.c',
   'updated.c',

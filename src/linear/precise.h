@@ -3,7 +3,7 @@
 #ifndef BALLAST_LINEAR_PRECISE_H
 #define BALLAST_LINEAR_PRECISE_H
 
-#include "linear/supernodal.h"
+#include "linear/columns.h"
 
 /* The sum of the two, of which the second is lost in the last bit of the first. */
 typedef struct {
@@ -11,19 +11,16 @@ typedef struct {
 } Precise;
 
 typedef struct {
-  Index size;
+  ColumnPattern pattern;
   Index *row_starts, *columns,
-      *sources;           /* A's lower triangle by rows, and the place of each value */
-  Index *parents;         /* in the elimination tree */
-  Index *starts, *counts; /* of L's columns, below the diagonal */
-  int32_t *rows;
+      *sources; /* A's lower triangle by rows, and the place of each value */
   Precise *values, *inverse_pivots;
   Precise *work;
-  Index *marks, *pattern;
 } PreciseLdl;
 
 /* For either triangle of A, in the order of elimination. False if memory is short. */
-bool bl_precise_create(PreciseLdl *ldl, Arena *arena, const cholmod_sparse *a);
+bool bl_precise_create(PreciseLdl *ldl, Arena *arena, const cholmod_sparse *a,
+                       const cholmod_factor *analysis);
 /* Factors A + diag(shifts) from A's values, as bl_ldl_factor does. */
 LdlOutcome bl_precise_factor(PreciseLdl *ldl, const double *values, const double *shifts,
                              Index most_negative, Control *control);

@@ -1,5 +1,5 @@
-/* Shares the solves with a supernodal factor among threads. Subtrees of its elimination tree have
- * no column in common, and meet only in the trunk above them. */
+/* Shares a supernodal factorization and its solves among threads. Subtrees of its elimination tree
+ * have no column in common, and meet only in the trunk above them. */
 #ifndef BALLAST_LINEAR_SUBTREES_H
 #define BALLAST_LINEAR_SUBTREES_H
 
@@ -14,6 +14,10 @@ typedef struct {
   Index *limits;  /* of each supernode in a subtree: its rows from here on are the trunk's */
   double *spaces; /* two vectors for each part */
 } Subtrees;
+
+static inline int bl_owner_of(const Subtrees *split, Index s) {
+  return split->pool ? split->owners[s] : TRUNK;
+}
 
 /* Check the arena before using them. */
 Subtrees bl_find_subtrees(Arena *arena, const cholmod_factor *factor, ThreadPool *pool);

@@ -9,12 +9,9 @@
 
 enum {
   DEPTH = 128, /* columns of L in one pass, whose factors stay in the nearest cache */
+  BAND = 240,  /* rows of those, which stay in the next */
   QUADS = 3    /* of rows at a time: their sums fill the registers */
 };
-
-static inline int64_t place_of(Target target, int64_t i) {
-  return target.places ? target.places[i] : i;
-}
 
 static inline bool is_run(Target target, int64_t i) {
   return !target.places || target.places[i + 3] == target.places[i] + 3;
@@ -30,7 +27,7 @@ typedef struct {
 
 static inline void subtract_quad(const Pass *pass, int64_t i, const Quad sums[TILE]) {
   if (is_run(pass->target, i)) {
-    const int64_t place = place_of(pass->target, i);
+    const int64_t place = bl_place_in(pass->target, i);
     for (int j = 0; j < TILE; j++) *(Quad *)(pass->columns[j] + place) -= sums[j];
     return;
   }
@@ -57,13 +54,13 @@ static inline void subtract_row(const Pass *pass, int64_t i) {
   Quad sum = {0};
   for (int64_t k = 0; k < pass->l.columns; k++)
     sum += pass->factors[k] * pass->l.at[k * pass->l.stride + i];
-  for (int j = 0; j < TILE; j++) pass->columns[j][place_of(pass->target, i)] -= sum[j];
+  for (int j = 0; j < TILE; j++) pass->columns[j][bl_place_in(pass->target, i)] -= sum[j];
 }
 
 static inline void begin_pass(Pass *pass, const double *signs, int64_t first, int64_t width) {
   for (int j = 0; j < TILE; j++)
-    pass->columns[j] =
-        pass->target.at + place_of(pass->target, first + (j < width ? j : 0)) * pass->target.stride;
+    pass->columns[j] = pass->target.at +
+                       bl_place_in(pass->target, first + (j < width ? j : 0)) * pass->target.stride;
   for (int64_t k = 0; k < pass->l.columns; k++) {
     const double *row = pass->l.at + k * pass->l.stride + first;
     pass->factors[k] = signs[k] * (width >= TILE ? *(const Quad *)row
@@ -72,20 +69,23 @@ static inline void begin_pass(Pass *pass, const double *signs, int64_t first, in
   }
 }
 
+static inline void subtract_rows(const Pass *pass, int64_t i, int64_t end) {
+  for (; i + 4 * (int64_t)QUADS <= end; i += 4 * (int64_t)QUADS) subtract_quads(pass, i, QUADS);
+  for (; i + 4 <= end; i += 4) subtract_quads(pass, i, 1);
+  for (; i < end; i++) subtract_row(pass, i);
+}
+
 static void subtract_square(Block l, const double *signs, int64_t count, Target target) {
   Pass pass;
   pass.target = target;
   for (int64_t k = 0; k < l.columns; k += DEPTH) {
     pass.l = (Block){l.at + k * l.stride, l.rows, l.columns - k < DEPTH ? l.columns - k : DEPTH,
                      l.stride};
-    for (int64_t j = 0; j < count; j += TILE) {
-      begin_pass(&pass, signs + k, j, count - j);
-      int64_t i = j;
-      for (; i + 4 * (int64_t)QUADS <= l.rows; i += 4 * (int64_t)QUADS)
-        subtract_quads(&pass, i, QUADS);
-      for (; i + 4 <= l.rows; i += 4) subtract_quads(&pass, i, 1);
-      for (; i < l.rows; i++) subtract_row(&pass, i);
-    }
+    for (int64_t top = 0; top < l.rows; top += BAND)
+      for (int64_t j = 0; j < count && j < top + BAND; j += TILE) {
+        begin_pass(&pass, signs + k, j, count - j);
+        subtract_rows(&pass, j > top ? j : top, top + BAND < l.rows ? top + BAND : l.rows);
+      }
   }
 }
 
@@ -95,15 +95,15 @@ BL_VECTORIZED(void bl_subtract_square, subtract_square,
 
 static void subtract_block(Block update, Target target) {
   for (int64_t j = 0; j < update.columns; j++) {
-    double *column = target.at + place_of(target, j) * target.stride;
+    double *column = target.at + bl_place_in(target, j) * target.stride;
     const double *terms = update.at + j * update.stride;
     int64_t i = j;
     for (; i + 4 <= update.rows; i += 4)
       if (is_run(target, i))
-        *(Quad *)(column + place_of(target, i)) -= *(const Quad *)(terms + i);
+        *(Quad *)(column + bl_place_in(target, i)) -= *(const Quad *)(terms + i);
       else
         for (int64_t k = i; k < i + 4; k++) column[target.places[k]] -= terms[k];
-    for (; i < update.rows; i++) column[place_of(target, i)] -= terms[i];
+    for (; i < update.rows; i++) column[bl_place_in(target, i)] -= terms[i];
   }
 }
 

@@ -15,6 +15,10 @@ typedef struct {
   const int32_t *places;
 } Target;
 
+static inline int64_t bl_place_in(Target target, int64_t i) {
+  return target.places ? target.places[i] : i;
+}
+
 /* These two write the first `count` columns from the diagonal down, and may spoil what is above. */
 
 /* target -= L S L', for the diagonal S of `signs`. */

@@ -108,10 +108,6 @@ typedef struct {
 
 static Index count_of(const Solve *solve) { return (Index)solve->blocks->analysis->nsuper; }
 
-static int owner_of(const Solve *solve, Index s) {
-  return solve->split->pool ? solve->split->owners[s] : TRUNK;
-}
-
 static double *space_of(const Solve *solve, int part, int which) {
   return solve->split->spaces + (size_t)(2 * part + which) * solve->blocks->analysis->n;
 }
@@ -127,7 +123,7 @@ static void fetch_block(Supernode node, bool far_end) {
 /* A part keeps what it has for the trunk's rows in `owed`. */
 static void go_forward(const Solve *solve, int owner, double *gathered, double *owed) {
   for (Index s = 0; s < count_of(solve); s++) {
-    if (owner_of(solve, s) != owner) continue;
+    if (bl_owner_of(solve->split, s) != owner) continue;
     const Supernode node = bl_supernode(solve->blocks, s);
     if (node.width < PANEL && !owed) {
       forward_in_place(node, solve->blocks->signs, solve->x);
@@ -147,7 +143,7 @@ static void go_forward(const Solve *solve, int owner, double *gathered, double *
 
 static void go_backward(const Solve *solve, int owner, double *gathered) {
   for (Index s = count_of(solve); s-- > 0;) {
-    if (owner_of(solve, s) != owner) continue;
+    if (bl_owner_of(solve->split, s) != owner) continue;
     const Supernode node = bl_supernode(solve->blocks, s);
     if (node.width < PANEL) {
       backward_in_place(node, solve->x);
@@ -179,7 +175,7 @@ static void settle_with_trunk(const Solve *solve) {
   for (int part = 0; part < bl_pool_parts(solve->split->pool); part++) {
     double *owed = space_of(solve, part, 1);
     for (Index s = 0; s < count_of(solve); s++)
-      for (Index j = first[s]; owner_of(solve, s) == TRUNK && j < first[s + 1]; j++) {
+      for (Index j = first[s]; bl_owner_of(solve->split, s) == TRUNK && j < first[s + 1]; j++) {
         solve->x[j] += owed[j];
         owed[j] = 0;
       }
