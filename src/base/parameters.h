@@ -144,7 +144,7 @@ BL_REAL(PIVOT_GUARD,              1e-11)   /* δ_g     trial  of its size, by wh
 BL_REAL(UNREFINED_GUARD,          1e-9)    /* δ_g′    ε      the same in CG's preconditioner, which nothing refines */
 BL_REAL(PRECISE_GUARD,            1e-18)   /* δ_g″    ε      the same with 32 digits: near the root of their last */
 BL_REAL(USUAL_CURVATURE,          3e-4)    /* h_g     trial  of the gradient: the least that a constraint's guard assumes */
-BL_REAL(NEWTON_TOLERANCE,         1e-8)    /* ω_d     ε      relative residual of the Newton equations */
+BL_REAL(NEWTON_TOLERANCE,         1e-9)    /* ω_d     ε      relative residual of the Newton equations */
 BL_INT( NEWTON_SOLVES,            12)      /* n_d     trial  with the factors, after which those count as singular */
 BL_REAL(FULL_RANK_MISS,           1e-6)    /* ω_r     ε      of a random image; dependent constraints miss about 1/√m of it */
 BL_INT( FULL_RANK_SOLVES,         2)       /* n_d′    ε      that may bring it there; more would solve for round-off */

@@ -138,7 +138,8 @@ static uint64_t digest_of(const double *values, int64_t count) {
   uint64_t digest = 1;
   for (int64_t k = 0; k < count; k++) {
     uint64_t bits;
-    memcpy(&bits, &values[k], sizeof bits);
+    const double value = values[k] + 0.0; /* a zero takes its sign from the multipliers */
+    memcpy(&bits, &value, sizeof bits);
     digest = (digest ^ bits ^ (bits >> 32)) * 0x9e3779b97f4a7c15U + (digest >> 29);
   }
   return digest;

@@ -299,7 +299,10 @@ static Finding judge_minimum(Verdict *verdict, const Decision *proposal) {
 
 static Finding judge_infeasibility(Verdict *verdict, const Decision *proposal) {
   const Iterate *iterate = verdict->trial->iterate;
-  if (bl_is_beaten(verdict->trial, standing_of(iterate, -INFINITY))) return beaten(verdict);
+  ModelEvidence standing = standing_of(iterate, -INFINITY);
+  /* A point that misses by about as much says nothing, however low its f. */
+  if (!standing.is_noisy) standing.violation /= 2;
+  if (bl_is_beaten(verdict->trial, standing)) return beaten(verdict);
   /* Noise in one constraint can drive restoration off another that the run has met. */
   if (verdict->stop->was_feasible)
     return fails(OPEN, "an earlier point met the constraints, but no step leads back to one");

@@ -157,7 +157,7 @@ static const Scene scenes[] = {
     {"claim_refuted", "1 1", "(x1 / 1e4 - 2)^2 + (x2 - 3)^2",
      .form = {"noise=1e-3", .hessian = NO_HESSIAN}, .noise = 1e-3},
     {"polished", .form = {.options = "polish=yes"}},
-    {"earlier_point", .form = {.options = "max_iter=2"}},
+    {"earlier_point", .form = {.options = "max_iter=3"}},
     {"start_moved", .tamper = refuse_first_gradient},
     {"penalty_floored noise_raised averaging", .noise = 1e-2},
     {"constraints_corrected", .form = {"fit=no", VALUES_ONLY}, .tamper = print_roughly},
@@ -165,7 +165,8 @@ static const Scene scenes[] = {
      .tamper = exact_constraints},
     {"noise_lowered", .form = {.options = "noise=auto"}, .noise = 1e-2, .tamper = grow_quieter},
     {"roundoff_raised", .form = {.options = "noise=0", .hessian = NO_HESSIAN}, .noise = 1e-11},
-    {"stabilized", .form.options = "step=direct feas_tol=0 opt_tol=0 max_iter=60"},
+    {"stabilized", "3 1", "x2 + x1^2", "x1^2 + x2^2 = 1; (x1 - 2)^2 + x2^2 = 1",
+     .form.options = "step=direct"},
     {"precise_factors", "0 0 0", "x3^2 - 1e3 * x1^2", "x1 + x2 = 1; x1 + 1.0000001 * x2 = 1",
      .form.options = "step=direct"},
     {"newton", "3 1", .constraints = "x1^2 + x2^2 = 2; x1 - x2 = 0"},
@@ -278,12 +279,13 @@ static Events missed_in(const Scene *scene) {
 }
 
 TEST(each_event_happens_and_is_in_the_history) {
-  Events seen = {0};
+  Events seen = {0}, missed = {0};
+  char names[EVENT_NAMES_SIZE];
   for (int k = 0; k < COUNT(scenes); k++) {
-    char names[EVENT_NAMES_SIZE];
-    assert_string_equal(bl_event_names(missed_in(&scenes[k]), names), "");
+    add_named(&missed, bl_event_names(missed_in(&scenes[k]), names));
     add_named(&seen, scenes[k].events);
   }
+  assert_string_equal(bl_event_names(missed, names), "");
   assert_all_are_among(seen);
 }
 

@@ -112,7 +112,8 @@ TEST(the_limit_on_evaluations_holds_across_the_change) {
     Trial *trial = trial_create(bounded_grid(), (Form){MATRIX_FREE});
     trial_set(trial, "max_evaluations", most);
     assert_int_equal(trial_solve(trial), BALLAST_ITERATION_LIMIT);
-    assert_at_most((double)trial->user.calls[CALL_OBJECTIVE], most);
+    /* The limit is on distinct points, and one is repeated to look for noise. */
+    assert_at_most((double)trial->user.calls[CALL_OBJECTIVE], most + 1);
     trial_free(trial);
   }
 }
