@@ -46,13 +46,17 @@ static void reorthogonalize(TangentialStep *step) {
 }
 
 /* Returns the vector to descend along, and writes its product with the residual. A preconditioner
- * that is not positive definite is passed over. */
+ * that is not positive definite is dropped, with the directions that it gave. */
 static Vec precondition(TangentialStep *step, const TangentialProblem *problem, double *descent) {
-  if (!problem->preconditioner.apply) return step->residual;
+  if (!problem->preconditioner.apply || step->drops_preconditioner) return step->residual;
   bl_apply(problem->preconditioner, step->residual, step->preconditioned);
   if (problem->projector) bl_project(problem->projector, step->preconditioned, NO_VEC);
   const double product = bl_dot(step->residual, step->preconditioned);
-  if (!(product > 0 && isfinite(product))) return step->residual;
+  if (!(product > 0 && isfinite(product))) {
+    step->drops_preconditioner = true;
+    step->descent = INFINITY;
+    return step->residual;
+  }
   *descent = product;
   return step->preconditioned;
 }
@@ -171,7 +175,7 @@ static void begin(TangentialStep *step, const TangentialProblem *problem) {
   else
     bl_fill(step->point, 0);
   bl_copy(step->residual, problem->gradient);
-  step->left_box = false;
+  step->left_box = step->drops_preconditioner = false;
   step->iterations = step->remembered = 0;
   step->curvature = step->stiffest = 0;
   /* Below this, the projected residual is the round-off of the projection. */

@@ -35,6 +35,7 @@ typedef struct {
   Vec w, hw;            /* the step, and H w */
   Vec inside, h_inside; /* where CG first left the box, if `left_box` */
   bool left_box;
+  bool drops_preconditioner;
   CgEnding ending;
   Vec direction;              /* the last one */
   double curvature, stiffest; /* d'H d / d'd along it, and the largest along any */

@@ -165,7 +165,9 @@ static const Scene scenes[] = {
      .tamper = exact_constraints},
     {"noise_lowered", .form = {.options = "noise=auto"}, .noise = 1e-2, .tamper = grow_quieter},
     {"roundoff_raised", .form = {.options = "noise=0", .hessian = NO_HESSIAN}, .noise = 1e-11},
-    {"stabilized", "3 1", "x2 + x1^2", "x1^2 + x2^2 = 1; (x1 - 2)^2 + x2^2 = 1",
+    {"stabilized", "-0.1 -0.4 0.3 0.1 0.2 0.6", "x1^2 + x2^2 + x3^2 + x4^2 + x5^2 + x6^2",
+     "x1^3 - x1 = 0; x2^3 - x2 = 0; x3^3 - x3 = 0; x1 + x2 + x3 + x4 = 1; x2 + 2 * x3 + x4^3 = -1; "
+     "x4^3 - x4 = 0",
      .form.options = "step=direct"},
     {"precise_factors", "0 0 0", "x3^2 - 1e3 * x1^2", "x1 + x2 = 1; x1 + 1.0000001 * x2 = 1",
      .form.options = "step=direct"},
