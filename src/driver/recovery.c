@@ -78,15 +78,18 @@ static bool scale_by_columns(const Recovery *recovery) {
   return true;
 }
 
+bool bl_would_repeat(const Recovery *recovery, bool at_rest) {
+  return at_rest && recovery->direct_lead > 0;
+}
+
 /* With noise, a stall has other causes, and evaluations are dear. A fit that has come to rest has
- * its answer. So have direct steps, which no radius shortens: they would only take the same path
- * again. */
+ * its answer. So have direct steps that no objective has led. */
 static bool may_restart(const Recovery *recovery, bool at_rest) {
   const Iterate *iterate = recovery->trial->iterate;
   const Layout *layout = iterate->layout;
   const bool fitted =
       at_rest && !layout->problem->objective && layout->constraint_space.total > layout->movable;
-  const bool would_repeat = at_rest && recovery->direct_lead > 0;
+  const bool would_repeat = bl_would_repeat(recovery, at_rest) && !layout->problem->objective;
   return !recovery->restarted && !layout->problem->restores_first && !fitted && !would_repeat &&
          !bl_is_noisy(iterate->noise) && !iterate->noise->kinked &&
          layout->constraint_space.total > 0 && 2 * iterate->number < iterate->settings->max_iter &&

@@ -44,6 +44,8 @@ typedef enum {
 /* Call once for each iteration that has not ended the run. `at_rest` says that the iterate is a
  * stationary point of the violation, which counts as a stall. */
 Remedy bl_recover(Recovery *recovery, bool at_rest);
+/* No radius shortens direct steps, so a restart would only take their path again. */
+bool bl_would_repeat(const Recovery *recovery, bool at_rest);
 
 /* Moves to the trial point, which has refuted a claim, and says how to go on. A walk's lengths, if
  * there are any, become the scales. */

@@ -172,8 +172,12 @@ static Decision review_infeasible_point(Restoration *phase) {
   const bool violated = flat && !bl_is_feasible_to_noise(iterate, CLEAR_VIOLATION);
   if (violated && leave_saddle(phase)) return bl_decide(MOVED);
   const Remedy remedy = bl_recover(phase->recovery, flat);
-  if (remedy == REMEDY_RESTART)
-    return bl_decide_to_restart(phase->recovery->start, iterate->layout);
+  if (remedy == REMEDY_RESTART) {
+    Decision again = bl_decide_to_restart(phase->recovery->start, iterate->layout);
+    /* It may be the objective that led to this valley. */
+    if (bl_would_repeat(phase->recovery, flat)) again.next = PHASE_RESTORATION;
+    return again;
+  }
   const bool is_scaled = iterate->layout->constraints_scaled;
   if (remedy == REMEDY_RETURN)
     return is_scaled && phase->recovery->was_at_rest ? unscale_constraints(phase, true)
