@@ -261,13 +261,16 @@ static bool narrows_barrier(const Verdict *verdict, const Decision *proposal) {
   return true;
 }
 
-/* Direct steps with factors shed such multipliers themselves, unless they have failed to. */
+/* Direct steps with factors shed such multipliers themselves, unless they have failed to. Those of
+ * a large network are well above the usual size, and needed. */
 static bool multipliers_say_nothing(const Verdict *verdict) {
   enum { REPEATS = 2 };
   LocalModel *local = verdict->trial->local;
   const KktError *kkt = &local->iterate->kkt;
   return (!verdict->choice->is_direct || bl_is_iterative(local->kkt) ||
-          kkt->lagrangian_noise > IDLE_NOISE * kkt->usual_noise) &&
+          kkt->lagrangian_noise >
+              (verdict->choice->direct.noise.sheds ? IDLE_NOISE : AMPLIFICATION) *
+                  kkt->usual_noise) &&
          bl_multipliers_fit_noise(local, REPEATS);
 }
 
