@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "termination/multipliers.h"
+
 /* The same Hessian at two points, for two sets of multipliers. The factors are kept for the step.
  */
 static bool proves_quadratic(StepChoice *choice, double radius) {
@@ -27,13 +29,19 @@ static double find_push(const Layout *layout, Vec z) {
   return 1.5 * bl_global_max(z.space->comm, beyond) + 0.5 * sums[0] / sums[1];
 }
 
+/* Nothing tests the jump, and constraints that are dependent within their noise send it anywhere.
+ */
+static bool trusts_step(const Iterate *iterate) {
+  return bl_multiplier_size(iterate) <= BLOWN_MULTIPLIERS;
+}
+
 bool bl_jump_to_first_point(StepChoice *choice, const Acceptance *acceptance, Opening *opening) {
   TrialPoint *trial = acceptance->trial;
   const Iterate *iterate = trial->iterate;
   const Layout *layout = iterate->layout;
   const Direct *direct = &choice->direct;
   if (iterate->number != 1 || layout->problem->y_start || bl_stayed(iterate) ||
-      !bl_under_barrier(iterate) || !bl_is_enabled(EVENT_FIRST_POINT) ||
+      !bl_under_barrier(iterate) || !trusts_step(iterate) || !bl_is_enabled(EVENT_FIRST_POINT) ||
       !proves_quadratic(choice, acceptance->region->radius) || isnan(bl_predict_mu(choice)) ||
       direct->affine_share >= SHORT_SHARE)
     return false;
