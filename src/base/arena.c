@@ -13,7 +13,7 @@ struct ArenaBlock {
 
 /* Many vectors serve paths that a solve never takes. Fresh pages cost no memory until they are
  * written, but calloc may hand out used ones and clear them, so large blocks are mapped. */
-enum { MAPPED_FROM = 1 << 18, HUGE_PAGES_FROM = 1 << 22 };
+enum { MAPPED_FROM = 1 << 15, HUGE_PAGES_FROM = 1 << 22 };
 
 void bl_advise_huge_pages(void *bytes, size_t size) {
 #ifdef MADV_HUGEPAGE
