@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-RELEASES = [Path(__file__).parent / name for name in ["1.0.0", "1.1.0"]]
+RELEASES = [Path(__file__).parent / name for name in ["1.0.0", "1.1.0", "1.2.0"]]
 
 
 @pytest.fixture(scope="session", params=RELEASES, ids=lambda release: release.name)

@@ -5,7 +5,7 @@ import subprocess
 
 import pytest
 
-COMMAND_ONLY = {"objno", "wantsol"}
+COMMAND_ONLY = {"objno", "wantsol", "noise_floor_code"}
 LEVELS = ["noise_f", "noise_c", "noise_g", "noise_jac"]
 
 
@@ -43,7 +43,7 @@ def test_library_takes_each_value(library, solver, settings):
 @pytest.mark.usefixtures("files")
 def test_command_sets_each_value(command, settings):
     for name, value in settings:
-        if name not in {"print_level", "options_file"}:
+        if name not in {"print_level", "options_file", "infinity"}:  # which the log omits
             values = values_in_force(command, "max_time=0", f"{name}={value}")
             for target in LEVELS if name == "noise" else [name]:
                 assert values[target] == parsed(value), name

@@ -65,7 +65,7 @@ def solve_circle(library, solver, options, monitor=None):
 
 def test_each_column_of_the_history_holds_its_figure(library, solver, files):
     columns = rows_of(files / "history.csv")[0]
-    places = [k for k, name in enumerate(columns) if name not in {"phase", "outcome"}]
+    places = [k for k, name in enumerate(columns) if name not in {"phase", "outcome", "events"}]
     names = [columns[k].replace("iteration", "iterations", k == 0).encode() for k in places]
     seen = []
 
@@ -88,5 +88,5 @@ def test_figures(library, solver, release):
     names = (release / "figures.txt").read_text().split()
     # The last step may have no ratio; the test of the history covers that name.
     unknown = [n for n in names if math.isnan(library.ballast_get_number(solver, n.encode()))]
-    assert len(names) == {"1.0.0": 31, "1.1.0": 32}[release.name]
+    assert len(names) == {"1.0.0": 31, "1.1.0": 32, "1.2.0": 38}[release.name]
     assert set(unknown) <= {"ratio"}

@@ -3,6 +3,7 @@
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 
@@ -47,6 +48,22 @@ def test_exact_examples(build, programs, example, status, answer):
     assert status in printed and answer in printed
 
 
+@pytest.mark.since("1.2.0")
+def test_example_with_a_state_solver(build, programs):
+    printed = output(link(programs, ["states.c"], *flags_for(build / "src/libballast.so")))
+    assert printed.startswith("optimal:") and "f = 0.002897 " in printed
+
+
+@pytest.mark.since("1.2.0")
+def test_fortran_example(build, source, programs):
+    if not shutil.which("gfortran"):
+        pytest.skip("no Fortran compiler")
+    sources = [source / "src/fortran/ballast.f90", "first.f90"]
+    flags = flags_for(build / "src/libballast.so")
+    output("gfortran", *sources, "-o", "fortran.out", *flags, cwd=programs)
+    assert "x = (0.6000, 0.8000)" in output(programs / "fortran.out")
+
+
 def test_noisy_example(build, programs):
     printed = output(link(programs, ["noisy.c"], *flags_for(build / "src/libballast.so")))
     assert printed.startswith("noise floor:")
@@ -80,7 +97,7 @@ def test_petsc_examples(
     if example == "control":
         names = [line.split()[0] for line in (release / "options.txt").read_text().splitlines()]
         offered = re.findall(r"-tao_ballast_(\w+) <", output_of(1, program, "-cells 4 -help"))
-        assert set(names) - set(offered) == {"objno", "wantsol"}
+        assert set(names) - set(offered) == set(names) & {"objno", "wantsol", "noise_floor_code"}
 
 
 @pytest.mark.since("1.1.0")
@@ -126,13 +143,13 @@ def assert_declares_the_same(source, programs, header, *flags):
 
 
 def test_header(source, release, programs):
-    counts = {"1.0.0": (39, 20), "1.1.0": (45, 22)}[release.name]
+    counts = {"1.0.0": (39, 20), "1.1.0": (45, 22), "1.2.0": (58, 22)}[release.name]
     assert assert_declares_the_same(source, programs, "ballast/ballast.h") == counts
 
 
 @pytest.mark.usefixtures("petsc_library")
 def test_petsc_header(source, release, programs):
-    counts = {"1.0.0": (3, 0), "1.1.0": (8, 0)}[release.name]
+    counts = {"1.0.0": (3, 0), "1.1.0": (8, 0), "1.2.0": (9, 0)}[release.name]
     assert assert_declares_the_same(source, programs, "ballast/petsc.h", *petsc_flags()) == counts
 
 

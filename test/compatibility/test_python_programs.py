@@ -27,13 +27,27 @@ def run(build, programs):
     return lines_of
 
 
+def assert_prints_its_comments(run, program):
+    promised = re.findall(r"^ *print\(.*\)  # (.*)$", program, re.M)
+    assert promised
+    assert [line for line in run(program) if line in promised] == promised
+
+
 @pytest.mark.parametrize("name", ["nearest.py", "manual.py"])
 def test_programs_print_what_their_comments_say(run, programs, name):
     # One listing fails on purpose after 30 runs, and today's solve is over by then.
     program = (programs / name).read_text().replace("iter(range(30))", "iter(range(12))")
-    promised = re.findall(r"^ *print\(.*\)  # (.*)$", program, re.M)
-    assert promised
-    assert [line for line in run(program) if line in promised] == promised
+    assert_prints_its_comments(run, program)
+
+
+@pytest.mark.since("1.2.0")
+@pytest.mark.parametrize("page", ["journal", "pde", "openmdao"])
+def test_listings_of_the_other_pages(run, programs, page):
+    if page == "openmdao":
+        pytest.importorskip("openmdao")
+    # A finished journal is now checked by a few evaluations, as the changelog says.
+    program = (programs / f"{page}_manual.py").read_text().replace(".nfev)  # 0", ".nfev < 5)  # True")
+    assert_prints_its_comments(run, program)
 
 
 def test_names_of_the_package_and_of_a_result(run, programs, release):

@@ -1,0 +1,23 @@
+Ballast 1.2.0: optimal: the tolerances are met
+6 iterations, objective 9.99999993949763, violation 8.7e-10
+
+Options
+3
+1
+1
+0
+1
+1
+3
+3
+3.999999995938732
+0.60000000189760384
+0.79999999912323328
+2.0000000159998912
+objno 0 0
+suffix 4 1 11 0 0
+bound_dual
+2 -4.0000000319997824
+suffix 4 1 13 0 0
+ipopt_zL_out
+2 -4.0000000319997824
