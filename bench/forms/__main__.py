@@ -31,8 +31,9 @@ from targets.harness import (
 from targets.output import write_csv
 
 from .families import FAMILIES
+from .picture import draw
 from .report import print_report
-from .trial import SOLVERS, Job, Source
+from .trial import SOLVERS, Job, Source, Trial
 
 PROBLEMS = [
     *(f"{family}/{size}" for family in FAMILIES for size in (120, 600)),
@@ -87,6 +88,11 @@ def run(bench: Bench, arguments: argparse.Namespace) -> None:
     if not cells:
         raise BenchError(f"Ipopt takes only the forms {' and '.join(SOLVERS['ipopt'])}")
     sources = {name: find_source(bench, name) for name in arguments.problems}
+    if arguments.picture:
+        name, noise = arguments.problems[0], arguments.noise[0]
+        trial, title = Trial(bench, sources[name], noise, 0), f"{Path(name).name}, noise {noise}"
+        draw(trial, arguments.solvers, arguments.cap, title, bench.result("forms.png"))
+        return
     heading = bench.heading(with_ipopt="ipopt" in arguments.solvers)
     jobs = [
         Job(bench, name, source, noise, seed, cells, arguments.cap, keywords(arguments.options))
@@ -119,6 +125,9 @@ def main(words: list[str]) -> int:
     add_option(parser, "--seeds", count, "1", "draws of the noise and of a family's data")
     add_option(parser, "--cap", seconds, "5", "processor seconds for a run, with its functions")
     add_option(parser, "--jobs", count, str(os.cpu_count() or 1), "processes at a time")
+    parser.add_argument(
+        "--picture", action="store_true", help="draw the first problem under the first noise"
+    )
     add_ballast_options(parser)
     arguments = parser.parse_args(words)
     return exit_code("forms", lambda: run(Bench(arguments.build.resolve()), arguments))

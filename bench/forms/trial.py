@@ -45,16 +45,22 @@ class Trial:
         self.problem = open_problem(bench, source, seed)
         self.answer = Answer(self.problem, Noise.named(noise, [seed, 1]))
 
+    def new_noise(self) -> Noise:
+        """Each run draws the same numbers."""
+        return Noise.named(self._noise, [self._seed, 2])
+
+    def solve(self, solver: str, form: str, meter: Meter, **options: str) -> Ending:
+        if solver == "ballast":
+            return with_ballast.solve(meter, form, self.problem.start, **options)
+        return with_ipopt.solve(meter, form, self._bench.ipopt_library())
+
     def run(
         self, solver: str, form: str, cap: float, options: Mapping[str, str] | None = None
     ) -> Record:
         """The options are Ballast's."""
         p, began = self.problem, time.process_time()
-        meter = Meter(p, Noise.named(self._noise, [self._seed, 2]), cap)
-        if solver == "ballast":
-            ending = with_ballast.solve(meter, form, p.start, **(options or {}))
-        else:
-            ending = with_ipopt.solve(meter, form, self._bench.ipopt_library())
+        meter = Meter(p, self.new_noise(), cap)
+        ending = self.solve(solver, form, meter, **(options or {}))
         seconds = time.process_time() - began
         answer = self.answer.nearest(ending)
         in_f, in_c = answer.misses(ending.x)
