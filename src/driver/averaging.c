@@ -152,14 +152,21 @@ static bool has_stopped_gaining(Averaging *phase, MeanSummary primal, MeanSummar
   return !gains;
 }
 
+/* A quasi-Newton matrix can be indefinite by its errors alone. The shift then shortens the step,
+ * whose small gain says nothing of what is left. */
+static bool is_held_back(const Averaging *phase) {
+  return phase->choice->is_direct && phase->choice->direct.shift.value > 0 &&
+         phase->local->hessian.usual == FROM_MEMORY;
+}
+
 static Decision review(void *own) {
   Averaging *phase = own;
   NoiseFloor *state = phase->floor;
   Iterate *iterate = phase->local->iterate;
   if (!bl_stayed(iterate)) {
     add_sample(phase, iterate);
-    phase->lost +=
-        phase->choice->is_direct && bl_is_lost_in_noise(&phase->choice->direct.noise, iterate);
+    phase->lost += phase->choice->is_direct && !is_held_back(phase) &&
+                   bl_is_lost_in_noise(&phase->choice->direct.noise, iterate);
   }
   /* A merit function that falls by more than noise explains had further to go. */
   if (change_since_start(phase, phase->region->penalty, iterate, &iterate->point) <
@@ -193,7 +200,8 @@ static Decision review(void *own) {
       judged ? (last || due) && (primal.drifts || dual.drifts) && 2 * phase->lost < phase->samples
              : last && !phase->trusted;
   if (last && judged && !state->useless) bl_note_averaged_point(state, iterate);
-  if (drifts && !(last && judged && bl_estimate_gap(state) <= iterate->kkt.lagrangian_noise))
+  if (drifts && !(last && judged && !is_held_back(phase) &&
+                  bl_estimate_gap(state) <= iterate->kkt.lagrangian_noise))
     return resume_search(phase);
   if (!last) return bl_decide(GO_ON);
   if (phase->samples >= 3 * FEWEST_TO_JUDGE) learn_levels(phase);
