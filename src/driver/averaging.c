@@ -159,6 +159,15 @@ static bool is_held_back(const Averaging *phase) {
          phase->local->hessian.usual == FROM_MEMORY;
 }
 
+/* Once the other steps have had their turn. BFGS needs no shift. */
+static void give_up_elements(Averaging *phase) {
+  Hessian *hessian = &phase->local->hessian;
+  if (phase->was_held_back && bl_is_partitioned(hessian) &&
+      bl_acts(phase->local->iterate, EVENT_ELEMENTS_MERGED))
+    bl_hessian_merge(hessian);
+  phase->was_held_back = true;
+}
+
 static Decision review(void *own) {
   Averaging *phase = own;
   NoiseFloor *state = phase->floor;
@@ -200,6 +209,7 @@ static Decision review(void *own) {
       judged ? (last || due) && (primal.drifts || dual.drifts) && 2 * phase->lost < phase->samples
              : last && !phase->trusted;
   if (last && judged && !state->useless) bl_note_averaged_point(state, iterate);
+  if (drifts && is_held_back(phase)) give_up_elements(phase);
   if (drifts && !(last && judged && !is_held_back(phase) &&
                   bl_estimate_gap(state) <= iterate->kkt.lagrangian_noise))
     return resume_search(phase);

@@ -29,6 +29,7 @@ typedef struct {
   Vec y_step;              /* that goes with the computed step */
   RunningMean primal, dual;
   RunningMean slopes; /* of the Lagrangian, without the bounds' duals */
+  bool was_held_back; /* by a shift, in an earlier visit */
 } Averaging;
 
 void bl_averaging_create(Averaging *phase, Arena *arena, NoiseFloor *floor, Acceptance *acceptance);
