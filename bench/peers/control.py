@@ -13,7 +13,7 @@ import numpy as np
 from .contest import Contest, Outcome
 
 STATES, HORIZON, LOOP = 4, 4.0, 20
-OPTIONS = {
+OPTIONS: dict[str, dict[str, Any]] = {
     "ballast": {"ballast.print_level": 0},
     "fatrop": {"fatrop.print_level": 0, "fatrop.tol": 1e-7, "structure_detection": "auto"},
 }
@@ -46,7 +46,8 @@ def closed_loop(name: str, steps: int, warm: bool, first: Any) -> Outcome:
     """A warm solve gets the last solution and its multipliers."""
     solver = controller(name, steps)
     reach = np.r_[np.tile([np.inf] * STATES + [8], steps), [np.inf] * STATES]
-    total, start, now = Outcome(True, 0, 0, 0), {}, casadi.DM(first)
+    total, now = Outcome(True, 0, 0, 0), casadi.DM(first)
+    start: dict[str, Any] = {}
     for k in range(LOOP + 1):
         found = solver(p=now, lbx=-reach, ubx=reach, lbg=0, ubg=0, **start)
         now = advance(now, found["x"][STATES], HORIZON / steps)

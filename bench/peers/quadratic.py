@@ -33,7 +33,9 @@ class Program:
 def flows(side: int, random: np.random.Generator, goods: int = 6) -> Program:
     """Goods share the arcs of a grid, and pay dearly for more capacity."""
     line = sparse.eye(side, side - 1) - sparse.eye(side, side - 1, k=-1)
-    edges = sparse.hstack([sparse.kron(line, sparse.eye(side)), sparse.kron(sparse.eye(side), line)])
+    edges = sparse.hstack(
+        [sparse.kron(line, sparse.eye(side)), sparse.kron(sparse.eye(side), line)]
+    )
     balance = sparse.hstack([edges, -edges]).tocsr()[1:]
     arcs = balance.shape[1]
     supplies = np.zeros((goods, side * side))
@@ -56,7 +58,9 @@ def flows(side: int, random: np.random.Generator, goods: int = 6) -> Program:
 
 def portfolio(assets: int, random: np.random.Generator, factors: int = 100) -> Program:
     """A factor model of risk, whose exposures are variables."""
-    loads = np.where(random.random((factors, assets)) < 0.05, random.normal(size=(factors, assets)), 0)
+    loads = np.where(
+        random.random((factors, assets)) < 0.05, random.normal(size=(factors, assets)), 0
+    )
     budget = sparse.csr_matrix(np.ones(assets))
     free = np.full(factors, np.inf)
     return Program(

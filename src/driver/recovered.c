@@ -20,6 +20,7 @@ typedef struct {
   Evaluator evaluator; /* for all that no solve counts */
   Recoverable jacobian, hessian;
   bool may_recover_jacobian, may_recover_hessian;
+  bool is_regularized; /* the present solve */
   double megabytes;
   Report earlier; /* the work of the solves before this one, and the events to announce */
   Report last;    /* that was shown, with its point; its iterations are -1 at first */
@@ -138,6 +139,7 @@ static bool observe(const Report *inner, void *context) {
   add_other_work(forms, &report);
   report.events = bl_events_union(report.events, forms->earlier.events);
   forms->earlier.events = report.events;
+  forms->is_regularized |= bl_has_event(inner->events, EVENT_REGULARIZED);
   if (inner->iterations == 0 && forms->earlier.iterations == forms->last.iterations) return false;
   forms->earlier.events = (Events){0};
   remember(forms, &report);
@@ -236,7 +238,8 @@ static bool has_grown(const Recoverable *matrix) {
 
 /* A solve goes on as it was after a new entry, or near a solution. Otherwise direct steps do better
  * with a cold barrier. Where a few steps have left the point infeasible, they take the last start
- * again, since that point's scales are an accident. */
+ * again, since that point's scales are an accident. Those of a degenerate point would hide that it
+ * is one. */
 static void choose_start(Forms *forms) {
   const Report *report = &forms->last;
   const int64_t steps = report->iterations - forms->earlier.iterations;
@@ -244,7 +247,7 @@ static void choose_start(Forms *forms) {
   const bool is_near = fmax(report->violation, report->stationarity) < FAR_FROM_FEASIBLE;
   const bool is_astray = !goes_on && report->barrier > 0 && report->violation > FAR_FROM_FEASIBLE &&
                          (double)steps <= USUAL_FACTORIZATIONS;
-  if (steps <= 0 || is_astray) return;
+  if (steps <= 0 || is_astray || forms->is_regularized) return;
   forms->start.has_moved = true;
   forms->start.is_warm = report->phase != PHASE_RESTORATION && (goes_on || is_near);
   forms->start.mu = forms->start.is_warm ? report->barrier : 0;
@@ -258,6 +261,7 @@ static void prepare_sequel(Forms *forms, Report *report) {
   Report *earlier = &forms->earlier;
   const Events events = earlier->events;
   choose_start(forms);
+  forms->is_regularized = false;
   *earlier = *report;
   earlier->events = events;
   earlier->iterations = forms->last.iterations > 0 ? forms->last.iterations : 0;

@@ -83,13 +83,13 @@ bool bl_would_repeat(const Recovery *recovery, bool at_rest) {
 }
 
 /* With noise, a stall has other causes, and evaluations are dear. A fit that has come to rest has
- * its answer. So have direct steps that no objective has led. */
+ * its answer. So have direct steps that no objective has led away from the constraints. */
 static bool may_restart(const Recovery *recovery, bool at_rest) {
   const Iterate *iterate = recovery->trial->iterate;
   const Layout *layout = iterate->layout;
   const bool fitted =
       at_rest && !layout->problem->objective && layout->constraint_space.total > layout->movable;
-  const bool would_repeat = bl_would_repeat(recovery, at_rest) && !layout->problem->objective;
+  const bool would_repeat = bl_would_repeat(recovery, at_rest) && !recovery->has_strayed;
   return !recovery->restarted && !layout->problem->restores_first && !fitted && !would_repeat &&
          !bl_is_noisy(iterate->noise) && !iterate->noise->kinked &&
          layout->constraint_space.total > 0 && 2 * iterate->number < iterate->settings->max_iter &&
@@ -204,6 +204,8 @@ Remedy bl_recover(Recovery *recovery, bool at_rest) {
   const Iterate *iterate = recovery->trial->iterate;
   SavedPoint *least = &recovery->least_violated;
   if (!least->exists) recovery->first_violation = iterate->kkt.violation;
+  recovery->has_strayed |=
+      iterate->aim == AIM_OBJECTIVE && iterate->kkt.violation > recovery->first_violation;
   /* Far out, round-off can hide any violation. */
   if (!least->exists || (iterate->kkt.violation < RESTART_GAIN * least->violation &&
                          iterate->roundoff.c <= MOST_ROUNDOFF))

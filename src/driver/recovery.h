@@ -24,6 +24,7 @@ typedef struct {
   SavedPoint abandoned;      /* where the run was before its restart, until it goes back there */
   SavedPoint least_violated; /* of all iterates, to a factor of 2 */
   double first_violation;
+  bool has_strayed;           /* steps for the objective have raised the violation above that */
   bool has_returned;          /* to that one */
   bool was_at_rest;           /* there */
   int64_t direct_lead;        /* the direct steps so far, less those that a radius governed */

@@ -31,14 +31,15 @@ static void set_scale(Layout *layout, int64_t j, double scale, double x) {
 /* A variable that was fixed then has none. */
 static void take_kept_scales(Scaling *scaling, Layout *layout) {
   const Problem *problem = layout->problem;
-  bool is_whole = problem->kept_scales && problem->y_start && !scaling->has_kept;
+  const double *kept = problem->kept_scales;
+  bool is_whole = kept && problem->y_start && !scaling->has_kept;
   for (int64_t j = 0; is_whole && j < problem->n; j++)
-    is_whole = !is_ours(layout, j) || problem->kept_scales[j] > 0;
+    is_whole = !is_ours(layout, j) || kept[j] > 0;
   scaling->has_kept = !bl_global_any(&problem->comm, !is_whole);
-  for (int64_t j = 0; scaling->has_kept && j < problem->n; j++) {
+  for (int64_t j = 0; kept && scaling->has_kept && j < problem->n; j++) {
     if (!is_ours(layout, j)) continue;
-    layout->scales.variables.at[j] = fmin(problem->kept_scales[j], range_of(problem, j));
-    layout->scales.origins.at[j] = problem->kept_scales[problem->n + j];
+    layout->scales.variables.at[j] = fmin(kept[j], range_of(problem, j));
+    layout->scales.origins.at[j] = kept[problem->n + j];
   }
 }
 

@@ -107,8 +107,7 @@ bool bl_repeat_shows_noise(const NoiseMonitor *monitor) {
   const Point *point = &iterate->point, *again = &monitor->trial->point;
   Noise *noise = iterate->noise;
   if (!noise->measurable || noise->estimates > 0 || noise->repeat_was_tried ||
-      iterate->settings->inexact ||
-      !bl_acts(iterate, EVENT_REPEAT))
+      iterate->settings->inexact || !bl_acts(iterate, EVENT_REPEAT))
     return false;
   noise->repeat_was_tried = true;
   if (!bl_revisit(monitor->trial, point->z)) return false;

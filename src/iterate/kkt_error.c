@@ -143,7 +143,8 @@ void bl_measure_kkt_error(Iterate *iterate) {
 static bool breaks_limits(const Iterate *iterate, double size, double room, double contact,
                           double excused) {
   const Settings *settings = iterate->settings;
-  if (room < 1) return size * fabs(room) - excused > fmax(settings->compl_inf_tol, 2 * size * contact);
+  if (room < 1)
+    return size * fabs(room) - excused > fmax(settings->compl_inf_tol, 2 * size * contact);
   return size - excused > settings->dual_inf_tol ||
          (isfinite(room) && size - excused > settings->compl_inf_tol * iterate->kkt.gradient_size);
 }

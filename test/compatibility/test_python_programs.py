@@ -46,7 +46,9 @@ def test_listings_of_the_other_pages(run, programs, page):
     if page == "openmdao":
         pytest.importorskip("openmdao")
     # A finished journal is now checked by a few evaluations, as the changelog says.
-    program = (programs / f"{page}_manual.py").read_text().replace(".nfev)  # 0", ".nfev < 5)  # True")
+    program = (
+        (programs / f"{page}_manual.py").read_text().replace(".nfev)  # 0", ".nfev < 5)  # True")
+    )
     assert_prints_its_comments(run, program)
 
 
