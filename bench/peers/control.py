@@ -1,5 +1,5 @@
-"""Predictive control of a pendulum on a cart, through CasADi, beside fatrop. A time is the mean over
-a closed loop, without that of CasADi's functions."""
+"""Predictive control of a pendulum on a cart, through CasADi, beside fatrop. A time is the mean
+over a closed loop, without that of CasADi's functions."""
 
 from __future__ import annotations
 

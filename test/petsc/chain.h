@@ -35,6 +35,6 @@ void chain_bounds(const Chain *chain, double *lower, double *upper);
 /* With the serial library, from x = 0. */
 Answer chain_solve(Chain chain);
 /* The same with this side for one equation, and as exactly as differences need. */
-Answer chain_solve_moved(Chain chain, int row, double side);
+Answer chain_solve_moved(Chain chain, int moved, double side);
 
 #endif
