@@ -172,7 +172,11 @@ static const Scene scenes[] = {
     {"precise_factors", "0 0 0", "x3^2 - 1e3 * x1^2", "x1 + x2 = 1; x1 + 1.0000001 * x2 = 1",
      .form.options = "step=direct"},
     {"newton", "3 1", .constraints = "x1^2 + x2^2 = 2; x1 - x2 = 0"},
-    {"projection_tightened", .form = {.options = "noise=0 opt_tol=0"}, .noise = 1e-12},
+    {"projection_tightened", "0 0 0 0", "3 * x1 + 1e-6 * x1^3 + 2 * x2 + 6e-7 * x2^3",
+     "x4 - x3 <= 0.55; x3 - x4 <= 0.55; 1000 * sin(-x3 - 0.25) + 1000 * sin(-x4 - 0.25) - x1 = "
+     "-894.8; 1000 * sin(x3 - 0.25) + 1000 * sin(x3 - x4 - 0.25) - x2 = -894.8; 1000 * sin(x4 - "
+     "0.25) + 1000 * sin(x4 - x3 - 0.25) = -1294.8",
+     .lower = "0 0 -0.55", .form.options = "step=cg projection=krylov"},
     {"kink", "1 2", .objective = "sqrt((x1 - 0.3)^2) + x2^2"},
     {"variables_scaled", "1e6 1e-5", .objective = "(x1 / 1e6 - 2)^2 + (x2 * 1e5 - 3)^2"},
     {"rescaled", "1 1", "(x1 / 1e7 - 2)^4 + (x2 - 3)^4", .form = {.hessian = NO_HESSIAN}},
