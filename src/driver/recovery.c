@@ -89,11 +89,11 @@ static bool may_restart(const Recovery *recovery, bool at_rest) {
   const Layout *layout = iterate->layout;
   const bool fitted =
       at_rest && !layout->problem->objective && layout->constraint_space.total > layout->movable;
-  const bool would_repeat = bl_would_repeat(recovery, at_rest) && !recovery->has_strayed;
-  return !recovery->restarted && !layout->problem->restores_first && !fitted && !would_repeat &&
-         !bl_is_noisy(iterate->noise) && !iterate->noise->kinked &&
-         layout->constraint_space.total > 0 && 2 * iterate->number < iterate->settings->max_iter &&
-         bl_is_enabled(EVENT_RESTART);
+  const bool may_help =
+      bl_would_repeat(recovery, at_rest) ? recovery->has_strayed : !bl_is_noisy(iterate->noise);
+  return !recovery->restarted && !layout->problem->restores_first && !fitted && may_help &&
+         !iterate->noise->kinked && layout->constraint_space.total > 0 &&
+         2 * iterate->number < iterate->settings->max_iter && bl_is_enabled(EVENT_RESTART);
 }
 
 /* A long step can land where the constraints are nearly dependent, or in a valley that leads
