@@ -107,11 +107,31 @@ TEST(a_stop_at_any_call_is_the_last) {
   }
 }
 
+typedef struct {
+  int count;
+  double *last;
+} Points;
+
+static int count_points(User *user, Callback callback, const double *x, double *out) {
+  (void)out;
+  Points *points = user->context;
+  const size_t bytes = (size_t)user->formula->n * sizeof *x;
+  if (callback != CALL_OBJECTIVE) return 0;
+  points->count += points->count == 0 || largest_gap(points->last, x, user->formula->n) > 0;
+  memcpy(points->last, x, bytes);
+  return 0;
+}
+
 TEST(the_limit_on_evaluations_holds_across_the_change) {
   for (int most = 1; most < 8; most++) {
     Trial *trial = trial_create(bounded_grid(), (Form){MATRIX_FREE});
+    Points points = {0, calloc((size_t)trial->formula->n, sizeof(double))};
+    trial->user.tamper = count_points;
+    trial->user.context = &points;
     trial_set(trial, "max_evaluations", most);
     assert_int_equal(trial_solve(trial), BALLAST_ITERATION_LIMIT);
+    free(points.last);
+    assert_at_most(points.count, most);
     /* The limit is on distinct points, and one is repeated to look for noise. */
     assert_at_most((double)trial->user.calls[CALL_OBJECTIVE], most + 1);
     trial_free(trial);
