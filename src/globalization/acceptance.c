@@ -42,7 +42,7 @@ typedef struct {
   double predicted, allowance, actual, ratio;
 } Test;
 
-/* Curtis and Nocedal's flexible penalty: a direct step passes if it does for any penalty between a
+/* Curtis and Nocedal's flexible penalty: a step passes if it does for any penalty between a
  * lower one and the usual one. The lower one rises as steps trade the objective for feasibility. */
 static double flexible_ratio(Acceptance *acceptance, const Step *step, Test test) {
   const Iterate *iterate = acceptance->trial->iterate;
@@ -60,6 +60,13 @@ static double flexible_ratio(Acceptance *acceptance, const Step *step, Test test
   return ratio;
 }
 
+/* The 2-norm of many multipliers is far above most of them, so the usual penalty rejects good steps
+ * along curved constraints. A step that stands in for a failed one gets no such leave. */
+static bool has_flexible_penalty(const Iterate *iterate, const Step *step) {
+  return iterate->aim == AIM_OBJECTIVE &&
+         (step->is_direct || (bl_under_barrier(iterate) && !step->is_fallback));
+}
+
 static Test test_once(Acceptance *acceptance, const Step *step, Attempt attempt) {
   Iterate *iterate = acceptance->trial->iterate;
   const double penalty = acceptance->region->penalty;
@@ -72,7 +79,7 @@ static Test test_once(Acceptance *acceptance, const Step *step, Attempt attempt)
   }
   test.actual = iterate->arrival.reduction = attempt(acceptance->trial, step, penalty);
   test.ratio = bl_relaxed_ratio(test.actual, test.predicted, test.allowance);
-  if (step->is_direct && iterate->aim == AIM_OBJECTIVE && test.actual > -DBL_MAX)
+  if (has_flexible_penalty(iterate, step) && test.actual > -DBL_MAX)
     test.ratio = flexible_ratio(acceptance, step, test);
   return test;
 }

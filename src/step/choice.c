@@ -155,7 +155,9 @@ static bool compute(void *own, Limits limits) {
       return false;
     fall_back(choice, limits.radius);
   }
-  return composite.compute(composite.own, limits);
+  const bool is_held = composite.compute(composite.own, limits);
+  choice->composite->step.is_fallback = choice->failed_at == iterate->moves;
+  return is_held;
 }
 
 double bl_predict_mu(StepChoice *choice) {

@@ -86,7 +86,7 @@ static void limit_step(const Iterate *iterate, double share, Box box) {
 
 void bl_mark_composite(const Composite *composite, Step *step) {
   step->cut = (Cut){0};
-  step->is_direct = false;
+  step->is_direct = step->is_fallback = false;
   step->normal_length = step->leeway = 0;
   step->multiplier_step = NO_VEC;
   step->box = composite->box;

@@ -29,7 +29,8 @@ typedef struct {
   Operator inverse;      /* a move whose image is the given one, for corrections */
   bool is_shifted;       /* a direct step, whose Hessian had the wrong inertia */
   bool is_direct;
-  double leeway; /* by which it may raise the merit function, while a watchdog stands by */
+  bool is_fallback; /* a composite step, in place of a direct one that failed */
+  double leeway;    /* by which it may raise the merit function, while a watchdog stands by */
   /* A direct step brings the change in y that goes with p; it is NO_VEC otherwise. */
   Vec multiplier_step;
   double dual_share; /* of the Newton step that the bounds' duals then take */
