@@ -81,18 +81,14 @@ static bool has_outgrown_start(const Optimality *phase) {
   const Layout *layout = iterate->layout;
   const Vec first = phase->recovery->start->point.z, beyond = iterate->scratch.z[0];
   if (iterate->point.f < -HUGE_VALUE) return true;
-  double growth = 0;
+  if (!bl_has_diverged(iterate, first)) return false;
   for (int64_t j = 0; j < beyond.space->size; j++) {
     const double z = iterate->point.z.at[j];
     beyond.at[j] = z + FARTHER * (z - first.at[j]);
     if (layout->bounded &&
         !(beyond.at[j] > layout->lower.at[j] && beyond.at[j] < layout->upper.at[j]))
       beyond.at[j] = z;
-    if (j < layout->x_space.size)
-      growth = fmax(growth, fabs(z - first.at[j]) /
-                                fmax(fabs(first.at[j]), fmin(1, layout->scales.variables.at[j])));
   }
-  if (bl_global_max(beyond.space->comm, growth) < DIVERGENCE) return false;
   return !bl_revisit(phase->acceptance->trial, beyond) ||
          phase->acceptance->trial->point.f < iterate->point.f;
 }

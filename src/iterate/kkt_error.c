@@ -79,15 +79,26 @@ static double hidden_stationarity(const Iterate *iterate, Vec levels) {
   return bl_global_max(&problem->comm, hidden);
 }
 
+double bl_steepest_slope(const Iterate *iterate) {
+  const Layout *layout = iterate->layout;
+  const Model *model = iterate->model;
+  double steepest = DBL_MIN;
+  for (int64_t j = 0; j < layout->x_space.size; j++)
+    if (!layout->fixed[j])
+      steepest = fmax(steepest, (fabs(model->gradient.at[j]) + model->gradient_errors.at[j]) *
+                                    layout->scales.variables.at[j]);
+  return bl_global_max(layout->x_space.comm, steepest);
+}
+
 static void find_usual_multipliers(Iterate *iterate) {
   const Layout *layout = iterate->layout;
   KktError *kkt = &iterate->kkt;
   const Vec usual = kkt->usual_y, errors = iterate->scratch.c[0];
   bl_jacobian_row_sizes(&iterate->model->jacobian, layout->scales.variables, usual);
+  const double slope = bl_steepest_slope(iterate);
   for (int64_t i = 0; i < usual.space->size; i++) {
     const double weight = layout->constraint_weights.at[i];
-    usual.at[i] =
-        kkt->scaled.gradient_size / (weight * fmax(usual.at[i], layout->scales.constraints.at[i]));
+    usual.at[i] = slope / (weight * fmax(usual.at[i], layout->scales.constraints.at[i]));
     errors.at[i] = iterate->noise->constraints.at[i] *
                    fmin(fabs(iterate->user_y.at[i]), LARGE_MULTIPLIERS * weight * usual.at[i]);
   }
@@ -288,6 +299,15 @@ bool bl_is_feasible_for_its_size(const Iterate *iterate) {
 
 bool bl_objective_diverges(const Iterate *iterate, double first_objective) {
   return iterate->point.f < fmin(-1e20, -1e6 * fabs(first_objective));
+}
+
+bool bl_has_diverged(const Iterate *iterate, Vec first) {
+  const Layout *layout = iterate->layout;
+  double growth = 0;
+  for (int64_t j = 0; j < layout->x_space.size; j++)
+    growth = fmax(growth, fabs(iterate->point.z.at[j] - first.at[j]) /
+                              fmax(fabs(first.at[j]), fmin(1, layout->scales.variables.at[j])));
+  return bl_global_max(layout->x_space.comm, growth) >= DIVERGENCE;
 }
 
 /* The gradient of |residual|^2 / 2 is a sum of terms. It counts as 0 when they cancel to four

@@ -43,6 +43,11 @@ bool bl_is_feasible_to_noise(const Iterate *iterate, double multiple);
 /* At a huge x, the residual can only be judged beside its terms. */
 bool bl_is_feasible_for_its_size(const Iterate *iterate);
 bool bl_objective_diverges(const Iterate *iterate, double first_objective);
+/* The largest that an entry of the gradient may be, in the scales. Unlike `gradient_size`, it owes
+ * nothing to the size of f, which may be an offset. */
+double bl_steepest_slope(const Iterate *iterate);
+/* Whether some variable has outgrown its first value as only those of an unbounded problem do. */
+bool bl_has_diverged(const Iterate *iterate, Vec first);
 /* The violation's gradient, where 1 is the most at which a point may be called infeasible. */
 double bl_violation_gradient(const Iterate *iterate, bool excuse_roundoff);
 

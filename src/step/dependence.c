@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "base/parameters.h"
+#include "iterate/kkt_error.h"
 
 /* Fits the multipliers afresh to their own force, with this error in it, which is overwritten. */
 static bool moves_multipliers(LocalModel *local, Vec error) {
@@ -37,8 +38,7 @@ static double largest_in_scales(const Layout *layout, Vec v) {
 static bool are_suspect(const Iterate *iterate) {
   Jacobian *jacobian = &iterate->model->jacobian;
   const Vec sizes = iterate->scratch.z[0];
-  const double gradient =
-      fmax(iterate->kkt.scaled.gradient_size, iterate->layout->scales.objective);
+  const double gradient = bl_steepest_slope(iterate);
   bl_jacobian_column_sizes(jacobian, iterate->user_y, sizes);
   const double terms = largest_in_scales(iterate->layout, sizes);
   bl_jacobian_transpose_errors(jacobian, iterate->user_y, sizes);

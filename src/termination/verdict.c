@@ -42,8 +42,8 @@ static bool has_true_curvature(const Verdict *verdict) {
 void bl_note_iterate(Verdict *verdict) {
   const Iterate *iterate = verdict->trial->iterate;
   if (verdict->iterates++ == 0) verdict->first_objective = iterate->point.f;
-  if (has_true_curvature(verdict)) return;
   if (verdict->iterates == 1) bl_copy(verdict->first_x, bl_x(iterate));
+  if (has_true_curvature(verdict)) return;
   for (int64_t j = 0; j < verdict->steepest.space->size; j++) {
     const double slope = iterate->model->gradient.at[j];
     verdict->steepest.at[j] =
@@ -268,6 +268,7 @@ static bool multipliers_say_nothing(const Verdict *verdict) {
   LocalModel *local = verdict->trial->local;
   const KktError *kkt = &local->iterate->kkt;
   return (!verdict->choice->is_direct || bl_is_iterative(local->kkt) ||
+          AMPLIFICATION * kkt->typical_dual_noise > bl_steepest_slope(local->iterate) ||
           kkt->lagrangian_noise >
               (verdict->choice->direct.noise.sheds ? IDLE_NOISE : AMPLIFICATION) *
                   kkt->usual_noise) &&
@@ -296,6 +297,10 @@ static Finding judge_minimum(Verdict *verdict, const Decision *proposal) {
   const Finding finding =
       needs_walk(verdict, proposal) ? judge_by_walk(verdict, proposal, gap) : holds(proposal, gap);
   if (finding.answer != HOLDS) return finding;
+  if (finding.gap > fabs(verdict->first_objective - iterate->point.f) && verdict->iterates > 0 &&
+      bl_has_diverged(iterate, verdict->first_x))
+    return fails(OPEN, "x has grown so large that the errors there hide whether f still falls; the "
+                       "problem may be unbounded");
   const double margin = margin_beyond(verdict, iterate->point.f, finding.gap);
   return bl_is_beaten(verdict->trial, standing_of(iterate, margin)) ? beaten(verdict) : finding;
 }

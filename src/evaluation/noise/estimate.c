@@ -15,6 +15,8 @@ static const double SHARP_BEND = 1e-4;
 /* What a far shorter line must leave of a scatter, for that to be noise. */
 static const double FAR_LESS = 0.05;
 
+static const double REPEAT_ROOM = 30;
+
 /* What one line says of the outputs, beside the scatter. */
 typedef struct {
   double *terms;    /* the size of each */
@@ -152,16 +154,22 @@ static void overrule_entries(const Line *line, int64_t count, Samples *samples,
   }
 }
 
-/* Noise that is known needs no second proof, and nor does a point that gives another value. */
-static bool needs_test(const Line *line, const Scatter *scatter, int64_t output) {
-  const Survey *survey = line->survey;
-  const bool varies = survey->values && line->fitter.present[0] &&
-                      line->values[output][0] != survey->values[output];
-  return !varies && scatter->values[output] > (survey->known ? survey->known[output] : 0);
+/* Between two evaluations at the line's start. */
+static double change_at_repeat(const Line *line, int64_t output) {
+  const double *before = line->survey->values;
+  return before && line->fitter.present[0] ? fabs(line->values[output][0] - before[output]) : 0;
 }
 
-/* What is not noise in the values is not noise in their derivatives either. */
-static void drop_what_vanishes(const Line *line, const Reading *reading, Scatter *scatter) {
+/* Noise that is known needs no second proof, and nor does scatter that a repeat has shown too. */
+static bool needs_test(const Line *line, const Scatter *scatter, int64_t output) {
+  const double *known = line->survey->known;
+  return scatter->values[output] >
+         fmax(known ? known[output] : 0, REPEAT_ROOM * change_at_repeat(line, output));
+}
+
+/* What is not noise in the values is not noise in their derivatives either. True if that leaves an
+ * output whose shape has hidden its noise. */
+static bool drop_what_vanishes(const Line *line, const Reading *reading, Scatter *scatter) {
   double *untested = reading->untested;
   const Survey *survey = line->survey;
   const Problem *problem = survey->evaluator->problem;
@@ -178,9 +186,13 @@ static void drop_what_vanishes(const Line *line, const Reading *reading, Scatter
     const int64_t output = 1 + (problem->jacobian_multiply ? k : problem->jacobian.rows[k]);
     if (untested[output] == 0 && needs_test(line, scatter, output)) scatter->jacobian[k] = 0;
   }
-  for (int64_t k = 0; k <= problem->m; k++)
-    if (untested[k] == 0 && needs_test(line, scatter, k))
-      scatter->values[k] = scatter->ceilings[k] = scatter->relative[k] = scatter->bias[k] = 0;
+  bool is_hidden = false;
+  for (int64_t k = 0; k <= problem->m; k++) {
+    if (untested[k] > 0 || !needs_test(line, scatter, k)) continue;
+    scatter->values[k] = scatter->ceilings[k] = scatter->relative[k] = scatter->bias[k] = 0;
+    is_hidden |= change_at_repeat(line, k) > 0;
+  }
+  return bl_global_any(&problem->comm, is_hidden);
 }
 
 /* Over the whole line, since a variable near 0 is far larger there than at x. */
@@ -238,17 +250,21 @@ bool bl_estimate_noise(const Survey *survey, Arena *arena, Scatter *scatter) {
   double stretch = 1;
   if (!bl_sample_line(&line, stretch) && !bl_sample_line(&line, stretch = 1 / LONGER)) return false;
   read_values(&line, &reading, scatter);
-  for (int64_t k = 0; survey->values && line.fitter.present[0] && k < outputs; k++)
-    scatter->varies |= line.values[k][0] != survey->values[k];
+  for (int64_t k = 0; k < outputs; k++) scatter->varies |= change_at_repeat(&line, k) > 0;
   scatter->varies = bl_global_any(control->comm, scatter->varies);
   /* Rounded values may not change at all. */
   if (reading.any_frozen && stretch == 1) {
     if (!bl_sample_line(&line, LONGER)) return !bl_ended(control);
     read_values(&line, &reading, scatter);
   }
-  read_derivatives(&line, &reading, scatter);
-  size_terms(&line, scatter);
-  drop_what_vanishes(&line, &reading, scatter);
+  for (int shortenings = 0;; shortenings++) {
+    read_derivatives(&line, &reading, scatter);
+    size_terms(&line, scatter);
+    if (!drop_what_vanishes(&line, &reading, scatter) || shortenings == 2 ||
+        !bl_sample_line(&line, stretch *= SHORTER))
+      break;
+    read_values(&line, &reading, scatter);
+  }
   const Problem *problem = survey->evaluator->problem;
   const bool supplied = problem->gradient || problem->jacobian_values || problem->jacobian_multiply;
   if (survey->sceptical && supplied && reading.any_rough) {
