@@ -201,7 +201,9 @@ static void report_result(Loop *loop) {
     bl_layout_excess(iterate->layout, iterate->point.c, (Vec){report->excess, iterate->y.space});
   if (loop->settled_accuracy > 0) report->accuracy = loop->settled_accuracy;
   if (bl_is_success(status)) bl_report_claim(report, &loop->parts.verdict, &loop->ending);
-  if (!verdict && !loop->phase.steps->ends_at_last_point && bl_report_best_point(&loop->reporter))
+  /* Beside a point at the floor, an earlier iterate that looks better has only been lucky. */
+  const bool keeps_last = loop->phase.steps->ends_at_last_point || loop->settled_accuracy > 0;
+  if (!verdict && !keeps_last && bl_report_best_point(&loop->reporter))
     bl_note(iterate, EVENT_EARLIER_POINT);
   bl_report_linear_algebra(report, &loop->parts.composite);
 }

@@ -46,12 +46,18 @@ static bool are_suspect(const Iterate *iterate) {
          largest_in_scales(iterate->layout, sizes) > fmin(terms, gradient);
 }
 
-bool bl_multipliers_fit_noise(LocalModel *local, int repeats) {
+bool bl_multipliers_fit_repeats(LocalModel *local) {
+  enum { REPEATS = 2 };
+  if (local->iterate->model->differences || !are_suspect(local->iterate)) return false;
+  for (int k = 0; k < REPEATS; k++)
+    if (repeat_moves_multipliers(local)) return true;
+  return false;
+}
+
+bool bl_multipliers_fit_noise(LocalModel *local) {
   enum { DRAWS = 4 };
   const Iterate *iterate = local->iterate;
   if (!are_suspect(iterate)) return false;
-  for (int k = 0; k < repeats && !iterate->model->differences; k++)
-    if (repeat_moves_multipliers(local)) return true;
   const Vec bounds = iterate->scratch.z[0], error = iterate->scratch.z[1];
   bl_jacobian_transpose_errors(&iterate->model->jacobian, iterate->user_y, bounds);
   for (uint64_t k = 0; k < DRAWS && bl_largest(bounds) > 0; k++) {

@@ -4,8 +4,10 @@
 
 #include "step/local_model.h"
 
-/* Whether least-squares multipliers are fitted to that noise. Only large ones cost anything: a few
- * projections, and a gradient for each of the `repeats`. */
-bool bl_multipliers_fit_noise(LocalModel *local, int repeats);
+/* Whether the multipliers are large, and errors of the size of the Jacobian's levels move them by
+ * a good share of themselves. */
+bool bl_multipliers_fit_noise(LocalModel *local);
+/* The same for the errors that a few more evaluations of the derivatives show. */
+bool bl_multipliers_fit_repeats(LocalModel *local);
 
 #endif

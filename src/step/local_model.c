@@ -186,7 +186,7 @@ void bl_find_multipliers(LocalModel *local) {
   if (local->is_dependent || !iterate->model->jacobian.has_entries || bl_rank_noise(iterate) == 0)
     return;
   bl_multiply(iterate->user_y, iterate->layout->constraint_weights, iterate->y);
-  if (!(local->is_dependent = bl_multipliers_fit_noise(local, 0))) return;
+  if (!(local->is_dependent = bl_multipliers_fit_noise(local))) return;
   bl_factor(local);
   bl_fill(iterate->y, 0);
   fit_multipliers(local);

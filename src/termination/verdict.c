@@ -262,17 +262,19 @@ static bool narrows_barrier(const Verdict *verdict, const Decision *proposal) {
 }
 
 /* Direct steps with factors shed such multipliers themselves, unless they have failed to. Those of
- * a large network are well above the usual size, and needed. */
+ * a large network are well above the usual size, and needed. Scales that noise has misled make any
+ * size look usual, so errors near the gradient's own size call for a repeat too. */
 static bool multipliers_say_nothing(const Verdict *verdict) {
-  enum { REPEATS = 2 };
   LocalModel *local = verdict->trial->local;
   const KktError *kkt = &local->iterate->kkt;
-  return (!verdict->choice->is_direct || bl_is_iterative(local->kkt) ||
-          AMPLIFICATION * kkt->typical_dual_noise > bl_steepest_slope(local->iterate) ||
-          kkt->lagrangian_noise >
-              (verdict->choice->direct.noise.sheds ? IDLE_NOISE : AMPLIFICATION) *
-                  kkt->usual_noise) &&
-         bl_multipliers_fit_noise(local, REPEATS);
+  const bool may_be_idle =
+      !verdict->choice->is_direct || bl_is_iterative(local->kkt) ||
+      kkt->lagrangian_noise >
+          (verdict->choice->direct.noise.sheds ? IDLE_NOISE : AMPLIFICATION) * kkt->usual_noise;
+  const bool hides_slopes =
+      AMPLIFICATION * kkt->typical_dual_noise > bl_steepest_slope(local->iterate);
+  return ((may_be_idle || hides_slopes) && bl_multipliers_fit_repeats(local)) ||
+         (may_be_idle && bl_multipliers_fit_noise(local));
 }
 
 static Finding judge_minimum(Verdict *verdict, const Decision *proposal) {
