@@ -37,9 +37,8 @@ static void adopt_scales(const Recovery *recovery, Revision revision) {
 static bool measure_scales(const Recovery *recovery) {
   const LocalModel *local = recovery->trial->local;
   const Iterate *iterate = local->iterate;
-  if (local->hessian.usual != FROM_MEMORY || takes_newton_steps(local) ||
-      iterate->number <= MOST_WALK_ROUNDS || !bl_has_own_scales(recovery->scaling, iterate) ||
-      !bl_is_enabled(EVENT_SCALES_MEASURED))
+  if (local->hessian.usual != FROM_MEMORY || iterate->number <= MOST_WALK_ROUNDS ||
+      !bl_has_own_scales(recovery->scaling, iterate) || !bl_is_enabled(EVENT_SCALES_MEASURED))
     return false;
   const Walk *walk = bl_measure_lengths(recovery->verdict);
   const Vec lengths = bl_x_of(iterate->layout, iterate->scratch.z[1]);

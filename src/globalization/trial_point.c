@@ -135,9 +135,19 @@ static bool exceeds_cap(const TrialPoint *trial) {
          residual > bl_largest(iterate->point.residual);
 }
 
+/* Where the multipliers are near 0 the penalty is too, and any violation would match. */
+static bool matches_model(const TrialPoint *trial, const Step *step, double penalty,
+                          double actual) {
+  const Iterate *iterate = trial->iterate;
+  const double least = FIRST_PENALTY_SHARE * iterate->kkt.scaled.gradient_size;
+  const double rise = trial->point.residual_norm - iterate->point.residual_norm;
+  return actual - fmax(0, least - penalty) * rise >=
+         MODEL_MATCH * bl_predicted_reduction(step, penalty);
+}
+
 static double apply_cap(TrialPoint *trial, const Step *step, double penalty, double actual) {
-  const bool predicted_well = actual >= MODEL_MATCH * bl_predicted_reduction(step, penalty);
-  if (predicted_well || !exceeds_cap(trial) || !bl_acts(trial->iterate, EVENT_VIOLATION_CAPPED))
+  if (matches_model(trial, step, penalty, actual) || !exceeds_cap(trial) ||
+      !bl_acts(trial->iterate, EVENT_VIOLATION_CAPPED))
     return actual;
   trial->iterate->arrival.capped = actual > 0;
   return -DBL_MAX;

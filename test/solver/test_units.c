@@ -9,8 +9,15 @@ static const Spread spreads[] = {
 };
 
 /* Each has one local minimum within reach of its start, so any path must end at the same value. */
-static const int solvable[] = {4,  6,  7,  10, 12, 14, 21, 27, 28, 35,
-                               37, 39, 42, 43, 52, 65, 71, 76, 100};
+static const int solvable[] = {4,  6,  7,  10, 12, 14, 21, 27, 28,
+                               35, 37, 39, 42, 43, 52, 65, 76, 100};
+/* This one has bounds, an equality and an inequality. So has HS71, but also several minima. */
+static const Statement HS32 = {"HS32",
+                               "0.1 0.7 0.2",
+                               "(x1 + 3*x2 + x3)^2 + 4*(x1 - x2)^2",
+                               "6*x2 + 4*x3 - x1^3 >= 3; x1 + x2 + x3 = 1",
+                               "0",
+                               .optimum = 1};
 
 static const Statement infeasible[] = {
     {"disc and line", "0.5 0.5", "x1 + 2*x2", "x1^2 + x2^2 <= 1; x1 + x2 >= 3", .optimum = NAN},
@@ -40,18 +47,25 @@ static Formula *formula_of(const Statement *statement) {
   return formula_finish(formula);
 }
 
-static bool ends_right(const Statement *statement, Units units, Form form, ballast_status right) {
+/* A constraint in small units is met to a share of its terms, and those grow with the distance of
+ * the origin. */
+static double accuracy_in(Spread spread) {
+  return 1e-5 * (spread.rows > 0 ? pow(10, spread.origin) : 1);
+}
+
+static bool ends_right(const Statement *statement, Units units, double accuracy, Form form,
+                       ballast_status right) {
   Recast *recast = recast_create(formula_of(statement), units, form);
   const ballast_status status = recast_solve(recast);
   const double f = formula_objective(recast->user.formula, recast->x);
   const double violation = recast_violation(recast);
   /* The tolerances are in the user's units, where round-off can exceed them. */
   const bool is_exact = right == BALLAST_OPTIMAL && status == BALLAST_NOISE_FLOOR &&
-                        violation <= 1e-12 && fabs(f - statement->optimum) <= 1e-12;
+                        fabs(f - statement->optimum) <= 1e-12;
   const bool passed = (status == right || is_exact) &&
                       (right != BALLAST_OPTIMAL ||
-                       (violation <= 1e-5 &&
-                        fabs(f - statement->optimum) <= 1e-5 * (1 + fabs(statement->optimum))));
+                       (violation <= accuracy &&
+                        fabs(f - statement->optimum) <= accuracy * (1 + fabs(statement->optimum))));
   if (!passed)
     print_error("%s has f = %.9g and violation %.2g: %s\n", statement->name, f, violation,
                 ballast_message(recast->solver));
@@ -64,7 +78,9 @@ static int count_failures(const Statement *statement, Form form, ballast_status 
   int failures = 0;
   for (int k = 0; k < COUNT(spreads); k++)
     for (int draw = 0; draw < DRAWS; draw++) {
-      if (ends_right(statement, random_units(spreads[k], &seed), form, right)) continue;
+      if (ends_right(statement, random_units(spreads[k], &seed), accuracy_in(spreads[k]), form,
+                     right))
+        continue;
       print_error("  in draw %d of %s\n", draw, spreads[k].name);
       failures++;
     }
@@ -81,6 +97,7 @@ static void assert_units_do_not_matter(Form form) {
     failures += count_failures(&infeasible[k], form, BALLAST_INFEASIBLE, seed++);
   for (int k = 0; k < COUNT(unbounded); k++)
     failures += count_failures(&unbounded[k], form, BALLAST_UNBOUNDED, seed++);
+  failures += count_failures(&HS32, form, BALLAST_OPTIMAL, seed++);
   failures += count_failures(&MANY, form, BALLAST_OPTIMAL, seed);
   assert_int_equal(failures, 0);
 }

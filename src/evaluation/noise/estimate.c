@@ -62,14 +62,18 @@ static double find_bias(const Line *line, int64_t output, double deviation) {
                      quadrature);
 }
 
+/* Between two evaluations at the line's start. */
+static double change_at_repeat(const Line *line, int64_t output) {
+  const double *before = line->survey->values;
+  return before && line->fitter.present[0] ? fabs(line->values[output][0] - before[output]) : 0;
+}
+
 /* By chance a few draws can look smooth. But a point that gives another value again is noisy. And
  * where noise is looked for, whatever is left unexplained gets its test. */
 static Fit fit_values(const Line *line, int64_t output) {
   Fit fit = bl_fit(&line->fitter, line->values[output]);
-  const double *before = line->survey->values;
-  if (fit.deviation == 0 && before && line->fitter.present[0] &&
-      line->values[output][0] != before[output])
-    fit.deviation = fmax(fit.unexplained, fabs(line->values[output][0] - before[output]) / sqrt(2));
+  const double change = change_at_repeat(line, output);
+  if (fit.deviation == 0 && change > 0) fit.deviation = fmax(fit.unexplained, change / sqrt(2));
   if (fit.deviation == 0 && line->survey->expects_noise) fit.deviation = fit.unexplained;
   return fit;
 }
@@ -112,10 +116,13 @@ static void read_values(const Line *line, Reading *reading, Scatter *scatter) {
   reading->any_frozen = flags[1] > 0;
 }
 
-/* An entry near 0 carries the round-off of terms that cancelled. */
-static double scatter_of(const Line *line, const double *samples, double terms) {
+/* An entry near 0 carries the round-off of terms that cancelled. One in eighty that are noisy looks
+ * smooth by chance, so where its output has fresh draws, whatever is unexplained counts. */
+static double scatter_of(const Line *line, int64_t output, const double *samples, double terms) {
   const Fit fit = bl_fit(&line->fitter, samples);
-  return fit.deviation > ROUNDOFF * (fit.largest + terms) ? fit.deviation : 0;
+  const double deviation =
+      fit.deviation == 0 && change_at_repeat(line, output) > 0 ? fit.unexplained : fit.deviation;
+  return deviation > ROUNDOFF * (fit.largest + terms) ? deviation : 0;
 }
 
 static void read_derivatives(const Line *line, const Reading *reading, Scatter *scatter) {
@@ -123,13 +130,13 @@ static void read_derivatives(const Line *line, const Reading *reading, Scatter *
   const Problem *problem = survey->evaluator->problem;
   const double *factors = survey->scales->variables.at;
   for (int64_t j = 0; j < line->gradient_count; j++)
-    scatter->gradient[j] = scatter_of(line, line->gradient[j], reading->terms[0] / factors[j]);
+    scatter->gradient[j] = scatter_of(line, 0, line->gradient[j], reading->terms[0] / factors[j]);
   for (int64_t k = 0; k < line->jacobian_count; k++) {
-    const double terms =
-        problem->jacobian_multiply
-            ? reading->terms[1 + k]
-            : reading->terms[1 + problem->jacobian.rows[k]] / factors[problem->jacobian.columns[k]];
-    scatter->jacobian[k] = scatter_of(line, line->jacobian[k], terms);
+    const bool is_row = problem->jacobian_multiply;
+    const int64_t output = 1 + (is_row ? k : problem->jacobian.rows[k]);
+    const double scale = is_row ? 1 : factors[problem->jacobian.columns[k]];
+    scatter->jacobian[k] =
+        scatter_of(line, output, line->jacobian[k], reading->terms[output] / scale);
   }
 }
 
@@ -152,12 +159,6 @@ static void overrule_entries(const Line *line, int64_t count, Samples *samples,
     const Fit fit = bl_fit(&line->fitter, samples[k]);
     if (fit.range > 0 && fit.deviation < FAR_LESS * deviations[k]) deviations[k] = 0;
   }
-}
-
-/* Between two evaluations at the line's start. */
-static double change_at_repeat(const Line *line, int64_t output) {
-  const double *before = line->survey->values;
-  return before && line->fitter.present[0] ? fabs(line->values[output][0] - before[output]) : 0;
 }
 
 /* Noise that is known needs no second proof, and nor does scatter that a repeat has shown too. */

@@ -172,7 +172,7 @@ static Foresight update_element(const Partition *partition, int32_t i, Vec x, Ve
     units[a] = bl_size_of(scales, j, x.at[j]);
     s[a] = step.at[j];
     miss[a] = slopes.changes[k];
-    has_moved |= fabs(s[a]) > sqrt(DBL_EPSILON) * fabs(x.at[j]);
+    has_moved |= fabs(s[a]) > LONG_ROUNDOFF * DBL_EPSILON * fabs(x.at[j]);
     const double error = bl_error_of_change(&slopes, k);
     errors += error * units[a] * error * units[a];
     changes += miss[a] * units[a] * miss[a] * units[a];
