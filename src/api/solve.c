@@ -11,6 +11,7 @@
 #include "driver/recovered.h"
 #include "driver/sequel.h"
 #include "problem/evaluator.h"
+#include "problem/inner_product.h"
 
 #include <inttypes.h>
 #include <string.h>
@@ -72,15 +73,19 @@ static ballast_error check_settings(const Run *run) {
                    "projection=%s needs the Jacobian's entries, but only products were given; use "
                    "projection=krylov",
                    spqr ? "spqr" : "cholmod");
-  const bool has_entries =
-      (problem->create_kkt
-           ? problem->hessian_multiply != NULL
-           : problem->hessian_values && !problem->jacobian_multiply && !problem->comm.reduce) &&
-      (settings->hessian == HESSIAN_AUTO || settings->hessian == HESSIAN_EXACT);
-  if (settings->step == STEP_RULE_DIRECT && !has_entries)
+  const bool is_exact = settings->hessian == HESSIAN_AUTO || settings->hessian == HESSIAN_EXACT;
+  const bool has_exact_entries = is_exact && problem->hessian_values;
+  const bool has_updates = problem->m > 0 && settings->hessian != HESSIAN_FD &&
+                           !(is_exact && problem->hessian_multiply) &&
+                           !bl_has_inner_product(problem);
+  const bool has_entries = problem->create_kkt
+                               ? is_exact && problem->hessian_multiply
+                               : (has_exact_entries || has_updates) &&
+                                     !problem->jacobian_multiply && !problem->comm.reduce;
+  if (settings->step == STEP_RULE_DIRECT && (!has_entries || problem->states.solve))
     return bl_fail(message, BALLAST_ERROR_OPTION,
-                   "step=direct needs the entries of the Jacobian and of an exact Hessian, and no "
-                   "state solver");
+                   "step=direct needs the entries of the Jacobian and of the Hessian or its "
+                   "quasi-Newton matrix, and no state solver");
   if (settings->step == STEP_RULE_DIRECT && (settings->projection == PROJECTION_KRYLOV ||
                                              settings->preconditioner != PRECONDITIONER_AUTO))
     return bl_fail(message, BALLAST_ERROR_OPTION, "step=direct needs factors, which %s rules out",

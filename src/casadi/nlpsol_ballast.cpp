@@ -153,6 +153,8 @@ void Ballast::add_settings(const Dict &group, const std::string &prefix, bool ar
       add_settings(value, name + ".", are_ipopts);
     else if (name == "warm_start_init_point" && (value == "yes" || value == "no"))
       may_start_warm_ = value == "yes";
+    else if (name == "warm_start_init_point" && value.is_bool())
+      may_start_warm_ = value.to_bool();
     else if (name == "print_level" && are_ipopts)
       settings_.emplace_back(name, (value.to_int() >= 3) + (value.to_int() >= 5));
     else if (value.is_bool())
@@ -371,7 +373,11 @@ Dict Ballast::get_stats(void *memory) const {
   Dict stats = Nlpsol::get_stats(memory);
   const auto *m = static_cast<const Memory *>(memory);
   const ballast_solver *solver = m->solver.get();
-  stats["return_status"] = return_status(ballast_get_status(solver));
+  const ballast_status status = ballast_get_status(solver);
+  stats["return_status"] = return_status(status);
+  for (const auto &setting : settings_)
+    if (status == BALLAST_TIME_LIMIT && setting.first == "max_wall_time")
+      stats["return_status"] = "Maximum_WallTime_Exceeded";
   stats["message"] = ballast_message(solver);
   stats["iter_count"] = static_cast<casadi_int>(ballast_get_number(solver, "iterations"));
   stats["iterations"] = Dict(m->iterations.begin(), m->iterations.end());

@@ -18,9 +18,9 @@ static bool suits_models(const Parts *parts) {
   const Layout *layout = &parts->model.layout;
   const Problem *problem = layout->problem;
   const Settings *settings = parts->iterate.settings;
-  return problem->objective && !problem->comm.reduce && free_variables(layout) > 0 &&
-         bl_fits_may_pay(problem, free_variables(layout)) && settings->preset != PRESET_PAPER &&
-         !settings->inexact;
+  return settings->fit && problem->objective && !problem->comm.reduce &&
+         free_variables(layout) > 0 && bl_fits_may_pay(problem, free_variables(layout)) &&
+         settings->preset != PRESET_PAPER && !settings->inexact;
 }
 
 /* Models that start at a stall have no path of sweeps from which to learn the Hessian. */
@@ -33,8 +33,8 @@ bool bl_recovers_by_models(const Parts *parts) {
 bool bl_starts_with_models(const Parts *parts) {
   const Problem *problem = parts->model.layout.problem;
   const Settings *settings = parts->iterate.settings;
-  return settings->fit && bl_is_enabled(EVENT_FITTED) && suits_models(parts) &&
-         !problem->gradient && settings->hessian == HESSIAN_AUTO && !problem->hessian_values &&
+  return bl_is_enabled(EVENT_FITTED) && suits_models(parts) && !problem->gradient &&
+         settings->hessian == HESSIAN_AUTO && !problem->hessian_values &&
          !problem->hessian_multiply && !problem->y_start && !problem->restores_first &&
          !settings->check_derivatives && !problem->states.solve;
 }

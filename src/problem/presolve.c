@@ -9,8 +9,8 @@ enum { NO_ENTRY = -1, SEVERAL = -2 };
  * fixed variable. */
 static bool has_plain_form(const Problem *problem) {
   return problem->is_linear && problem->jacobian_values && !bl_differenced_outputs(problem) &&
-         !problem->batch && !problem->projection_apply && !problem->states.solve &&
-         problem->states.count == 0 && !problem->noise[0].absolute && !problem->noise[1].absolute;
+         !problem->projection_apply && !problem->states.solve && problem->states.count == 0 &&
+         !problem->noise[0].absolute && !problem->noise[1].absolute;
 }
 
 /* The only variable of each linear constraint. False if none has just one. */
@@ -87,6 +87,7 @@ static void drop_constraints(Presolve *presolve, Arena *arena, const Problem *gi
   problem->c_scales = gather(presolve, arena, given->c_scales);
   problem->y_start = gather(presolve, arena, given->y_start);
   problem->reduced = reduced;
+  problem->batch = NULL; /* it speaks of every constraint, and with derivatives has little to do */
 }
 
 bool bl_presolve(Presolve *presolve, Arena *arena, Evaluator *evaluator, const double *x) {

@@ -171,7 +171,7 @@ static double multiplier_norm(const ModelStep *step) {
   return norm;
 }
 
-/* The models' own merit function judges each repeat, and halves it where that fails. */
+/* The models' own merit function judges each repeat, and shortens it where that fails. */
 static bool improve(ModelStep *step, double *violation) {
   enum { HALVINGS = 4 };
   const int n = step->models->n;

@@ -290,7 +290,8 @@ static bool wants_diagonal(const LocalModel *local, const TangentialStep *cg) {
   return choice == PRECONDITIONER_DIAGONAL ||
          (choice == PRECONDITIONER_AUTO &&
           !local->iterate->layout->problem->hessian_preconditioner &&
-          !bl_inner_product_is_whole(&local->iterate->model->inner, true) &&
+          (bl_under_barrier(local->iterate) ||
+           !bl_inner_product_is_whole(&local->iterate->model->inner, true)) &&
           (local->metric.by_curvature || cheap || slow));
 }
 
