@@ -7,7 +7,7 @@ import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
-from targets.harness import Bench, Record, execute
+from targets.harness import Bench, BenchError, Record, execute
 from targets.nl_run import check_solution, judge, model_name, noise_environment, unpack
 
 from .outcome import Grade, Outcome, Switches, outcome_of
@@ -81,7 +81,10 @@ class NlCase:
         return True
 
     def _grade(self, folder: Path) -> Grade:
-        record = {"noise": self.noise} | check_solution(self.bench, folder, bool(self.noise))
+        try:
+            record = {"noise": self.noise} | check_solution(self.bench, folder, bool(self.noise))
+        except BenchError:  # the run ended where a derivative does not exist
+            return Grade.FAILED
         answers = self.model.with_name("expected.json")
         if answers.exists():
             expected = json.loads(answers.read_text())[model_name(self.model)]
