@@ -4,13 +4,14 @@
 #include <stdlib.h>
 
 #include "api/journal_earlier.h"
+#include "base/parameters.h"
 #include "driver/presolved.h"
 #include "problem/comparison.h"
 
 /* A simulation may fail now and then, but not this often in a row. */
 enum { MOST_FAILURES = 3 };
 /* The start's, and those of the file's records and of the user's arrays. */
-enum { MOST_FRESH = 1 + 2 * MOST_SITES * COMPARED_KINDS * MOST_DRAWS };
+enum { MOST_FRESH = 1 + 2 * MOST_COMPARED_SITES * COMPARED_KINDS * MOST_COMPARED_DRAWS };
 
 typedef struct {
   JournalFile *file;
@@ -42,7 +43,7 @@ static void gather(const Problem *problem, const Record *records, int64_t count,
         record->count != width_of(problem, record->kind))
       continue;
     Draws *own = &draws[record->kind];
-    if (own->count < MOST_DRAWS) own->records[own->count++] = record;
+    if (own->count < MOST_COMPARED_DRAWS) own->records[own->count++] = record;
   }
 }
 
@@ -84,7 +85,7 @@ static void draw(Check *check, Site *site, int draws) {
 }
 
 static void draw_again(Check *check, Site *site) {
-  if (site->fresh[RECORD_VALUES].count < MOST_DRAWS)
+  if (site->fresh[RECORD_VALUES].count < MOST_COMPARED_DRAWS)
     draw(check, site, site->fresh[RECORD_VALUES].count + 1);
 }
 
@@ -118,7 +119,7 @@ static bool has_changed(Check *check) {
 
 static void add_site(Check *check, const Record *record) {
   Comparison *comparison = &check->comparison;
-  if (!record || comparison->site_count == MOST_SITES ||
+  if (!record || comparison->site_count == MOST_COMPARED_SITES ||
       (comparison->site_count > 0 && bl_is_at(record, comparison->sites[0].x, comparison->n)))
     return;
   Site *site = &comparison->sites[comparison->site_count++];

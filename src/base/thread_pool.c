@@ -8,6 +8,7 @@
 #include <stdlib.h>
 
 #include "base/control.h"
+#include "base/parameters.h"
 
 struct ThreadPool {
   int parts, workers;
@@ -34,8 +35,7 @@ static bool is_idle(ThreadPool *pool) { return pool->unclaimed == 0 && !pool->di
 /* Tasks come in bursts, and each is shorter than a wake-up, so a worker lingers before it sleeps.
  */
 static void wait_for_work(ThreadPool *pool) {
-  static const double LINGER = 1e-3;
-  for (const double since = bl_clock(); is_idle(pool) && bl_clock() < since + LINGER;)
+  for (const double since = bl_clock(); is_idle(pool) && bl_clock() < since + WORKER_LINGER;)
     sched_yield();
   if (!is_idle(pool)) return;
   pthread_mutex_lock(&pool->lock);

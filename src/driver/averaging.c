@@ -2,13 +2,11 @@
 
 #include <math.h>
 
+#include "base/parameters.h"
 #include "globalization/barrier_update.h"
 #include "iterate/kkt_error.h"
 #include "iterate/merit.h"
 #include "step/projected.h"
-
-/* Of the radius, at the start and after a step that was dropped. */
-static const double RETREAT = 0.5;
 
 void bl_averaging_create(Averaging *phase, Arena *arena, NoiseFloor *floor,
                          Acceptance *acceptance) {
@@ -51,7 +49,7 @@ static void begin(void *own, const Decision *decision) {
 
   bl_linearize_for_choice(phase->choice);
   phase->lagrangian = lagrangian_of(iterate);
-  bl_region_shrink(phase->region, INFINITY, RETREAT);
+  bl_region_shrink(phase->region, INFINITY, 1 / TAU);
   phase->smooth = phase->drops = 0;
   phase->tangential_share = 1;
   add_sample(phase, iterate);
@@ -280,7 +278,6 @@ static bool values_are_stale(const Iterate *iterate, const Step *step, const Poi
 
 /* Noise that is a smooth function of x over a step's length gives the same draw again. */
 static bool is_as_predicted(const Iterate *iterate, const Step *step, const Point *to) {
-  static const double FAR_WITHIN = 0.02;
   Vec change = iterate->scratch.z[0], misses = iterate->scratch.c[0];
   bl_combine(change, 1, to->z, -1, iterate->point.z);
   const double miss = to->f - iterate->point.f - bl_dot(iterate->model->gradient, change);
@@ -288,8 +285,8 @@ static bool is_as_predicted(const Iterate *iterate, const Step *step, const Poin
   bl_add(misses, -1, step->image);
   const bool f_is_noisy = iterate->noise->f > 0, c_is_noisy = iterate->kkt.primal_noise > 0;
   return (f_is_noisy || c_is_noisy) &&
-         (!f_is_noisy || fabs(miss) < FAR_WITHIN * iterate->noise->f) &&
-         (!c_is_noisy || bl_norm(misses) < FAR_WITHIN * bl_residual_noise(iterate));
+         (!f_is_noisy || fabs(miss) < STALE_MISS * iterate->noise->f) &&
+         (!c_is_noisy || bl_norm(misses) < STALE_MISS * bl_residual_noise(iterate));
 }
 
 /* Each point is held against the first, so small losses cannot add up. */
@@ -300,7 +297,6 @@ static bool is_no_worse(const Averaging *phase, const Iterate *iterate, double p
 }
 
 static void try_step(void *own) {
-  enum { SMOOTH_STEPS = 3 };
   Averaging *phase = own;
   Iterate *iterate = phase->local->iterate;
   TrialPoint *trial = phase->trial;
@@ -326,7 +322,7 @@ static void try_step(void *own) {
     if (step->is_direct)
       phase->drops = fmax(phase->drops, floor(-log2(step->share))) + 1;
     else
-      bl_region_shrink(phase->region, step->length, RETREAT);
+      bl_region_shrink(phase->region, step->length, 1 / TAU);
   }
   bl_count_iteration(iterate, NAN);
   phase->floor->useless |= stale;

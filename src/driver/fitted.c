@@ -4,6 +4,7 @@
 #include <inttypes.h>
 #include <math.h>
 
+#include "base/parameters.h"
 #include "driver/error_bars.h"
 #include "driver/fitted_report.h"
 #include "evaluation/noise/idle.h"
@@ -76,17 +77,16 @@ static bool open_search(Parts *parts, Search *search, Arena *arena, const double
 
 /* A start on a bound moves inside, by less if that fails. */
 static bool start_inside(Search *search) {
-  enum { TRIES = 4 };
   Models *models = &search->models;
   const Store *store = &models->store;
   double *given = search->moves.x;
   bool pushed = true;
   bl_duplicate(models->n, given, models->centre);
-  for (int k = 0; k < TRIES && pushed && !bl_ended(store->evaluator->control); k++) {
+  for (int k = 0; k <= START_TRIES && pushed && !bl_ended(store->evaluator->control); k++) {
     pushed = false;
     for (int j = 0; j < models->n; j++) {
       const int side = (given[j] == store->lower[j]) - (given[j] == store->upper[j]);
-      if (side && k > 0) models->lengths[j] *= COLD_PUSH;
+      if (side && k > 0) models->lengths[j] *= PUSH_FALL;
       models->centre[j] = given[j] + side * COLD_PUSH * models->lengths[j];
       pushed |= side != 0;
     }
@@ -163,7 +163,7 @@ static void polish(Report *report, Search *search) {
     const double centre = models->centre[j];
     const double bound =
         centre - store->lower[j] < store->upper[j] - centre ? store->lower[j] : store->upper[j];
-    x[j] = fabs(bound - centre) <= SCALE_TOLERANCE * settings->opt_tol * models->natural_lengths[j]
+    x[j] = fabs(bound - centre) <= LOCATION_ROOM * settings->opt_tol * models->natural_lengths[j]
                ? bound
                : centre;
     has_moved |= x[j] != centre;
@@ -235,7 +235,7 @@ static double slope_of(const Models *models, int output) {
 /* That of a constraint which holds. */
 static bool has_vanished_gradient(const Models *models, const double *first_slopes) {
   for (int k = 1; k < models->outputs; k++)
-    if (models->multipliers[k] != 0 && LARGE_MULTIPLIERS * slope_of(models, k) < first_slopes[k] &&
+    if (models->multipliers[k] != 0 && VANISHED_GRADIENT * slope_of(models, k) < first_slopes[k] &&
         !bl_has_noise(models, k))
       return true;
   return false;
@@ -320,7 +320,6 @@ static SearchState search_from_stall(Parts *parts, Search *search) {
 /* The main iteration has stalled as large multipliers amplify the noise. They are real unless the
  * search does with far smaller ones, as it does where constraints depend on others. */
 static bool is_amplified(const Parts *parts, const Search *search) {
-  static const double FAR_SMALLER = 0.1;
   const Models *models = &search->models;
   double before = 0, now = 0;
   for (int k = 1; k < models->outputs; k++) {
@@ -328,7 +327,7 @@ static bool is_amplified(const Parts *parts, const Search *search) {
     before = hypot(before, size * parts->iterate.user_y.at[k - 1]);
     now = hypot(now, size * models->multipliers[k]);
   }
-  return now > FAR_SMALLER * before;
+  return now > SHED_MULTIPLIERS * before;
 }
 
 /* Noise of the size of f itself would have shown on the way to the stall. */

@@ -76,15 +76,14 @@ static Decision review_solution(const Optimality *phase, Tolerances outcome) {
 /* A bounded problem can have a huge optimum. In an unbounded one x grows without limit too, and f
  * does not turn: farther out on the same ray it is lower still. */
 static bool has_outgrown_start(const Optimality *phase) {
-  static const double FARTHER = 1e3, HUGE_VALUE = 1e100;
   const Iterate *iterate = phase->local->iterate;
   const Layout *layout = iterate->layout;
   const Vec first = phase->recovery->start->point.z, beyond = iterate->scratch.z[0];
-  if (iterate->point.f < -HUGE_VALUE) return true;
+  if (iterate->point.f < -UNBOUNDED_VALUE) return true;
   if (!bl_has_diverged(iterate, first)) return false;
   for (int64_t j = 0; j < beyond.space->size; j++) {
     const double z = iterate->point.z.at[j];
-    beyond.at[j] = z + FARTHER * (z - first.at[j]);
+    beyond.at[j] = z + UNBOUNDED_REACH * (z - first.at[j]);
     if (layout->bounded &&
         !(beyond.at[j] > layout->lower.at[j] && beyond.at[j] < layout->upper.at[j]))
       beyond.at[j] = z;

@@ -1,10 +1,11 @@
 #include "driver/parts.h"
 
+#include "base/parameters.h"
+
 /* A problem this small has no work that is worth handing over. */
 static void start_threads(Parts *parts, int threads) {
-  enum { SMALL_PROBLEM = 2000 };
   Layout *layout = &parts->model.layout;
-  if (layout->z_space.size + layout->constraint_space.size <= SMALL_PROBLEM) return;
+  if (layout->z_space.size + layout->constraint_space.size <= THREADED_SIZE) return;
   parts->control.pool = bl_pool_create(threads);
   Space *spaces[] = {&layout->x_space, &layout->z_space, &layout->constraint_space};
   for (int k = 0; k < 3; k++) bl_share_space(spaces[k], parts->control.pool);

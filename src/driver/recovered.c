@@ -189,7 +189,7 @@ static void choose_form(Forms *forms, Recoverable *matrix) {
   const bool had_entries = matrix->has_entries;
   if (matrix->has_pattern && !matrix->is_hessian) matrix->factor_work = work_of_factors(forms);
   matrix->has_entries =
-      matrix->has_pattern && bl_price_of_entries(matrix) <= COMPOSITE_STEPS * matrix->rate;
+      matrix->has_pattern && bl_price_of_entries(matrix) <= ENTRIES_ROOM * matrix->rate;
   if (!matrix->has_pattern) matrix->least_search = SEARCH_ROOM * matrix->spent;
   bl_add_event(&forms->earlier.events, !matrix->has_entries ? EVENT_PRODUCTS_KEPT
                                        : had_entries        ? EVENT_PATTERN_EXTENDED
@@ -205,7 +205,7 @@ static void change_forms(Forms *forms, const double *x) {
   Recoverable *jacobian = &forms->jacobian, *hessian = &forms->hessian;
   const Site site = {&forms->evaluator, forms->near, forms->weights, 1};
   const bool is_there = (lacks_pattern(jacobian) || lacks_pattern(hessian)) &&
-                        (visit(forms, x, START_NUDGE) || visit(forms, x, 0));
+                        (visit(forms, x, PATTERN_REACH) || visit(forms, x, 0));
   if (is_there && lacks_pattern(jacobian)) bl_seek_pattern(jacobian, site);
   if (jacobian->has_ended_solve) choose_form(forms, jacobian);
   if (is_there && is_hessian_watched(forms) && !hessian->has_pattern &&
@@ -244,9 +244,9 @@ static void choose_start(Forms *forms) {
   const Report *report = &forms->last;
   const int64_t steps = report->iterations - forms->earlier.iterations;
   const bool goes_on = has_grown(&forms->jacobian) || has_grown(&forms->hessian);
-  const bool is_near = fmax(report->violation, report->stationarity) < FAR_FROM_FEASIBLE;
+  const bool is_near = fmax(report->violation, report->stationarity) < NEAR_SOLUTION;
   const bool is_astray = !goes_on && report->barrier > 0 && report->violation > FAR_FROM_FEASIBLE &&
-                         (double)steps <= USUAL_FACTORIZATIONS;
+                         (double)steps <= EARLY_STEPS;
   if (steps <= 0 || is_astray || forms->is_regularized) return;
   forms->start.has_moved = true;
   forms->start.is_warm = report->phase != PHASE_RESTORATION && (goes_on || is_near);

@@ -160,7 +160,7 @@ static bool lacks_multipliers(Recovery *recovery, Pace pace) {
   const double size = bl_multiplier_size(iterate);
   if (pace == STALLED && size > BLOWN_MULTIPLIERS) return true;
   if (size <= fmax(pace == PROGRESSING ? BLOWN_MULTIPLIERS : LARGE_MULTIPLIERS,
-                   TAU * recovery->cleared_multipliers))
+                   MULTIPLIER_GROWTH * recovery->cleared_multipliers))
     return false;
   recovery->cleared_multipliers = size;
   return !bl_multipliers_are_bounded(local);

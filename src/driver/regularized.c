@@ -107,7 +107,7 @@ static bool follow(Path *path, Report *report) {
     }
     if (inwards && !bl_is_success(report->status)) {
       path->has_interior = reached > 0;
-      if (!path->has_interior || ++retreats > MOST_PATHS) return false;
+      if (!path->has_interior || ++retreats > MOST_RETREATS) return false;
       bl_copy_point(report, &path->last, path->given);
       share = sqrt(share * reached);
       continue;

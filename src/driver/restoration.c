@@ -59,11 +59,9 @@ static void linearize(void *own) {
 }
 
 static void build_model(void *own) {
-  /* With no objective to judge it, a long step passes the test too easily. */
-  static const double REACH = 10;
   const Restoration *phase = own;
   TrustRegion *region = phase->acceptance->region;
-  bl_open_region(region, phase->local->iterate, REACH);
+  bl_open_region(region, phase->local->iterate, RESTORATION_REACH);
   phase->rule.prepare(phase->rule.own, region->radius);
 }
 
@@ -88,9 +86,8 @@ static void try_step(void *own) {
  * no less than it was. */
 static Decision return_to_objective(const Restoration *phase) {
   const Iterate *iterate = phase->local->iterate;
-  static const double NARROWEST = 1e-8, WIDEST = 1e-2;
   bl_note(iterate, EVENT_RESTORED);
-  const double size = fmax(NARROWEST, fmin(WIDEST, iterate->kkt.scaled.violation));
+  const double size = fmax(WARMEST, fmin(COLD_PUSH, iterate->kkt.scaled.violation));
   const double mu = fmax(fmin(phase->mu_before, 1), size);
   return (Decision){.verb = BEGIN,
                     .next = PHASE_OPTIMALITY,
@@ -102,17 +99,16 @@ static Decision return_to_objective(const Restoration *phase) {
  * far away. So the two take turns for as long as the violation falls slowly. In a valley Newton's
  * stays. */
 static void choose_model(LocalModel *local, const Step *step) {
-  static const double SLOW_GAIN = 0.1, GOOD_RATIO_GAP = 0.2;
   Iterate *iterate = local->iterate;
   const Arrival *arrival = &iterate->arrival;
   if (arrival->outcome == STEP_START) return;
   const double norm = iterate->point.residual_norm;
   const bool moved = !bl_stayed(iterate);
-  const bool slow = !moved || norm > (1 - SLOW_GAIN) * arrival->departed_norm;
-  const bool predicted_well = fabs(arrival->ratio - 1) < GOOD_RATIO_GAP;
+  const bool slow = !moved || norm > (1 - VIOLATION_PROGRESS) * arrival->departed_norm;
+  const bool predicted_well = fabs(arrival->ratio - 1) < RESTORATION_RATIO_GAP;
 
   const bool has_turn = (predicted_well ? local->second_order : !local->second_order) &&
-                        (moved || local->second_order || step->vpred < SLOW_GAIN * norm);
+                        (moved || local->second_order || step->vpred < VIOLATION_PROGRESS * norm);
   /* A residual that is noise has no curvature to show, and nor have differences of noisy values. */
   const bool is_drowned =
       bl_is_noisy(iterate->noise) &&
@@ -240,7 +236,7 @@ static Decision review(void *own) {
   const bool within_roundoff = (idle >= 3 || has_objective) && bl_is_feasible_to_roundoff(iterate);
   /* No goal is lower than round-off, so a count has to end the phases' turns there. */
   if (has_objective && within_roundoff && phase->local->in_valley &&
-      ++phase->valleys_crossed > MOST_REFUTATIONS)
+      ++phase->valleys_crossed > MOST_VALLEY_CROSSINGS)
     return bl_decide_to_end(BALLAST_STALLED,
                             "the constraints can be met, but each time the steps for the objective "
                             "leave them; they may be ill-conditioned");

@@ -177,9 +177,8 @@ static bool propose_scales(const Scaling *scaling, const Iterate *iterate) {
   /* Nor is a variable small if it takes a longer move to be heard above the noise. */
   bl_multiply(iterate->scratch.z[1], scaling->gradient, proposal(iterate));
   const double noise = bl_level(&iterate->model->value_noise.levels, 0, iterate->point.f);
-  const double audible =
-      fmax(1 / SCALE_TOLERANCE,
-           noise > 0 ? SCALE_TOLERANCE * noise / bl_norm(iterate->scratch.z[1]) : 0);
+  const double audible = fmax(
+      1 / SCALE_TOLERANCE, noise > 0 ? AUDIBLE_NOISE * noise / bl_norm(iterate->scratch.z[1]) : 0);
   double silent = 0;
   for (int64_t j = 0; j < layout->x_space.size; j++)
     silent += is_ours(layout, j) && proposed[j] * influence.at[j] < audible;
@@ -205,9 +204,8 @@ static void equilibrate(const Scaling *scaling, const Iterate *iterate, Vec fact
 /* Of the positive entries, by bisection, since they may lie on several processes. `below` may be
  * NO_VEC for 1. */
 static double median_ratio(Vec above, Vec below) {
-  enum { BISECTIONS = 12 };
   double low = log(DBL_MIN), high = log(DBL_MAX);
-  for (int k = 0; k < BISECTIONS; k++) {
+  for (int k = 0; k < MEDIAN_BISECTIONS; k++) {
     const double middle = (low + high) / 2, ratio = exp(middle);
     double votes = 0;
     for (int64_t j = 0; j < above.space->size; j++)

@@ -202,7 +202,7 @@ static bool evaluate_pushed(Iterate *iterate, Vec given, double push, bool gentl
     if ((iterate->known == HAS_VALUES || !pushed || k == START_TRIES) && move_nearby(iterate))
       return true;
     if (!pushed || bl_ended(bl_control(iterate))) break;
-    push *= COLD_PUSH;
+    push *= PUSH_FALL;
   }
   return false;
 }

@@ -160,7 +160,6 @@ static void find_gradient(const Hessian *hessian, Vec out) {
 /* A quadratic program has one Hessian. Entries that have come twice over serve for as long as they
  * foretell the gradient, to the round-off of its terms. */
 static bool entries_hold(Hessian *hessian, Vec x, double weight) {
-  static const double ROUNDOFF = 1e3 * DBL_EPSILON;
   Model *model = hessian->model;
   if (!hessian->constancy.repeated || hessian->failed || weight != hessian->weight ||
       model->layout.problem->hessian_preconditioner)
@@ -173,7 +172,8 @@ static bool entries_hold(Hessian *hessian, Vec x, double weight) {
   Vec miss = hessian->shifted;
   find_gradient(hessian, miss);
   bl_add(miss, -1, hessian->base_gradient);
-  return bl_largest(miss) <= ROUNDOFF * (terms + hessian->constancy.largest * bl_largest(x));
+  return bl_largest(miss) <=
+         CONSTANT_HESSIAN_MISS * (terms + hessian->constancy.largest * bl_largest(x));
 }
 
 static bool update_entries(Hessian *hessian, double share, bool moved) {
@@ -319,7 +319,6 @@ static void probe_rows(Hessian *hessian, Vec out) {
  * (2011). Unlike a probed diagonal, it is never near 0 by chance. Probes that agree show a diagonal
  * matrix. */
 static void estimate_diagonal(Hessian *hessian, Vec out) {
-  static const double SAME = 1e-9;
   double *squares = hessian->row_squares.at;
   const int remembered = hessian->probes > 0 && !hessian->is_diagonal ? DIAGONAL_PROBES : 0;
   hessian->is_diagonal = remembered == 0;
@@ -329,7 +328,7 @@ static void estimate_diagonal(Hessian *hessian, Vec out) {
     bool differs = false;
     for (int64_t j = 0; j < out.space->size; j++) {
       const double square = out.at[j] * out.at[j];
-      differs |= k > 0 && fabs(square - squares[j]) > SAME * square;
+      differs |= k > 0 && fabs(square - squares[j]) > DIAGONAL_AGREEMENT * square;
       squares[j] += (square - squares[j]) / (remembered + k + 1);
     }
     if (bl_global_any(out.space->comm, differs)) hessian->is_diagonal = false;

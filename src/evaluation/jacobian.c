@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "base/parameters.h"
 #include "evaluation/recovered/derivative.h"
 
 /* The point was accepted with a working product, so there is no shorter step to fall back on. */
@@ -176,8 +177,6 @@ static void announce_gram(Jacobian *jacobian) {
 }
 
 static void find_row_noise(Jacobian *jacobian, double rank_noise) {
-  /* The errors are worst cases, which must not cost a row its say altogether. */
-  static const double LARGEST_DOUBT = 0.1;
   const Layout *layout = jacobian->layout;
 
   const Sparse *a = &jacobian->a;
@@ -189,7 +188,7 @@ static void find_row_noise(Jacobian *jacobian, double rank_noise) {
       length += jacobian->b.values[k] * jacobian->b.values[k];
     }
     const double noise = rank_noise * layout->constraint_weights.at[i] * sqrt(squares);
-    jacobian->row_noise[i] = fmin(noise, LARGEST_DOUBT * sqrt(length));
+    jacobian->row_noise[i] = fmin(noise, LARGEST_ROW_DOUBT * sqrt(length));
   }
 }
 
@@ -211,15 +210,14 @@ void bl_jacobian_rescale(Jacobian *jacobian, double rank_noise) {
 
 /* The mean square of a sum with random factors is the sum of the squares of its terms. */
 static void estimate_sizes(Jacobian *jacobian, bool by_rows, Vec in, Vec out) {
-  enum { PROBES = 3 };
   Vec probe = by_rows ? jacobian->columns_work : jacobian->rows_work;
   Vec image = by_rows ? jacobian->rows_work : jacobian->columns_work;
-  for (int k = 0; k < PROBES; k++) {
+  for (int k = 0; k < SIZE_PROBES; k++) {
     bl_fill_random(probe, 10 + (uint64_t)k);
     bl_multiply(probe, probe, in);
     (by_rows ? multiply : bl_jacobian_transpose)(jacobian, probe, image);
     bl_multiply(image, image, image);
-    bl_add(out, 3.0 / PROBES, image);
+    bl_add(out, 3.0 / SIZE_PROBES, image);
   }
 }
 

@@ -40,33 +40,31 @@ void bl_narrow_barrier(const Iterate *iterate, double share) {
 
 /* Letting mu fall while the iterate is off the central path leaves it to crawl along the bounds. */
 static bool is_barrier_problem_solved(const Iterate *iterate) {
-  static const double NOISE_ROOM = 3;
-  static const double NEAR = 10; /* times mu */
-  /* Multipliers beyond this make the dual residual large in proportion. */
-  static const double LARGE_MULTIPLIER = 100;
   const KktError *kkt = &iterate->kkt;
   const double mu = iterate->barrier->mu, scale = iterate->barrier->scale;
-  const double noise = NOISE_ROOM * kkt->typical_dual_noise;
+  const double noise = RESIDUAL_NOISE_ROOM * kkt->typical_dual_noise;
   const double multiplier = bl_typical_size(iterate->y, iterate->y.space->total);
-  const double dual = mu * fmax(1, multiplier / (LARGE_MULTIPLIER * scale));
+  const double dual = mu * fmax(1, multiplier / (LARGE_MULTIPLIERS * scale));
   const double primal =
-      NEAR * mu / fmax(iterate->layout->scales.objective, fmin(scale, bl_largest(iterate->y)));
+      CENTRAL_ROOM * mu /
+      fmax(iterate->layout->scales.objective, fmin(scale, bl_largest(iterate->y)));
   const Layout *layout = iterate->layout;
   double above_noise[2] = {0, 0};
   for (int64_t i = 0; i < layout->constraint_space.size; i++)
-    above_noise[0] = fmax(above_noise[0], fabs(iterate->point.residual.at[i]) -
-                                              NOISE_ROOM * iterate->noise->constraints.at[i] *
-                                                  layout->constraint_weights.at[i]);
+    above_noise[0] =
+        fmax(above_noise[0], fabs(iterate->point.residual.at[i]) -
+                                 RESIDUAL_NOISE_ROOM * iterate->noise->constraints.at[i] *
+                                     layout->constraint_weights.at[i]);
   for (int64_t j = 0; j < layout->z_space.size; j++) {
-    const double change = (fabs(kkt->dual.at[j]) - NOISE_ROOM * kkt->dual_levels.at[j]) *
+    const double change = (fabs(kkt->dual.at[j]) - RESIDUAL_NOISE_ROOM * kkt->dual_levels.at[j]) *
                           layout->scales.variables.at[j];
     if (change > above_noise[1]) above_noise[1] = change;
   }
   bl_global_reduce(layout->z_space.comm, REDUCE_MAX, above_noise, 2);
   return above_noise[0] <= primal + iterate->roundoff.c && above_noise[1] <= dual &&
-         kkt->centrality <= NEAR * dual + noise &&
+         kkt->centrality <= CENTRAL_ROOM * dual + noise &&
          kkt->scaled.stationarity <=
-             NEAR * dual + noise + bl_largest(iterate->y) * kkt->scaled.violation;
+             CENTRAL_ROOM * dual + noise + bl_largest(iterate->y) * kkt->scaled.violation;
 }
 
 static bool is_at_rest(const Iterate *iterate, Progress *progress) {
@@ -188,7 +186,7 @@ static void adapt_mu(BarrierUpdate *rule, const Step *step) {
                        iterate->kkt.scaled.violation < FAR_FROM_FEASIBLE &&
                        fabs(step->objective_change) > barrier->mu &&
                        bl_acts(iterate, EVENT_MU_HELD);
-  rule->least = is_held ? barrier->mu / TAU : 0;
+  rule->least = is_held ? barrier->mu / HELD_MU_FALL : 0;
   if (rule->is_monotone && was_monotone) {
     lower_mu(iterate, rule->progress);
     return;

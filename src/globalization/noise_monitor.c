@@ -8,13 +8,14 @@
 
 /* Rough differences serve while their error is a small share of what is left to do. */
 static void choose_differences(const Iterate *iterate, const Trend *trend) {
-  static const double BEARABLE = 0.2;
   const KktError *kkt = &iterate->kkt;
   const Errors *errors = &kkt->scaled;
   const double left = fmax(errors->stationarity, errors->violation * errors->gradient_size);
-  const bool drowned = iterate->aim == AIM_OBJECTIVE && kkt->typical_dual_noise > BEARABLE * left;
-  const bool nearly_there = iterate->aim == AIM_OBJECTIVE &&
-                            BEARABLE * BEARABLE * BEARABLE * left < bl_dual_goal(iterate);
+  const bool drowned =
+      iterate->aim == AIM_OBJECTIVE && kkt->typical_dual_noise > ROUGH_ERROR_SHARE * left;
+  const bool nearly_there =
+      iterate->aim == AIM_OBJECTIVE &&
+      ROUGH_ERROR_SHARE * ROUGH_ERROR_SHARE * ROUGH_ERROR_SHARE * left < bl_dual_goal(iterate);
   if (iterate->model->fine ||
       !(drowned || nearly_there || trend->idle - trend->rejections.count >= 2 ||
         trend->rejections.count >= 4))
@@ -22,8 +23,6 @@ static void choose_differences(const Iterate *iterate, const Trend *trend) {
   iterate->model->fine = true;
   bl_note(iterate, EVENT_CENTRAL_DIFFERENCES);
 }
-
-static const double SHORT_STEP = 0.1; /* of a scale */
 
 static bool measure(const NoiseMonitor *monitor, bool suspect) {
   Iterate *iterate = monitor->iterate;
@@ -37,7 +36,7 @@ static bool measure(const NoiseMonitor *monitor, bool suspect) {
   /* Noise that was not allowed for has passed for curvature, above all over short steps. */
   if (change == NOISE_ROSE)
     bl_hessian_forget(&monitor->trial->local->hessian,
-                      iterate->model->differences ? INFINITY : SHORT_STEP);
+                      iterate->model->differences ? INFINITY : NOISE_SWAYED_STEP);
   /* The differences' steps were made for the old levels. */
   if (iterate->model->differences) bl_resample(monitor->trial, true);
 
@@ -75,7 +74,6 @@ static bool take_second_look(const NoiseMonitor *monitor) {
 /* At a kink the model's error falls with the step, if only in proportion; that of noise does not.
  * A line across the kink would take it for noise. */
 static bool is_explained_by_kink(const NoiseMonitor *monitor) {
-  static const double PROPORTION = 10;
   const Iterate *iterate = monitor->iterate;
   const Step *step = monitor->progress->step;
   Noise *noise = iterate->noise;
@@ -85,7 +83,7 @@ static bool is_explained_by_kink(const NoiseMonitor *monitor) {
     return bl_pace(monitor->progress) != STALLED;
   if (noise->kinked) return true;
   noise->kinked = (bl_trend(monitor->progress)->rejections.last_error <=
-                       PROPORTION * iterate->kkt.scaled.gradient_size * step->length &&
+                       KINK_SLOPE * iterate->kkt.scaled.gradient_size * step->length &&
                    bl_is_at_kink(iterate, step->p, 2 * step->length));
   if (noise->kinked) bl_note(iterate, EVENT_KINK);
   return noise->kinked;
@@ -93,11 +91,10 @@ static bool is_explained_by_kink(const NoiseMonitor *monitor) {
 
 /* Near a degenerate solution the radius is small too, but a usual curvature explains the error. */
 static bool has_collapsed(const NoiseMonitor *monitor) {
-  static const double COLLAPSED = 1e-3; /* of a scale */
   const Iterate *iterate = monitor->iterate;
   const double length = monitor->progress->step->length;
   const double curvature = 10 * iterate->kkt.scaled.gradient_size;
-  return monitor->region->radius < COLLAPSED &&
+  return monitor->region->radius < COLLAPSED_RADIUS &&
          (bl_is_noisy(iterate->noise) ||
           bl_trend(monitor->progress)->rejections.last_error > curvature * length * length);
 }
@@ -115,12 +112,11 @@ bool bl_repeat_shows_noise(const NoiseMonitor *monitor) {
   bl_combine(change, 1, again->c, -1, point->c);
   if ((bl_largest(change) == 0 && again->f == point->f) || !bl_measure_noise_again(monitor))
     return false;
-  bl_region_widen(monitor->region, SHORT_STEP);
+  bl_region_widen(monitor->region, NOISE_SWAYED_STEP);
   return true;
 }
 
 bool bl_monitor_noise(const NoiseMonitor *monitor) {
-  enum { MANY_CONTRADICTIONS = 3 };
   const Iterate *iterate = monitor->iterate;
   const Trend *trend = bl_trend(monitor->progress);
   const Rejections rejections = trend->rejections;
@@ -153,6 +149,6 @@ bool bl_monitor_noise(const NoiseMonitor *monitor) {
   if (!suspect || is_explained_by_kink(monitor) || !measure(monitor, true)) return false;
   /* The radius has shrunk for nothing. */
   bl_region_restart(monitor->region,
-                    fmax(fmax(rejections.radius, monitor->region->radius), SHORT_STEP));
+                    fmax(fmax(rejections.radius, monitor->region->radius), NOISE_SWAYED_STEP));
   return true;
 }

@@ -55,12 +55,11 @@ void bl_push_inside(const Layout *layout, Vec z, int64_t from, int64_t to, doubl
 }
 
 void bl_keep_inside(const Layout *layout, Vec z) {
-  static const double CLOSEST = 1e-100;
   for (int64_t j = 0; j < z.space->size; j++) {
     const double lower = layout->lower.at[j], upper = layout->upper.at[j];
     Room room = room_at(layout, z, j);
-    if (room.below < CLOSEST) z.at[j] = nextafter(lower + CLOSEST, upper);
-    if (room.above < CLOSEST) z.at[j] = nextafter(upper - CLOSEST, lower);
+    if (room.below < LEAST_DISTANCE) z.at[j] = nextafter(lower + LEAST_DISTANCE, upper);
+    if (room.above < LEAST_DISTANCE) z.at[j] = nextafter(upper - LEAST_DISTANCE, lower);
   }
 }
 

@@ -29,7 +29,7 @@ static bool constraints_defy(const Iterate *iterate, const Point *to, Vec before
   }
   bl_global_reduce(after.space->comm, REDUCE_SUM, squares, 2);
   return sqrt(squares[0]) >
-         TAU * sqrt(squares[1]) + NOTICED_NOISE * to->residual_norm +
+         DEFIANCE_ROOM * sqrt(squares[1]) + NOTICED_NOISE * to->residual_norm +
              LONG_ROUNDOFF * iterate->roundoff.c + bl_residual_noise(iterate) +
              iterate->model->evaluator.accuracy * sqrt((double)after.space->total);
 }
@@ -38,7 +38,7 @@ static bool objective_defies(const Iterate *iterate, const Point *to, double bef
   const double known =
       iterate->noise->f + iterate->model->evaluator.accuracy * fabs(iterate->point.f);
   return fabs(to->f - iterate->point.f - (before + after) / 2) >
-         TAU * fabs(after - before) + NOTICED_NOISE * fabs(before) +
+         DEFIANCE_ROOM * fabs(after - before) + NOTICED_NOISE * fabs(before) +
              LONG_ROUNDOFF * iterate->roundoff.f + 4 * known;
 }
 

@@ -66,12 +66,11 @@ static void measure_barrier_problem(Iterate *iterate) {
  * error.
  */
 static double hidden_stationarity(const Iterate *iterate, Vec levels) {
-  static const double SURE = 3;
   const Problem *problem = iterate->layout->problem;
   double hidden = 0;
   for (int64_t j = 0; j < problem->n; j++) {
     const double derivative = iterate->kkt.lagrangian.at[j], level = levels.at[j];
-    hidden = fmax(hidden, fabs(derivative) > SURE * level
+    hidden = fmax(hidden, fabs(derivative) > RESIDUAL_NOISE_ROOM * level
                               ? unsupported(copysign(level, derivative), iterate->point.z.at[j],
                                             problem->x_lower[j], problem->x_upper[j], 1)
                               : level);
@@ -314,7 +313,6 @@ bool bl_has_diverged(const Iterate *iterate, Vec first) {
  * digits, which is half of what a minimum can be located to, or when it would take a move of a
  * million times a variable's size to undo the violation. */
 static double gradient_over_terms(const Iterate *iterate, Vec weighted, bool excuse_roundoff) {
-  static const double NOISE_ROOM = 4;
   const Layout *layout = iterate->layout;
   Jacobian *jacobian = &iterate->model->jacobian;
 
@@ -338,7 +336,7 @@ static double gradient_over_terms(const Iterate *iterate, Vec weighted, bool exc
     const double scale = fmax(1, layout->scales.variables.at[j]);
     largest = fmax(largest, unsupported_variable(iterate, derivative, j, scale) /
                                 ((INFEASIBLE_CANCELLATION * terms.at[j] +
-                                  NOISE_ROOM * (noise_terms.at[j] + blur.at[j])) *
+                                  INFEASIBLE_NOISE_ROOM * (noise_terms.at[j] + blur.at[j])) *
                                      scale +
                                  INFEASIBLE_FLATNESS * violation * fmin(1, violation)));
   }
@@ -408,7 +406,6 @@ double bl_error_over_noise(const Iterate *iterate, double cross_share) {
 }
 
 double bl_accuracy_of_one_sample(const Iterate *iterate) {
-  static const double MARGIN = 2; /* a level is two standard deviations, and itself an estimate */
   const KktError *kkt = &iterate->kkt;
   const Layout *layout = iterate->layout;
 
@@ -417,10 +414,11 @@ double bl_accuracy_of_one_sample(const Iterate *iterate) {
   bl_copy(residual, iterate->projects_steps ? kkt->dual : kkt->lagrangian);
   if (bl_under_barrier(iterate)) bl_barrier_add_duals(iterate->barrier, residual);
   for (int64_t j = 0; j < layout->x_space.size; j++)
-    residual.at[j] = layout->fixed[j] ? 0
-                                      : fabs(residual.at[j]) + MARGIN * kkt->dual_levels.at[j] +
-                                            unverified / layout->scales.variables.at[j];
-  return fmax(kkt->violation + MARGIN * kkt->primal_noise,
+    residual.at[j] = layout->fixed[j]
+                         ? 0
+                         : fabs(residual.at[j]) + ACCURACY_MARGIN * kkt->dual_levels.at[j] +
+                               unverified / layout->scales.variables.at[j];
+  return fmax(kkt->violation + ACCURACY_MARGIN * kkt->primal_noise,
               bl_largest(bl_x_of(layout, residual)) + iterate->barrier->mu);
 }
 
@@ -440,15 +438,14 @@ static double count_firm_bounds(const Iterate *iterate) {
 /* Below this, the barrier's bias is lost in the tolerance or in the noise of the residuals. Each
  * bound that holds costs f about mu, and under noise their sum has to be lost in that of f. */
 double bl_least_mu(const Iterate *iterate) {
-  static const double TOLERANCE_SHARE = 0.1, NOISE_SHARE = 0.02, GAP_SHARE = 0.3;
   const KktError *kkt = &iterate->kkt;
-  const double tolerated = TOLERANCE_SHARE * bl_dual_goal(iterate), in_f = kkt->usual_noise;
-  const double lost = fmax(tolerated, NOISE_SHARE * fmax(kkt->typical_dual_noise, in_f));
+  const double tolerated = LEAST_MU_OF_GOAL * bl_dual_goal(iterate), in_f = kkt->usual_noise;
+  const double lost = fmax(tolerated, LEAST_MU_OF_NOISE * fmax(kkt->typical_dual_noise, in_f));
   if (in_f == 0) return lost;
   const double bounds = iterate->model->differences
                             ? (double)iterate->layout->movable
                             : 1 + fmax(count_firm_bounds(iterate), iterate->barrier->weight);
-  return fmin(lost, GAP_SHARE * fmax(in_f, iterate->roundoff.f) / bounds);
+  return fmin(lost, BARRIER_GAP_SHARE * fmax(in_f, iterate->roundoff.f) / bounds);
 }
 
 bool bl_mu_may_fall(const Iterate *iterate) {

@@ -3,13 +3,8 @@
 #ifndef BALLAST_ITERATE_KKT_ERROR_H
 #define BALLAST_ITERATE_KKT_ERROR_H
 
-#include <float.h>
-
 #include "evaluation/hessian.h"
 #include "iterate/iterate.h"
-
-/* Round-off may explain this share of a value's terms. */
-#define ULPS (100 * DBL_EPSILON)
 
 /* The distance to the bound that a value moves towards when it goes down this gradient. */
 static inline double bl_room_downhill(double derivative, double value, double lower, double upper) {
@@ -59,9 +54,6 @@ double bl_typical_size(Vec residual, int64_t freedom);
 /* The residuals over their noise, which is about 1 at the floor. */
 double bl_error_over_noise(const Iterate *iterate, double cross_share);
 
-/* An error that is a fixed function of x has gradients too, which the derivatives follow. It is
- * taken to change by its size over this share of a scale. */
-#define FEATURE_LENGTH 0.03
 /* A bound on the true violation, and on each entry of the true KKT residual, in the user's units.
  */
 double bl_accuracy_of_one_sample(const Iterate *iterate);

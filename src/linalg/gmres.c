@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "base/parameters.h"
+
 void bl_gmres_create(Gmres *gmres, Arena *arena, int64_t size) {
   *gmres = (Gmres){.stride = size,
                    .basis = BL_TAKE(arena, double, (GMRES_PASSES + 1) * size),

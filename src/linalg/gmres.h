@@ -4,8 +4,6 @@
 
 #include "linalg/vector.h"
 
-enum { GMRES_PASSES = 20 };
-
 typedef struct {
   int64_t stride;
   double *basis, *solved; /* a vector for each pass */

@@ -3,13 +3,13 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/parameters.h"
+
 Space bl_space(const Communicator *comm, int64_t size) {
   return (Space){size, (int64_t)bl_global_sum(comm, (double)size), comm, NULL};
 }
 
 void bl_share_space(Space *space, ThreadPool *pool) {
-  /* A part that fits a core's cache is done there faster than it can be moved to another's. */
-  enum { SHORTEST_PART = 100000 };
   space->pool = space->size >= (int64_t)SHORTEST_PART * bl_pool_parts(pool) ? pool : NULL;
 }
 

@@ -1,5 +1,6 @@
 #include "linear/augmented.h"
 
+#include "base/parameters.h"
 #include "linear/assembled.h"
 
 /* A column of one entry, such as a slack's, is eliminated for nothing. */
@@ -13,8 +14,7 @@ static int64_t count_shared_columns(const Splitting *splitting) {
 
 /* That of one factorization, and of the solves of one iteration. */
 static double work_of_iteration(double work, double entries) {
-  static const double SOLVES = 10;
-  return work + 2 * SOLVES * entries;
+  return work + 2 * SOLVES_PER_ITERATION * entries;
 }
 
 KktSolver *bl_augmented_create(Arena *arena, const Cholesky *rival) {

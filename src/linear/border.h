@@ -3,6 +3,7 @@
 #ifndef BALLAST_LINEAR_BORDER_H
 #define BALLAST_LINEAR_BORDER_H
 
+#include "base/parameters.h"
 #include "linear/splitting.h"
 
 typedef struct {

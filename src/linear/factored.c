@@ -4,6 +4,7 @@
 
 #include <math.h>
 
+#include "base/parameters.h"
 #include "linear/augmented.h"
 #include "linear/border.h"
 #include "linear/iterative.h"
@@ -42,8 +43,7 @@ static void release(Projector *projector) {
 /* SPQR with Q is the safest method, so it comes first where it costs under a millisecond or so. It
  * reflects each column of S through a front whose size the Cholesky factor shows. */
 static bool is_q_cheap_for(Index columns, double flops_per_row) {
-  static const double OVERHEAD = 5e3, NEGLIGIBLE = 1.5e6; /* flops for a column, and in all */
-  return (double)columns * (OVERHEAD + flops_per_row) <= NEGLIGIBLE;
+  return (double)columns * (Q_COLUMN_FLOPS + flops_per_row) <= CHEAP_Q_FLOPS;
 }
 
 static bool is_q_cheap(const Factored *factored) {
@@ -111,11 +111,11 @@ static bool factor_shifted(Factored *factored) {
 /* A shift makes up for rank that only the border gives. It is as far from round-off as from the
  * rows' length. Whichever choice served last is tried first. */
 static bool factor_with_border(Factored *factored) {
-  static const double SHIFT = 0x1p-26, MOST_LOST = 1e-4;
   for (int attempt = 0; attempt < 2 && !bl_ended(factored->base.control); attempt++) {
-    if (bl_cholesky_factor(&factored->cholesky, factored->border_is_shifted ? SHIFT : 0)) {
+    if (bl_cholesky_factor(&factored->cholesky, factored->border_is_shifted ? BORDER_SHIFT : 0)) {
       bl_border_update(&factored->border);
-      if (bl_refinement_probe(&factored->iterative) && factored->iterative.contraction < MOST_LOST)
+      if (bl_refinement_probe(&factored->iterative) &&
+          factored->iterative.contraction < BORDER_CONTRACTION)
         return true;
     }
     factored->border_is_shifted ^= true;

@@ -5,8 +5,6 @@
 
 #include "base/parameters.h"
 
-enum { MOST_REFINEMENTS = 12 };
-
 void bl_iterative_create(Iterative *iterative, Arena *arena, const Matrix *b, Control *control) {
   *iterative = (Iterative){.b = b, .control = control, .tolerance = 1e-10};
   Vec *over_rows[] = {&iterative->residual,    &iterative->solved,     &iterative->row_direction,

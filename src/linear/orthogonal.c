@@ -5,8 +5,7 @@
 #include <math.h>
 #include <string.h>
 
-/* Ties must hold even where B v = b cannot, so least squares gives them this much more weight. */
-static const double TIE_WEIGHT = 1e5;
+#include "base/parameters.h"
 
 void bl_orthogonal_create(Orthogonal *orthogonal, Arena *arena, Suite *suite,
                           const Splitting *splitting) {

@@ -68,7 +68,6 @@ static void clear_normals(const Elimination *elimination, Vec r, Vec multipliers
 /* The reduced gradient can be far smaller than its terms, so the adjoint is refined until its error
  * is a small share of that. What is left stays in r, for the next projection to clear. */
 static void project(Elimination *elimination, Vec r, Vec multipliers) {
-  enum { MOST_PASSES = 3 };
   const Projector *projector = &elimination->base;
   const Basis *basis = projector->b->basis;
   clear_normals(elimination, r, multipliers);
@@ -77,7 +76,7 @@ static void project(Elimination *elimination, Vec r, Vec multipliers) {
       fmax(1, elimination->gain) * lengths.dependent <= projector->tolerance * lengths.design)
     return;
   double tolerance = projector->tolerance;
-  for (int pass = 0; pass < MOST_PASSES && tolerance < 1; pass++) {
+  for (int pass = 0; pass < ROUGH_REFINEMENTS && tolerance < 1; pass++) {
     const double error = clear_dependents(elimination, tolerance, r, multipliers);
     clear_normals(elimination, r, multipliers);
     const double room = GRADIENT_ERROR * lengths_of(basis, r).design;
@@ -125,7 +124,6 @@ static void seed_adjoints(Elimination *elimination) {
 }
 
 static void reduce_row(Elimination *elimination, int k) {
-  static const double DEPENDENT = 1e-10;
   const Projector *projector = &elimination->base;
   const FurtherRow *row = &elimination->further[k];
   bl_apply(projector->b->transpose, row->adjoint, row->normal);
@@ -138,7 +136,8 @@ static void reduce_row(Elimination *elimination, int k) {
     bl_add(row->normal, -share, earlier->normal);
     bl_add(row->weights, -share, earlier->weights);
   }
-  const double length = bl_norm(row->normal), inverse = length > DEPENDENT * whole ? 1 / length : 0;
+  const double length = bl_norm(row->normal),
+               inverse = length > DEPENDENT_NORMAL * whole ? 1 / length : 0;
   bl_scale(row->normal, inverse);
   bl_scale(row->weights, inverse);
 }

@@ -4,7 +4,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { SHORTEST_PIECE = 10, SHORTEST_DENSE = 80 };
+#include "base/parameters.h"
 
 /* The columns of B while S is planned. */
 typedef struct {
@@ -41,7 +41,6 @@ static void find_dense_columns(const Matrix *b, Plan *plan) {
 
 /* Only where B has enough columns for full rank. */
 static void leave_out_dense_columns(Splitting *splitting, Plan *plan) {
-  static const double NEARLY_FULL = 0.25;
   const Sparse *a = splitting->b->entries;
   Index count = 0, entries = 0, others = 0;
   for (int32_t j = 0; j < a->columns; j++) {
@@ -53,7 +52,8 @@ static void leave_out_dense_columns(Splitting *splitting, Plan *plan) {
     splitting->left_out[count++] = j;
     entries += plan->lengths[j];
   }
-  if (others + count < a->rows || (double)entries < NEARLY_FULL * (double)count * a->rows) return;
+  if (others + count < a->rows || (double)entries < BORDER_DENSITY * (double)count * a->rows)
+    return;
   splitting->left_out_count = (int)count;
   for (Index k = 0; k < count; k++) plan->lengths[splitting->left_out[k]] = 0;
 }

@@ -7,10 +7,9 @@
 #ifndef BALLAST_LINEAR_SPLITTING_H
 #define BALLAST_LINEAR_SPLITTING_H
 
+#include "base/parameters.h"
 #include "linalg/operator.h"
 #include "linear/suitesparse.h"
-
-enum { WIDEST_BORDER = 16 };
 
 typedef struct {
   const Matrix *b;

@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "base/parameters.h"
+
 typedef struct {
   Index count;
   Index *parents;      /* -1 for a root; always later than the child */
@@ -49,17 +51,15 @@ static double deal(const Tree *tree, const cholmod_factor *factor, double larges
 
 /* Smaller subtrees balance better, and leave a longer trunk. */
 static bool deal_best(const Tree *tree, const cholmod_factor *factor, Subtrees *split) {
-  enum { TRIALS = 30 };
-  static const double SHRINK = 0.8, WORTHWHILE = 0.9;
   const double all = deal(tree, factor, 0, split);
   double best = 0, least = all, largest = all;
-  for (int trial = 0; trial < TRIALS; trial++) {
+  for (int trial = 0; trial < SUBTREE_TRIALS; trial++) {
     const double cost = deal(tree, factor, largest, split);
     if (cost < least) best = largest;
     least = fmin(least, cost);
-    largest *= SHRINK;
+    largest *= SUBTREE_SHRINK;
   }
-  return deal(tree, factor, best, split) < WORTHWHILE * all;
+  return deal(tree, factor, best, split) < SUBTREE_GAIN * all;
 }
 
 Subtrees bl_find_subtrees(Arena *arena, const cholmod_factor *factor, ThreadPool *pool) {

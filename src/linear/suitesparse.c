@@ -66,8 +66,7 @@ double bl_work_of_factoring(const cholmod_factor *analysis, const cholmod_common
 }
 
 void bl_suite_suit_threads(Suite *suite, double flops_per_entry) {
-  static const double WIDE = 500; /* about a typical block's height */
-  if (flops_per_entry < WIDE) suite->threads = 1;
+  if (flops_per_entry < THREADED_HEIGHT) suite->threads = 1;
 }
 
 void bl_suite_enter(Suite *suite) { bl_blas_enter(suite->threads); }
@@ -144,10 +143,9 @@ static double flops_in_envelope(const cholmod_sparse *a, Index *first, Index *op
 
 /* As in a model written step by step in time. Ordering would cost more than it could save. */
 static bool is_narrow_as_given(const cholmod_sparse *a) {
-  static const double NEGLIGIBLE = 16; /* flops for each entry */
   Index *work = a->stype == 0 ? calloc(2 * a->nrow + 1, sizeof *work) : NULL;
   const bool narrow = work && flops_in_envelope(a, work, work + a->nrow) <=
-                                  NEGLIGIBLE * (double)((const Index *)a->p)[a->ncol];
+                                  BANDED_FLOPS * (double)((const Index *)a->p)[a->ncol];
   free(work);
   return narrow;
 }

@@ -7,18 +7,6 @@
 
 #include "base/parameters.h"
 
-/* A difference within this many deviations is noise. With a deviation from a single pair of draws,
- * a change of 20 deviations then passes once in 1000 times. */
-static const double DEVIATIONS = 5;
-/* A difference within this share of the value, a quarter of a change of 2%, is noise unless the t
- * test gives that less than this chance. */
-static const double SLIGHT = 0.005, RISK_OF_DRAW = 1e-3;
-/* The chance that an unchanged function counts as changed after the last draw, and at an earlier
- * one. */
-static const double RISK_AT_LAST = 1e-4, RISK_EARLY = 1e-6;
-/* Two draws of a function with few values are too often equal by chance. */
-enum { FEWEST_DRAWS = 3 };
-
 /* f, one constraint, or all entries of a derivative, whose root mean square is then compared. */
 typedef struct {
   RecordKind kind;
@@ -94,13 +82,12 @@ typedef struct {
 static double first_place(double number) { return pow(10, floor(log10(fabs(number)))); }
 
 static void add_to_column(Column *column, double number) {
-  enum { MOST_DIGITS = 12 };
   column->lowest = fmin(column->lowest, number);
   column->highest = fmax(column->highest, number);
   if (number == 0 || column->place == 0) return;
   const double leading = number / first_place(number);
   double share = 0;
-  for (int k = 0; k < MOST_DIGITS && share == 0; k++)
+  for (int k = 0; k < MOST_ROUNDED_DIGITS && share == 0; k++)
     if (fabs(remainder(leading * pow(10, k), 1)) <= 8 * DBL_EPSILON * fabs(leading) * pow(10, k))
       share = pow(10, -k);
   column->place = fmin(column->place, share * first_place(number));
@@ -161,7 +148,8 @@ static Extent extent_at(const Comparison *comparison, const Site *site, Output o
     add_to_column(&column, site->fresh[RECORD_VALUES].records[0]->numbers[output.index]);
   const double rounding = 1.5 * last_place(column, size) +
                           (old->is_brought ? range * rounding_of_point(comparison, old) : 0);
-  return (Extent){range, roundoff_of(size, range) + fmin(rounding, SLIGHT * fmax(size, range))};
+  return (Extent){range,
+                  roundoff_of(size, range) + fmin(rounding, SLIGHT_CHANGE * fmax(size, range))};
 }
 
 static Likeness compare_output(const Comparison *comparison, const Site *site, Output output) {
@@ -169,24 +157,25 @@ static Likeness compare_output(const Comparison *comparison, const Site *site, O
   if (sample.difference == 0) return SAME;
   const Extent extent = extent_at(comparison, site, output, sample.size);
   const double excess = (sample.difference - extent.resolution) / sample.weight;
-  if (sample.difference <= SLIGHT * fmax(sample.size, extent.range))
+  if (sample.difference <= SLIGHT_CHANGE * fmax(sample.size, extent.range))
     output.level = fmax(output.level, output.guess);
   if (excess <= 0) return SAME;
   const int draws = site->fresh[output.kind].count;
-  const Likeness off = sample.difference <= SLIGHT * sample.size ? SLIGHTLY_OFF : FAR_OFF;
+  const Likeness off = sample.difference <= SLIGHT_CHANGE * sample.size ? SLIGHTLY_OFF : FAR_OFF;
   const Deviation noise = deviation_at(comparison, sample, output);
   /* A level says nothing of a large difference in a function that repeats itself. */
   const bool has_level = output.level > 0 && (noise.freedom > 0 || off == SLIGHTLY_OFF);
-  if (excess <= DEVIATIONS * fmax(noise.low, has_level ? output.level / CONFIDENCE : 0))
+  if (excess <= CHANGE_DEVIATIONS * fmax(noise.low, has_level ? output.level / CONFIDENCE : 0))
     return SAME;
-  if (noise.freedom == 0) return draws >= FEWEST_DRAWS ? CHANGED : off;
+  if (noise.freedom == 0) return draws >= FEWEST_COMPARED_DRAWS ? CHANGED : off;
   if (off == SLIGHTLY_OFF &&
       excess <= t_bound(RISK_OF_DRAW, noise.freedom + has_level) * noise.high)
     return SAME;
   const double tests = (double)(comparison->site_count * (comparison->m + 3));
-  if (draws == MOST_DRAWS)
+  if (draws == MOST_COMPARED_DRAWS)
     return excess > t_bound(RISK_AT_LAST / tests, noise.freedom) * noise.low ? CHANGED : SAME;
-  return draws >= FEWEST_DRAWS && excess > t_bound(RISK_EARLY / tests, noise.freedom) * noise.low
+  return draws >= FEWEST_COMPARED_DRAWS &&
+                 excess > t_bound(RISK_EARLY / tests, noise.freedom) * noise.low
              ? CHANGED
              : off;
 }

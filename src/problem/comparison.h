@@ -2,12 +2,13 @@
 #ifndef BALLAST_PROBLEM_COMPARISON_H
 #define BALLAST_PROBLEM_COMPARISON_H
 
+#include "base/parameters.h"
 #include "problem/journal.h"
 
-enum { MOST_SITES = 2, MOST_DRAWS = 12, COMPARED_KINDS = RECORD_JACOBIAN + 1 };
+enum { COMPARED_KINDS = RECORD_JACOBIAN + 1 };
 
 typedef struct {
-  const Record *records[MOST_DRAWS];
+  const Record *records[MOST_COMPARED_DRAWS];
   int count;
 } Draws;
 
@@ -24,14 +25,14 @@ typedef struct {
   /* Of the noise in f, each constraint, the gradient and the Jacobian. Guesses are the levels of a
    * run that has not ended, which may take the misfit of its models for noise. */
   const double *levels, *guesses;
-  Site sites[MOST_SITES];
+  Site sites[MOST_COMPARED_SITES];
   int site_count;
 } Comparison;
 
 /* Between the first and the last, another draw is needed. */
 typedef enum { SAME, SLIGHTLY_OFF, FAR_OFF, CHANGED } Likeness;
 
-/* That of the worst output. With MOST_DRAWS fresh draws, it is SAME or CHANGED. */
+/* That of the worst output. With MOST_COMPARED_DRAWS fresh draws, it is SAME or CHANGED. */
 Likeness bl_compare(const Comparison *comparison, const Site *site);
 
 #endif

@@ -1,5 +1,7 @@
 #include "problem/inner_product.h"
 
+#include "base/parameters.h"
+
 void bl_inner_product_create(InnerProduct *inner, Arena *arena, Layout *layout,
                              Evaluator *evaluator) {
   *inner =
@@ -22,12 +24,10 @@ static bool call(const InnerProduct *inner, bool inverse, Vec in, Vec out) {
 /* Products with random signs give the squared length of each row. Unlike a row's sum or a probed
  * diagonal, that is positive for elements of any order. Returns the least of their energies. */
 static double add_up_rows(InnerProduct *inner, bool inverse, Vec signs, Vec squares) {
-  enum { PROBES = 16 };
-  static const double SAME = 1e-9;
   Vec image = inner->work;
   double least = INFINITY;
   bl_fill(squares, 0);
-  for (int k = 0; k < PROBES && (k < 3 || !inner->is_diagonal); k++) {
+  for (int k = 0; k < ROW_PROBES && (k < 3 || !inner->is_diagonal); k++) {
     bl_fill_random(signs, 50 + (uint64_t)k);
     for (int64_t j = 0; j < signs.space->size; j++) signs.at[j] = copysign(1, signs.at[j]);
     if (!call(inner, inverse, signs, image)) return 0;
@@ -35,7 +35,7 @@ static double add_up_rows(InnerProduct *inner, bool inverse, Vec signs, Vec squa
     bool differs = false;
     for (int64_t j = 0; j < signs.space->size; j++) {
       const double square = image.at[j] * image.at[j];
-      differs |= k > 0 && fabs(square - squares.at[j]) > SAME * square;
+      differs |= k > 0 && fabs(square - squares.at[j]) > DIAGONAL_AGREEMENT * square;
       squares.at[j] += (square - squares.at[j]) / (k + 1);
     }
     if (bl_global_any(signs.space->comm, differs)) inner->is_diagonal = false;

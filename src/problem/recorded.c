@@ -74,7 +74,6 @@ static void level_idle_rows(Evaluator *evaluator, Outputs outputs, double *c) {
 /* Where a simulation cannot run, many return one large number. Only such a plateau gives exactly
  * the highest f again, far above the lowest. */
 static bool is_penalty(Evaluator *evaluator, Outputs outputs, const double *x, const double *f) {
-  static const double FAR_ABOVE = 10;
   if (!(outputs & OUTPUTS_F) || evaluator->problem->comm.reduce) return false;
   const bool is_first = evaluator->seen.place == 0;
   if (is_first) evaluator->seen.first = *f;
@@ -87,8 +86,8 @@ static bool is_penalty(Evaluator *evaluator, Outputs outputs, const double *x, c
     if (evaluator->seen.x) memcpy(evaluator->seen.x, x, (size_t)evaluator->problem->n * sizeof *x);
   }
   if (place == evaluator->seen.place ||
-      !(*f > 0 && *f > FAR_ABOVE * fabs(evaluator->seen.lowest)) || *f == evaluator->seen.first ||
-      is_level_with_highest(evaluator, x, *f))
+      !(*f > 0 && *f > PENALTY_VALUE_HEIGHT * fabs(evaluator->seen.lowest)) ||
+      *f == evaluator->seen.first || is_level_with_highest(evaluator, x, *f))
     return false;
   bl_format(evaluator->failure, sizeof evaluator->failure,
             "the objective is %g at several points, which looks like a penalty value", *f);

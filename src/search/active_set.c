@@ -1,13 +1,10 @@
 #include "search/active_set.h"
 
-#include <float.h>
 #include <math.h>
 #include <stddef.h>
 
 #include "base/parameters.h"
 #include "linalg/dense.h"
-
-static const double LOST = 100 * DBL_EPSILON;
 
 void bl_active_set_create(ActiveSet *set, Arena *arena, int n, int rows) {
   const int64_t limits = n + rows, square = (int64_t)n * n;
@@ -80,7 +77,7 @@ static bool hold(ActiveSet *set, int limit, int side) {
     bl_duplicate(n, normal, column(set, set->rows, limit - n));
   project(set, set->held, normal, parts);
   parts[set->held] = bl_length(n, normal);
-  if (!(parts[set->held] > doubt_of(set, limit, parts) + LOST)) return false;
+  if (!(parts[set->held] > doubt_of(set, limit, parts) + ULPS)) return false;
   normalize(n, normal);
   set->sides[limit] = side;
   set->order[set->held++] = limit;
@@ -108,7 +105,7 @@ static int find_block(const ActiveSet *set, const double *d, double *length) {
   for (int limit = 0; limit < set->limits; limit++) {
     const double rate =
         set->sides[limit] || set->is_dependent[limit] ? 0 : bl_limit_product(set, limit, d);
-    if (!(fabs(rate) > (set->doubts[limit] + 2 * LOST) * size)) continue;
+    if (!(fabs(rate) > (set->doubts[limit] + 2 * ULPS) * size)) continue;
     const double room = fmax(
         0, ((rate > 0 ? set->upper : set->lower)[limit] - bl_limit_product(set, limit, set->p)) /
                rate);
@@ -122,7 +119,7 @@ static int find_block(const ActiveSet *set, const double *d, double *length) {
 /* False if a limit was met, which now holds. */
 static bool minimize_on_face(ActiveSet *set) {
   const int n = set->n;
-  const double least = LOST * bl_length(n, set->slope);
+  const double least = ULPS * bl_length(n, set->slope);
   for (int k = 0; k < n - set->held; k++) {
     double *d = column(set, set->directions, k), *image = column(set, set->images, k);
     for (int j = 0; j < n; j++) d[j] = -set->slope[j];
@@ -151,7 +148,7 @@ static bool minimize_on_face(ActiveSet *set) {
 
 /* Returns the place of the limit that pulls the wrong way most, or -1. */
 static int find_multipliers(ActiveSet *set) {
-  double *parts = set->work, worst = LOST * bl_length(set->n, set->slope);
+  double *parts = set->work, worst = ULPS * bl_length(set->n, set->slope);
   int place = -1;
   bl_clear(set->limits, set->multipliers);
   for (int k = 0; k < set->held; k++)
@@ -199,7 +196,7 @@ static void complete_basis(ActiveSet *set) {
     for (int before = 0; before < k; before++)
       for (int j = 0; j < n; j++)
         covered[j] += column(set, set->basis, before)[j] * column(set, set->basis, before)[j];
-    for (int j = 0; j < n; j++) least = covered[j] < covered[least] - MOST_DOUBT ? j : least;
+    for (int j = 0; j < n; j++) least = covered[j] < covered[least] - BASIS_TIE ? j : least;
     bl_clear(n, next);
     next[least] = 1;
     project(set, k, next, NULL);

@@ -1,5 +1,7 @@
 #include "search/cost.h"
 
+#include "base/parameters.h"
+
 /* The factors and solves of one fit in this many variables. */
 static double work_of_fit(int own) {
   const double samples = bl_cloud_capacity(own);
@@ -25,7 +27,7 @@ static double work_of_constraint(const Problem *problem, int64_t i, int own, int
 
 /* A sweep's points are held with their fixed variables too, which limits the memory. */
 bool bl_fits_may_pay(const Problem *problem, int64_t n) {
-  if ((double)n * (double)problem->n * sizeof(double) > WORK_OF_SAMPLE) return false;
+  if ((double)n * (double)problem->n * sizeof(double) > SWEEP_BYTES) return false;
   double work = 0;
   for (int64_t i = 0; i < problem->m; i++) work += work_of_constraint(problem, i, 1, (int)n);
   return pays((int)n, work);

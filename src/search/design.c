@@ -3,6 +3,7 @@
 #include <float.h>
 #include <math.h>
 
+#include "base/parameters.h"
 #include "linalg/dense.h"
 
 typedef struct {
@@ -61,22 +62,21 @@ static bool is_seen(const Design *design, int first) {
 
 /* False if the variable has run out of tries. */
 static bool review(Design *design, int j, int first) {
-  enum { MOST_TRIES = 24, MOST_GROWTHS = 7 };
-  static const double FACTOR = 30;
   Models *models = design->models;
   Store *store = &models->store;
   bool failed = false;
   for (int slot = first; slot < first + design->sides; slot++) failed |= !store->evaluated[slot];
-  failed = failed || (design->tries[j] < MOST_TRIES / 2 && is_wild(design, first) &&
+  failed = failed || (design->tries[j] < MOST_FIRST_TRIES / 2 && is_wild(design, first) &&
                       bl_search_acts(models, EVENT_JUMP));
-  const bool may_grow =
-      !design->is_shortening && models->lengths[j] >= models->natural_lengths[j] &&
-      design->tries[j] < MOST_GROWTHS && models->lengths[j] < store->upper[j] - store->lower[j];
-  if (failed && design->tries[j] > 0) models->lengths[j] /= sqrt(FACTOR);
-  if (failed) return ++design->tries[j] < MOST_TRIES;
+  const bool may_grow = !design->is_shortening &&
+                        models->lengths[j] >= models->natural_lengths[j] &&
+                        design->tries[j] < MOST_LENGTH_GROWTHS &&
+                        models->lengths[j] < store->upper[j] - store->lower[j];
+  if (failed && design->tries[j] > 0) models->lengths[j] /= sqrt(FIRST_LENGTH_GROWTH);
+  if (failed) return ++design->tries[j] < MOST_FIRST_TRIES;
   if (may_grow && !is_seen(design, first)) {
     models->natural_lengths[j] = models->lengths[j] =
-        fmin(FACTOR * models->lengths[j], store->upper[j] - store->lower[j]);
+        fmin(FIRST_LENGTH_GROWTH * models->lengths[j], store->upper[j] - store->lower[j]);
     design->tries[j]++;
     return true;
   }
@@ -163,7 +163,7 @@ static void repeat_centre(Models *models) {
     bl_keep_sample(store, models->centre, store->results);
     for (int k = 0; k < models->outputs; k++)
       squares[k] = hypot(squares[k], store->results[k] - models->values[k]);
-  } while (++count < LINE_TEST_POINTS && store->varies && models->sweeps);
+  } while (++count < MOST_START_REPEATS && store->varies && models->sweeps);
   for (int k = 0; k < models->outputs && count > 0; k++) {
     NoiseBelief *belief = &models->beliefs[k];
     const double difference = squares[k] / sqrt(count);
@@ -186,7 +186,7 @@ static void reopen_unseen(Design *design) {
         models->lengths[j] != models->natural_lengths[j] || !models->store.varies ||
         !bl_search_acts(models, EVENT_VARIABLE_LENGTHENED))
       continue;
-    models->natural_lengths[j] = models->lengths[j] *= LENGTH_BAND;
+    models->natural_lengths[j] = models->lengths[j] *= UNSEEN_GROWTH;
     design->tries[j] = 0;
   }
 }
@@ -254,7 +254,6 @@ static void guess_supports(const Design *design) {
 }
 
 bool bl_sample_design(Models *models, int sides, bool is_start, double *x) {
-  enum { MOST_ROUNDS = 4 };
   __attribute__((cleanup(bl_arena_release))) Arena arena = {0};
   Design design = {.models = models,
                    .sides = sides,
@@ -271,7 +270,7 @@ bool bl_sample_design(Models *models, int sides, bool is_start, double *x) {
   /* One repeat says too little about the noise to lengthen a variable again and again. */
   design.is_shortening = true;
   for (int round = 1; settle_all(&design); round++)
-    if (round == MOST_ROUNDS || !shorten_dominant(&design)) {
+    if (round == MOST_SHORTENINGS || !shorten_dominant(&design)) {
       guess_supports(&design);
       return true;
     }

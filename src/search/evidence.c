@@ -3,11 +3,9 @@
 #include <float.h>
 #include <math.h>
 
+#include "base/parameters.h"
 #include "linalg/dense.h"
 #include "search/inside.h"
-
-/* Of the lengths at which a profile is read. */
-static const double SPACING = 1.4;
 
 void bl_evidence_create(Evidence *evidence, Arena *arena, ModelStep *step) {
   const int64_t n = step->models->n;
@@ -72,7 +70,7 @@ static Outlook look_along(const Profile *profile, int side, double room, Lookout
         outlook.probe = side * fmin(room, fmax(t, lookout.shortest));
         is_near = hypot(bl_profile_mean(profile, side * t), bl_profile_error(profile, side * t)) <
                   PROBE_RISE * lookout.level;
-        t *= SPACING;
+        t *= PROFILE_SPACING;
       }
       return outlook;
     }
@@ -80,7 +78,7 @@ static Outlook look_along(const Profile *profile, int side, double room, Lookout
     if (t == end ||
         outlook.gain > OPEN_GAIN * lookout.level * (isfinite(lookout.horizon) ? INFINITY : 1))
       break;
-    t = fmin(SPACING * t, end);
+    t = fmin(PROFILE_SPACING * t, end);
   }
   outlook.is_closed = outlook.gain <= OPEN_GAIN * lookout.level;
   return outlook;
@@ -116,7 +114,7 @@ static Outlook review_direction(const ModelStep *step, const double *direction,
   const int output = limit >= models->n ? 1 + limit - models->n : -1;
   /* A constraint may hold a direction shut by the error of its gradient alone. Samples settle that
    * soon, or not at all where the gradient is supplied. */
-  const bool may_learn = !models->supplied || models->store.paid < PATIENCE * models->n;
+  const bool may_learn = !models->supplied || models->store.paid < DEPENDENCE_SAMPLES * models->n;
   if (output > 0 && !isfinite(lookout.horizon) && may_learn &&
       bl_row(set->triangle, models->n, place)[place] <
           fmin(0.5, 2 * DEPENDENCE * models->fits[output].gradient_error * step->weights[output]) &&
@@ -202,7 +200,6 @@ double bl_worth_of_probe(const Profile *profile, double t, double noise) {
 /* With this much room behind and ahead. */
 static Outlook review_slope(const Models *models, const double *direction, double behind,
                             double ahead) {
-  static const double SHORTEST = 1e-12;
   const Profile profile = bl_lagrangian_profile(models, direction);
   const double noise = bl_lagrangian_error(models, false);
   double length = 0, best = 0;
@@ -211,7 +208,7 @@ static Outlook review_slope(const Models *models, const double *direction, doubl
   Outlook outlook = {.gain = CONFIDENCE * sqrt(fmax(0, profile.covariance[0][0])) / length};
   for (int side = -1; side <= 1; side += 2) {
     const double longest = fmin(FIRST_SPACING, side < 0 ? behind : ahead);
-    for (int halvings = 0; ldexp(longest, -halvings) > SHORTEST; halvings++) {
+    for (int halvings = 0; ldexp(longest, -halvings) > SHORTEST_PROBE; halvings++) {
       const double t = ldexp(longest, -halvings);
       const double worth = bl_worth_of_probe(&profile, side * t, noise);
       if (!(worth > best)) continue;

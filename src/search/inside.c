@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "base/parameters.h"
 #include "linalg/dense.h"
 
 void bl_note_failure(ModelStep *step) {
@@ -28,11 +29,10 @@ static double possible_excess(const ModelStep *step, int output, const double *o
 /* Along the edges of the cone, each of which leaves one limit and keeps the others. A second pass
  * answers for the curvature along them. */
 void bl_move_inside(ModelStep *step, double *offset, const double *reach) {
-  enum { PASSES = 2 };
   if (!bl_stays_inside(step)) return;
   const int n = step->set.n;
   bl_span_cone(&step->set, false, step->edges);
-  for (int pass = 0; pass < PASSES; pass++)
+  for (int pass = 0; pass < INSIDE_PASSES; pass++)
     for (int k = 0; k < step->set.held; k++) {
       const int output = bl_held_inequality(step, k);
       if (output < 0) continue;

@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "base/parameters.h"
+
 typedef struct {
   Regression *fit;
   NoiseBelief belief;
@@ -27,14 +29,13 @@ static double implausibility(const Choice *choice, Prior prior) {
 /* The size that the curvature and the noise have in common is the one that explains the misfit.
  * Round-off and a known gradient do not follow that size, so a large change is weighed again. */
 static bool improves(Choice *choice, Prior prior) {
-  enum { ROUNDS = 4 };
   Regression *fit = choice->fit;
   const Cloud *cloud = fit->cloud;
   const double freedom = bl_freedom(fit),
                lost = 1e-3 * fit->roundoff / square(cloud->distances[cloud->count - 1]);
   bool improved = false;
-  for (int round = 0; round < ROUNDS && prior.coupling <= 1 && prior.coupling >= LEAST_COUPLING;
-       round++) {
+  for (int round = 0;
+       round < PRIOR_ROUNDS && prior.coupling <= 1 && prior.coupling >= LEAST_COUPLING; round++) {
     fit->prior = prior;
     const double cost = bl_weigh_samples(fit);
     if (!isfinite(cost)) break;
@@ -67,18 +68,16 @@ static Prior moved(Prior prior, Part part, double factor) {
 }
 
 static void descend(Choice *choice, Part part) {
-  enum { MOST_MOVES = 12 };
   int moves = 0;
   if (part == CURVATURE && choice->best.noise == 0) return;
-  while (moves < MOST_MOVES && improves(choice, moved(choice->best, part, 2))) moves++;
+  while (moves < MOST_PRIOR_MOVES && improves(choice, moved(choice->best, part, 2))) moves++;
   if (moves > 0) return;
-  while (moves < MOST_MOVES && improves(choice, moved(choice->best, part, 0.5))) moves++;
+  while (moves < MOST_PRIOR_MOVES && improves(choice, moved(choice->best, part, 0.5))) moves++;
 }
 
 /* Noise is a misfit that does not fall with the distance. Each distance of the cloud is tried as
  * that at which it would match the curvature. */
 static void try_all_noises(Choice *choice) {
-  enum { MOST_SIZES = 10 };
   const Cloud *cloud = choice->fit->cloud;
   Prior prior = choice->best;
   if (prior.noise > 0 && choice->belief.least == 0)
@@ -88,8 +87,8 @@ static void try_all_noises(Choice *choice) {
   while (nearest < cloud->count - 1 && cloud->distances[nearest] == 0) nearest++;
   const double first = 1e-2 * cloud->distances[nearest],
                last = 10 * cloud->distances[cloud->count - 1];
-  const double spacing = fmax(3, pow(last / first, 1.0 / MOST_SIZES));
-  for (int k = 0; k <= MOST_SIZES && first * pow(spacing, k) <= last; k++) {
+  const double spacing = fmax(3, pow(last / first, 1.0 / NOISE_SIZES));
+  for (int k = 0; k <= NOISE_SIZES && first * pow(spacing, k) <= last; k++) {
     const double distance = first * pow(spacing, k);
     if (prior.curvature * square(distance / spacing) > choice->belief.most) break;
     improves(choice,

@@ -3,6 +3,7 @@
 #include <float.h>
 #include <math.h>
 
+#include "base/parameters.h"
 #include "linalg/dense.h"
 
 void bl_model_step_create(ModelStep *step, Arena *arena, Models *models) {
@@ -111,16 +112,15 @@ static double pose_normal_problem(ModelStep *step, const double *offset, double 
 /* Damping keeps noise from setting dependent constraints apart. It falls while a violation is left
  * that noise does not explain. */
 static double take_normal_step(ModelStep *step, double *offset, double radius) {
-  enum { ROUNDS = 8, HALVINGS = 6 };
   const int n = step->models->n;
   double violation = predict(step, offset), damping = MOST_DOUBT * MOST_DOUBT;
-  for (int round = 0; round < ROUNDS && violation > 0; round++) {
+  for (int round = 0; round < NORMAL_ROUNDS && violation > 0; round++) {
     if (round > 0) damping = fmax(damping * 1e-2, 1e-13);
     if (violation <= pose_normal_problem(step, offset, damping) && round > 0) break;
     limit_entries(step, offset, radius);
     bl_minimize_quadratic(&step->set, n);
     double after = INFINITY;
-    for (int k = 0; k < HALVINGS && !(after < violation); k++) {
+    for (int k = 0; k < NORMAL_HALVINGS && !(after < violation); k++) {
       bl_duplicate(n, step->moved, offset);
       bl_accumulate(n, step->moved, ldexp(1, -k), step->set.p);
       after = predict(step, step->moved);
@@ -173,7 +173,6 @@ static double multiplier_norm(const ModelStep *step) {
 
 /* The models' own merit function judges each repeat, and shortens it where that fails. */
 static bool improve(ModelStep *step, double *violation) {
-  enum { HALVINGS = 4 };
   const int n = step->models->n;
   bl_duplicate(n, step->trial, step->offset);
   take_tangential_step(step, step->trial);
@@ -182,7 +181,7 @@ static bool improve(ModelStep *step, double *violation) {
   const double before = step->objective_change + penalty * *violation;
   const double moved = bl_peak(n, step->set.p);
   step->penalty = fmax(step->penalty, penalty);
-  for (int k = 0; k < HALVINGS; k++) {
+  for (int k = 0; k < REPEAT_CUTS; k++) {
     const double after = take_normal_step(step, step->trial, step->radius);
     if (step->changes[0] + penalty * after < before) {
       bl_duplicate(n, step->offset, step->trial);

@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "base/blas_threads.h"
+#include "base/parameters.h"
 #include "linalg/dense.h"
 #include "search/cost.h"
 
@@ -61,7 +62,6 @@ static double spread_of(const Models *models, int output) {
 
 /* The last model's gradient is kept loosely, for directions that the cloud no longer spans. */
 static void prepare_fit(Models *models, int output, bool is_first) {
-  static const double LOOSELY = 10, TINY = 1e-140;
   Regression *fit = &models->fits[output];
   const Cloud *cloud = fit->cloud;
   const int n = cloud->n;
@@ -71,8 +71,8 @@ static void prepare_fit(Models *models, int output, bool is_first) {
   bl_update_curvature(&fit->remembered, cloud, fit->hessian, growths, models->store.paid);
   const double farthest = cloud->distances[cloud->count - 1], spread = spread_of(models, output);
   if (is_first)
-    fit->prior =
-        (Prior){fmax(spread, TINY) / (farthest * farthest), 1, 1, models->beliefs[output].expected};
+    fit->prior = (Prior){fmax(spread, TINY_DEVIATION) / (farthest * farthest), 1, 1,
+                         models->beliefs[output].expected};
   for (int own = 0; own < n; own++) {
     const int j = cloud->variables[own];
     fit->known_gradient[own] =
@@ -82,12 +82,12 @@ static void prepare_fit(Models *models, int output, bool is_first) {
   fit->knows_gradient = models->supplied != NULL;
 
   const double size = bl_peak(n, fit->known_gradient);
-  const double unknown =
-      LOOSELY * (is_first ? LOOSELY * spread / farthest : size + fit->prior.curvature * farthest);
+  const double unknown = LOOSE_GRADIENT * (is_first ? LOOSE_GRADIENT * spread / farthest
+                                                    : size + fit->prior.curvature * farthest);
   for (int own = 0; own < n; own++) {
     const int j = cloud->variables[own];
     fit->known_errors[own] =
-        TINY + DBL_EPSILON * size +
+        TINY_DEVIATION + DBL_EPSILON * size +
         (models->supplied
              ? bl_row(models->supplied_errors, models->n, output)[j] * models->lengths[j]
              : unknown + spread / farthest);
@@ -95,8 +95,8 @@ static void prepare_fit(Models *models, int output, bool is_first) {
   /* Only the nearest samples count, unless a sweep's or a spread cloud's far ones do as well. */
   const double near =
       models->sweeps || n < models->n ? farthest : cloud->distances[cloud->count > n ? n : 0];
-  fit->roundoff =
-      TINY + DBL_EPSILON * (terms_of(models, output) + DBL_EPSILON * spread + size * near);
+  fit->roundoff = TINY_DEVIATION +
+                  DBL_EPSILON * (terms_of(models, output) + DBL_EPSILON * spread + size * near);
 }
 
 /* Noise is tested where it shows in the Lagrangian. A constraint that depends on others has no
@@ -180,7 +180,7 @@ static bool refutes_guess(Models *models) {
     const Regression *fit = &models->fits[k];
     const double farthest = fit->cloud->distances[fit->cloud->count - 1];
     if (!models->supports[k].is_guessed ||
-        !(fit->prior.curvature * farthest * farthest > JUMP * JUMP * spread_of(models, k)))
+        !(fit->prior.curvature * farthest * farthest > WILD_CURVATURE * spread_of(models, k)))
       continue;
     refutes = models->supports[k].is_refuted = true;
     bl_note_event(models->store.evaluator->control, EVENT_SPARSITY_REFUTED);
@@ -374,7 +374,7 @@ void bl_adapt_lengths(Models *models, double radius) {
                  range = models->store.upper[j] - models->store.lower[j];
     double *length = &models->lengths[j];
     const bool is_unseen = (!curved || at_least <= typical) && influences[j] < LEAST_INFLUENCE &&
-                           influences[j] > 0 && *length * radius * LENGTH_BAND < range;
+                           influences[j] > 0 && *length * radius * UNSEEN_GROWTH < range;
     const bool is_stiff = curved && at_least > LENGTH_BAND * typical;
     if ((is_stiff || is_unseen) && bl_search_acts(models, EVENT_LENGTHS_ADAPTED))
       *length *= is_stiff ? 1 / fmax(LENGTH_CHANGE, pow(at_least / typical, 0.25)) : LENGTH_CHANGE;

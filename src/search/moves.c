@@ -3,6 +3,7 @@
 #include <float.h>
 #include <math.h>
 
+#include "base/parameters.h"
 #include "globalization/rules.h"
 #include "iterate/merit.h"
 #include "linalg/dense.h"
@@ -167,10 +168,9 @@ static void place_probe(Moves *moves, const double *direction, double length, do
 
 /* After a failure: the other side, and then both again, nearer. */
 static bool probe_again(Moves *moves, const double *direction, double length, double *x) {
-  enum { TRIES = 5 };
   const Models *models = moves->models;
   bl_note_failure(moves->step);
-  for (int k = 0; k < TRIES && !bl_ended(models->store.evaluator->control); k++) {
+  for (int k = 0; k < PROBE_TRIES && !bl_ended(models->store.evaluator->control); k++) {
     length *= k % 2 ? -0.2 : -1;
     place_probe(moves, direction, length, x);
     if (!bl_known_values(&models->store, x) && evaluate(moves, x)) return true;

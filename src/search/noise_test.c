@@ -3,6 +3,7 @@
 #include <float.h>
 #include <math.h>
 
+#include "base/parameters.h"
 #include "evaluation/noise/persistence.h"
 #include "linalg/dense.h"
 
@@ -122,7 +123,7 @@ static bool weigh_scatter(NoiseBelief *belief, double noise, double scatter, boo
                       : persists ? noise
                                  : fmin(belief->confirmed, scatter);
   if (belief->confirmed > 0 && (persists || drawn > 0))
-    belief->lowest = belief->lowest > belief->confirmed / SEEN_NOISE
+    belief->lowest = belief->lowest > belief->confirmed / LOWEST_NOISE_BAND
                          ? fmin(belief->confirmed, CONFIDENCE * belief->lowest)
                      : belief->lowest > 0 ? CONFIDENCE * belief->lowest
                                           : belief->confirmed;

@@ -2,10 +2,8 @@
 
 #include <math.h>
 
+#include "base/parameters.h"
 #include "linalg/dense.h"
-
-/* Keeps the covariance positive definite in round-off. */
-static const double JITTER = 1e-13;
 
 /* For each direction: its profile's parts, its powers, its image and its change. */
 double *bl_take_regression_work(Arena *arena, int n) {
@@ -92,7 +90,7 @@ static void fill_covariance(Regression *fit) {
         fit->remembered.is_used
             ? 0
             : remainder_of(&prior, own) + ROUGH_SHARE * terms_of(&prior, fall, own).third;
-    column[a] += JITTER * column[a] + noise * noise + stray * stray + left_out;
+    column[a] += COVARIANCE_JITTER * column[a] + noise * noise + stray * stray + left_out;
   }
 }
 

@@ -4,6 +4,7 @@
 #include <math.h>
 
 #include "base/blas_threads.h"
+#include "base/parameters.h"
 #include "linalg/dense.h"
 #include "search/design.h"
 #include "search/inside.h"
@@ -59,7 +60,7 @@ static bool refit(Search *search, bool thorough) {
   Models *models = &search->models;
   if (has_ended(search)) return false;
   bl_blas_enter(1);
-  if (models->rounds > 0 && !thorough && models->rounds % (1 + models->n / PROBE_BATCH) == 0)
+  if (models->rounds > 0 && !thorough && models->rounds % (1 + models->n / LENGTH_PERIOD) == 0)
     bl_adapt_lengths(models, search->moves.radius);
   const bool fitted = bl_fit_models(models, search->moves.radius, thorough);
   if (fitted) plan(search);
@@ -475,7 +476,7 @@ static void judge_by_sweep(Search *search) {
   for (int k = 1; k < models->outputs; k++)
     lagrangian += models->multipliers[k] * bl_excess_of(models, k, models->fits[k].value);
   const bool has_lost =
-      lagrangian > search->last_lagrangian + WORTHWHILE * noise_level(search, true);
+      lagrangian > search->last_lagrangian + SWEEP_LOSS * noise_level(search, true);
   search->last_lagrangian = lagrangian;
   if (lagrangian < search->least_lagrangian - goal_of(search)) {
     search->least_lagrangian = lagrangian;

@@ -3,6 +3,7 @@
 #include <float.h>
 #include <math.h>
 
+#include "base/parameters.h"
 #include "iterate/kkt_error.h"
 #include "linalg/dense.h"
 
@@ -12,7 +13,6 @@ static double room_downhill(const Models *models, int j, double slope) {
 }
 
 Residuals bl_find_residuals(const ModelStep *step, double feas_tol) {
-  static const double NOISE_ROOM = 2.5;
   const Models *models = step->models;
   const Problem *problem = models->store.evaluator->problem;
   Residuals found = {.gradient_size = 1, .meets_constraints = true};
@@ -34,9 +34,10 @@ Residuals bl_find_residuals(const ModelStep *step, double feas_tol) {
     found.stationarity = fmax(found.stationarity, fabs(y) * fmin(room, 1));
     found.violation = fmax(found.violation, fabs(bl_excess_of(models, k, models->values[k])));
     found.misses_constraints |= excess > fmax(tolerance / 2, noise / 2);
-    const bool is_met = excess <= tolerance + NOISE_ROOM * noise;
+    const bool is_met = excess <= tolerance + MODEL_NOISE_ROOM * noise;
     found.meets_constraints &= is_met;
-    found.may_miss_by_noise |= !is_met && excess <= tolerance + NOISE_ROOM * bl_sample_error(fit);
+    found.may_miss_by_noise |=
+        !is_met && excess <= tolerance + MODEL_NOISE_ROOM * bl_sample_error(fit);
   }
   return found;
 }

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "base/parameters.h"
 #include "linalg/dense.h"
 #include "search/inside.h"
 
@@ -16,9 +17,8 @@ static double worth_of_pair(const Profile *profile, double t, double noise) {
 typedef double (*Worth)(const Profile *profile, double t, double noise);
 
 static double best_length(Worth worth_of, const Profile *profile, double longest, double noise) {
-  enum { LENGTHS = 80 };
   double best = 0, length = longest;
-  for (int k = 0; k < LENGTHS; k++) {
+  for (int k = 0; k < SWEEP_LENGTHS; k++) {
     const double t = longest * exp2(-0.5 * k), worth = worth_of(profile, t, noise);
     if (worth > best) length = t;
     best = fmax(best, worth);

@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "base/parameters.h"
 #include "linalg/dense.h"
 
 static const double *values_of(const Store *store, int k) {
@@ -61,7 +62,7 @@ static bool jumps_at_crossing(Store *store, int inside, int outside, double *wor
     bl_duplicate(n, ends[side], middle);
     f[side] = values[0];
     if (!is_cliff(store, f[0], f[1]) ||
-        (k >= JUMP_BISECTIONS / 2 && change > PERSISTENT_SHARE * fabs(f[1] - f[0])))
+        (k >= JUMP_BISECTIONS / 2 && change > LONE_JUMP * fabs(f[1] - f[0])))
       return false;
   }
   return true;

@@ -204,7 +204,7 @@ static void adopt_sizes(Conditions *conditions) {
     const double size = size_by_solve(conditions, j), value = fabs(conditions->solution.x[j]);
     const bool is_small = conditions->model.differences && !conditions->has_hessian &&
                           SCALE_CHANGE * value < size &&
-                          value > SCALE_TOLERANCE * conditions->settings.opt_tol * size;
+                          value > LOCATION_ROOM * conditions->settings.opt_tol * size;
     set_size(conditions, j, is_small ? value : size);
     layout->scales.origins.at[j] = conditions->solution.x[j];
   }

@@ -63,13 +63,13 @@ bool bl_differenced_product(Differenced *own, Vec v, Vec out) {
  * steps agree, the curvature is lost in the noise, and the longest step shows least of that. */
 void bl_choose_difference_step(Differenced *own, Vec v) {
   const double shortest = LONGEST_DIFFERENCE * sqrt(DBL_EPSILON);
-  double best = SINGULAR_CHANGE, best_share = LONGEST_DIFFERENCE;
+  double best = LEAST_AGREEMENT, best_share = LONGEST_DIFFERENCE;
   bool has_longer = false;
   for (int k = 0; best > NEWTON_TOLERANCE && !bl_ended(own->model->evaluator.control); k++) {
     own->share = LONGEST_DIFFERENCE / pow(DIFFERENCE_FALL, k);
     if (own->share < shortest) break;
     const bool evaluated = bl_differenced_product(own, v, own->product);
-    if (!evaluated && best == SINGULAR_CHANGE) best_share = own->share / DIFFERENCE_FALL;
+    if (!evaluated && best == LEAST_AGREEMENT) best_share = own->share / DIFFERENCE_FALL;
     bl_multiply(own->product, own->product, own->sizes);
     bl_add(own->longer, -1, own->product);
     const double apart = bl_largest(own->longer), size = bl_largest(own->product);
@@ -77,12 +77,12 @@ void bl_choose_difference_step(Differenced *own, Vec v) {
     has_longer = evaluated;
     bl_swap(&own->longer, &own->product);
     if (!compares) continue;
-    if (size == 0 || (best < SINGULAR_CHANGE && apart > pow(DIFFERENCE_FALL, 2) * best * size))
+    if (size == 0 || (best < LEAST_AGREEMENT && apart > pow(DIFFERENCE_FALL, 2) * best * size))
       break;
     if (apart >= best * size) continue;
     best = apart / size;
     best_share = own->share * sqrt(DIFFERENCE_FALL);
   }
   own->share = best_share;
-  own->disagreement = best < SINGULAR_CHANGE ? best : 0;
+  own->disagreement = best < LEAST_AGREEMENT ? best : 0;
 }

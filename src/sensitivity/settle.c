@@ -145,7 +145,7 @@ static bool iterate(Settling *settling) {
     if (large == MOST_SINGULAR_ROUNDS) return blame_matrix(settling, SINGULAR);
     if (is_regular) activity = review(settling);
     if (is_regular && activity == WEAK) return blame_bound(settling, WEAK);
-    const bool rests = last < SINGULAR_CHANGE && change > SINGULAR_CHANGE * last;
+    const bool rests = last < SINGULAR_CHANGE && change > RESTING_CHANGE * last;
     settling->change = rests ? fmax(change, last) : change;
     const bool is_near = fmax(settling->remainder, change) * change <= SETTLED_CHANGE;
     if (is_regular && activity == SETTLED && (is_near || rests)) return true;

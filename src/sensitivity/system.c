@@ -201,17 +201,17 @@ static bool meets_constraints(const System *system) {
   const Vec missed = system->conditions->c_work;
   bl_apply(system->kkt->b->multiply, system->scaled.z, missed);
   bl_add(missed, -1, system->scaled_sides.bottom);
-  return CLEAR_MARGIN * bl_largest(missed) <= 1;
+  return PROBE_SOLVE_GAIN * bl_largest(missed) <= 1;
 }
 
 /* A vertex or a root may have no curvature to size the guards by, and round-off can spoil the
  * inertia. Refinement undoes the shift that mends those. */
 static bool factors_serve(System *system) {
   KktSolver *kkt = system->kkt;
-  system->blocks.shift = bl_freedom_of(system->conditions) > 0 ? 0 : PIVOT_GUARD;
+  system->blocks.shift = bl_freedom_of(system->conditions) > 0 ? 0 : VERTEX_SHIFT;
   if (!bl_kkt_factor(kkt, system->blocks) && kkt->inertia == INERTIA_WRONG &&
       system->blocks.shift == 0) {
-    system->blocks.shift = PIVOT_GUARD;
+    system->blocks.shift = VERTEX_SHIFT;
     bl_kkt_factor(kkt, system->blocks);
   }
   return kkt->inertia <= INERTIA_UNKNOWN &&
@@ -247,7 +247,7 @@ static Ending solve_probe(System *system) {
     const Ending ending =
         solve_scaled(system, NEWTON_TOLERANCE, may_recover ? system->products : INFINITY);
     if (ending == SOLVED || !may_recover) return ending;
-    system->products = ending == SINGULAR ? dearest : SETUP_SOLVES * system->products;
+    system->products = ending == SINGULAR ? dearest : PRODUCTS_GROWTH * system->products;
   }
   return UNFINISHED;
 }

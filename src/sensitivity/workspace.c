@@ -25,7 +25,7 @@ Ending bl_solve_for_errors(System *system, Sides errors, Workspace work, int dra
   give_random_factors(work.sides.bottom, errors.bottom, 91 + 2 * (uint64_t)draw);
   bl_fill(work.change.z, 0);
   bl_fill(work.change.y, 0);
-  return bl_correct(system, work.sides, work.change, 1 / CLEAR_MARGIN);
+  return bl_correct(system, work.sides, work.change, 1 / PROBE_SOLVE_GAIN);
 }
 
 double bl_effect_of_errors(System *system, Change change, Workspace draw) {

@@ -160,9 +160,8 @@ static bool met_boundary(const TangentialStep *step) {
  * step and only as far as the penalty demands (Heinkenschloss and Ridzal, 2014). False if p is as
  * it was. */
 static bool stop_leak(const Composite *composite, Vec image, Vec p) {
-  enum { MOST_PASSES = 3 };
   const Vec leak = composite->iterate->scratch.c[0];
-  for (int pass = 0; pass < MOST_PASSES; pass++) {
+  for (int pass = 0; pass < ROUGH_REFINEMENTS; pass++) {
     multiply_jacobian(composite, p, leak);
     if (image.at) bl_add(leak, -1, image);
     const double share = composite->leak_room / bl_norm(leak);

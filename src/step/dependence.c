@@ -47,20 +47,18 @@ static bool are_suspect(const Iterate *iterate) {
 }
 
 bool bl_multipliers_fit_repeats(LocalModel *local) {
-  enum { REPEATS = 2 };
   if (local->iterate->model->differences || !are_suspect(local->iterate)) return false;
-  for (int k = 0; k < REPEATS; k++)
+  for (int k = 0; k < MULTIPLIER_REPEATS; k++)
     if (repeat_moves_multipliers(local)) return true;
   return false;
 }
 
 bool bl_multipliers_fit_noise(LocalModel *local) {
-  enum { DRAWS = 4 };
   const Iterate *iterate = local->iterate;
   if (!are_suspect(iterate)) return false;
   const Vec bounds = iterate->scratch.z[0], error = iterate->scratch.z[1];
   bl_jacobian_transpose_errors(&iterate->model->jacobian, iterate->user_y, bounds);
-  for (uint64_t k = 0; k < DRAWS && bl_largest(bounds) > 0; k++) {
+  for (uint64_t k = 0; k < MULTIPLIER_DRAWS && bl_largest(bounds) > 0; k++) {
     bl_fill_random(error, 70 + k);
     for (int64_t j = 0; j < error.space->size; j++)
       error.at[j] = copysign(bounds.at[j], error.at[j]);

@@ -150,7 +150,7 @@ static bool minimize_thoroughly(Face *face, double radius) {
     held = minimize_on_face(face, radius, k == 0);
     const bool blocked = search(face, composite->tangential.w);
     if ((k > 0 && !blocked) || bl_ended(bl_control(composite->iterate)) ||
-        bl_norm(face->p) > ZETA * radius)
+        bl_norm(face->p) > BOUNDARY_SHARE * radius)
       break;
   }
   bl_review_diagonal(composite->local, &composite->tangential);
@@ -172,7 +172,7 @@ static bool minimize_roughly(Face *face, double radius) {
       bl_add(face->slope, 1, cg->hw); /* on this face, which is the whole step's */
       break;
     }
-    if (!search(face, cg->w) || bl_norm(face->p) > ZETA * radius) break;
+    if (!search(face, cg->w) || bl_norm(face->p) > BOUNDARY_SHARE * radius) break;
   }
   return held;
 }
@@ -196,7 +196,7 @@ static bool compute(void *own, Limits limits) {
   step->objective_change = 0.5 * (bl_dot(iterate->reduced, step->p) + bl_dot(face.slope, step->p));
   step->vpred = step->needed_penalty = 0;
   step->share = 1;
-  step->on_boundary = held && step->length >= ZETA * limits.radius;
+  step->on_boundary = held && step->length >= BOUNDARY_SHARE * limits.radius;
   return step->on_boundary;
 }
 

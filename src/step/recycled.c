@@ -90,7 +90,6 @@ static void remove_parts(const Recycled *recycled, int count, int measured, int 
 
 /* One pass of Gram-Schmidt is enough, as another comes before the column is used. */
 static void append(Recycled *recycled) {
-  static const double DEPENDENT = 1e-12; /* in the squares; the pass leaves errors of its root */
   const int k = recycled->count, size = normal_size(recycled);
   double *column = column_at(recycled, k), squares[3];
   bl_copy(multipliers_at(recycled, k), recycled->multipliers);
@@ -99,7 +98,7 @@ static void append(Recycled *recycled) {
   squares[2] = bl_inner(size, column, column);
   sum_over_processes(recycled, squares, 3);
   note_stiffness(recycled, squares);
-  if (squares[2] > DEPENDENT * (squares[0] + squares[1]))
+  if (squares[2] > DEPENDENT_RECYCLED * (squares[0] + squares[1]))
     normalize(recycled, recycled->count++, squares[2]);
 }
 

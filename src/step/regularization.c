@@ -13,7 +13,8 @@ void bl_forget_steps(Regularization *terms) {
 
 /* By what the violation beyond its noise is worth at the gradient's size. */
 static bool has_left_constraints(const Iterate *iterate) {
-  const double left = iterate->point.residual_norm - TAU * bl_residual_noise(iterate);
+  const double left =
+      iterate->point.residual_norm - VIOLATION_NOISE_ROOM * bl_residual_noise(iterate);
   return left * iterate->kkt.scaled.gradient_size > iterate->kkt.lagrangian_noise;
 }
 
@@ -36,7 +37,7 @@ static void review_damping(Regularization *terms, const Iterate *iterate, bool w
     terms->damping = fmin(fmax(1, DAMPING_FACTOR * terms->damping),
                           sqrt(kkt->scaled.gradient_size / fmax(kkt->typical_dual_noise, DBL_MIN)));
   else if (steps_are_whole)
-    terms->damping = terms->damping > 1 ? terms->damping / TAU : 0;
+    terms->damping = terms->damping > 1 ? terms->damping / NOISE_DAMPING_FALL : 0;
 }
 
 /* How far a residual of the size of its noise may move multiplier i. An inequality's is to keep
@@ -49,7 +50,7 @@ static double multiplier_room(const Iterate *iterate, int64_t i, double error) {
   const int32_t j = layout->slack[i];
   if (j < 0)
     return fmax(iterate->kkt.scaled.gradient_size,
-                fabs(iterate->point.residual.at[i]) > TAU * error ? y : 0);
+                fabs(iterate->point.residual.at[i]) > VIOLATION_NOISE_ROOM * error ? y : 0);
   const double s = iterate->point.z.at[j];
   const double central = barrier->mu / fmin(s - layout->lower.at[j], layout->upper.at[j] - s);
   const double dual = barrier->lower_duals.at[j] + barrier->upper_duals.at[j];
@@ -65,7 +66,7 @@ void bl_regularize_for_noise(Regularization *terms, const Iterate *iterate, bool
         !terms->sheds &&
                 iterate->point.residual_norm <= CLEAR_VIOLATION * bl_residual_noise(iterate) &&
                 terms->lean > iterate->kkt.lagrangian_noise
-            ? fmin(MOST_HASTE, DAMPING_FACTOR * terms->haste)
+            ? fmin(MOST_HASTE, HASTE_RISE * terms->haste)
             : fmax(1, terms->haste / HASTE_FALL);
   }
   terms->reviewed_at = iterate->number;

@@ -25,11 +25,10 @@ void bl_tangential_create(TangentialStep *step, Arena *arena, const Space *space
 }
 
 void bl_tangential_allow_oblique(TangentialStep *step, Arena *arena) {
-  enum { FEWEST = 4 };
   const Space *space = step->w.space;
   step->memory_size = 0;
   step->conjugate_count =
-      (int)fmax(FEWEST, fmin(MOST_CONJUGATES, CONJUGATE_ENTRIES / (double)space->total));
+      (int)fmax(FEWEST_CONJUGATES, fmin(MOST_CONJUGATES, CONJUGATE_ENTRIES / (double)space->total));
   step->conjugates = BL_TAKE(arena, Vec, 2 * step->conjugate_count);
   double *entries = BL_TAKE(arena, double, 2 * space->size * step->conjugate_count);
   for (int k = 0; entries && k < 2 * step->conjugate_count; k++)

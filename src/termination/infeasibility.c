@@ -144,7 +144,7 @@ static bool find_newton_point(Infeasibility *test, Vec target) {
     if (!isfinite(bl_norm(test->move))) return false;
     bl_apply(jacobian->scaled.multiply, test->move, test->image);
     bl_scale(test->image, -1);
-    const bool is_stuck = bl_norm_of_sum(left, test->image) > NEWTON_GAIN * bl_norm(left);
+    const bool is_stuck = bl_norm_of_sum(left, test->image) > NEWTON_REMAINDER * bl_norm(left);
     advance(test, target);
     if (is_stuck) break;
   }
@@ -276,7 +276,7 @@ Objection bl_test_infeasibility(Infeasibility *test) {
   bl_projector_expire(test->trial->local->projector);
   if (has_point && bl_revisit(test->trial, test->slopes) &&
       clear_violation(test, test->trial->point.c, 1) <
-          NEWTON_GAIN * clear_violation(test, test->mean, 1))
+          NEWTON_REMAINDER * clear_violation(test, test->mean, 1))
     return (Objection){"the steps come to rest, but Newton's whole step lowers the violation",
                        true};
   if (is_linear && !is_certified)

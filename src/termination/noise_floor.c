@@ -3,12 +3,9 @@
 #include <inttypes.h>
 #include <math.h>
 
+#include "base/parameters.h"
 #include "iterate/kkt_error.h"
 #include "iterate/merit.h"
-
-/* A constraint is met within this many times its level, which the largest of many draws can reach.
- */
-static const double CONSTRAINT_ROOM = 2.5;
 
 void bl_floor_create(NoiseFloor *state, Arena *arena, StepChoice *choice,
                      const NoiseMonitor *monitor) {
@@ -36,9 +33,8 @@ void bl_note_candidate(NoiseFloor *state, const Iterate *iterate) {
 }
 
 void bl_note_averaged_point(NoiseFloor *state, const Iterate *iterate) {
-  static const double LUCKIEST = 3; /* times the noise, between two draws among many */
   state->cost_to_beat =
-      cost_of(iterate, &iterate->point) - LUCKIEST * iterate->kkt.lagrangian_noise;
+      cost_of(iterate, &iterate->point) - CLAIM_ROOM * iterate->kkt.lagrangian_noise;
   bl_save_point(&state->averaged, iterate);
 }
 
@@ -71,15 +67,15 @@ static double first_room(const Iterate *iterate) {
 
 /* Newton's steps on the constraints that miss, with the Jacobian at hand. */
 static bool meet_constraints(const NoiseFloor *state) {
-  enum { MOST_STEPS = 20 }; /* terms that vanish together come near 0 only linearly */
   Iterate *iterate = state->iterate;
   const Layout *layout = iterate->layout;
   Vec misses = state->trial->linearization_error;
   const Operator inverse = bl_inverse_for_corrections(state->choice);
   /* The last value may be a wild one, or an unlucky draw. */
   if (iterate->kkt.primal_noise > 0) bl_resample(state->trial, false);
-  for (int k = 0; k < MOST_STEPS && !bl_is_feasible_to_noise(
-                                        iterate, (k ? CONSTRAINT_ROOM / 2 : first_room(iterate)));
+  for (int k = 0;
+       k < MOST_FLOOR_STEPS &&
+       !bl_is_feasible_to_noise(iterate, (k ? CONSTRAINT_ROOM / 2 : first_room(iterate)));
        k++) {
 
     bl_layout_excess(layout, iterate->point.c, misses);
@@ -166,14 +162,13 @@ static Evidence find_evidence(NoiseFloor *state) {
 }
 
 Decision bl_look_for_floor(NoiseFloor *state) {
-  enum { FEWEST_WORTH_TAKING = 3, LONG_IDLE = 6 };
   Iterate *iterate = state->iterate;
   const Evidence evidence = find_evidence(state);
-  if (evidence == NO_FLOOR && bl_trend(state->monitor->progress)->idle < LONG_IDLE)
+  if (evidence == NO_FLOOR && bl_trend(state->monitor->progress)->idle < FLOOR_IDLE_STEPS)
     return bl_decide(GO_ON);
   const bool pays = evidence != NO_FLOOR && evidence != BY_GAP &&
                     bl_averaging_steps_left(state, iterate) >=
-                        (iterate->model->differences ? FEWEST_WORTH_TAKING : 1);
+                        (iterate->model->differences ? FEWEST_AVERAGED : 1);
   /* The noise may be other here than where it was measured. */
   if (bl_measure_noise_again(state->monitor) || evidence == NO_FLOOR) return bl_decide(GO_ON);
   if (pays)

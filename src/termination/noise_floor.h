@@ -7,9 +7,6 @@
 #include "step/choice.h"
 #include "termination/decision.h"
 
-/* Fewer samples than this cannot tell a drift from chance. */
-enum { FEWEST_TO_JUDGE = 10 };
-
 typedef struct {
   Iterate *iterate;
   StepChoice *choice;

@@ -126,7 +126,7 @@ double bl_room_along(const Probe *probe, Vec from, Vec direction, double side) {
       most = fmin(most, bl_farthest_move(probe, j, from.at[j]) / fabs(rate));
     if (!layout->bounded || bl_is_held(probe, j)) continue;
     const double bound = (rate > 0 ? layout->upper : layout->lower).at[j];
-    most = fmin(most, NORMAL_FRACTION * fmax(0, (bound - from.at[j]) / rate));
+    most = fmin(most, SAMPLE_FRACTION * fmax(0, (bound - from.at[j]) / rate));
   }
   return -bl_global_max(direction.space->comm, -most);
 }
@@ -136,8 +136,8 @@ static void move_from(const Probe *probe, Vec from, double length, Vec direction
   for (int64_t j = 0; j < out.space->size; j++) {
     double move = length * direction.at[j] * probe->lengths.at[j];
     if (layout->bounded)
-      move = fmin(fmax(move, NORMAL_FRACTION * fmin(0, layout->lower.at[j] - from.at[j])),
-                  NORMAL_FRACTION * fmax(0, layout->upper.at[j] - from.at[j]));
+      move = fmin(fmax(move, SAMPLE_FRACTION * fmin(0, layout->lower.at[j] - from.at[j])),
+                  SAMPLE_FRACTION * fmax(0, layout->upper.at[j] - from.at[j]));
     out.at[j] = from.at[j] + move;
   }
 }

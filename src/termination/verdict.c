@@ -5,6 +5,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/parameters.h"
 #include "iterate/kkt_error.h"
 #include "iterate/merit.h"
 #include "step/dependence.h"
@@ -318,7 +319,7 @@ static Finding judge_infeasibility(Verdict *verdict, const Decision *proposal) {
     return fails(OPEN, "an earlier point met the constraints, but no step leads back to one");
   const Objection objection = bl_test_infeasibility(&verdict->infeasibility);
   if (!objection.cause && iterate->kkt.primal_noise > 0 &&
-      iterate->point.residual_norm <= TAU * bl_residual_noise(iterate))
+      iterate->point.residual_norm <= VIOLATION_NOISE_ROOM * bl_residual_noise(iterate))
     return fails(OPEN, "no step makes progress, but the noise of the other constraints hides "
                        "whether the violation can fall");
   if (!objection.cause) return holds(proposal, NAN);

@@ -179,23 +179,22 @@ static bool shorten_blocked(Walk *walk) {
 
 /* What the residual, and a few draws of its error, are worth at the measured curvature. */
 static void find_gains(Walk *walk) {
-  enum { DRAWS = 3, MOST_BLOCKS = 5 };
   Probe *probe = &walk->probe;
   const Vec draw = walk->response;
   find_residual(walk);
-  for (int k = 0; k < MOST_BLOCKS && promises_fall(walk) && shorten_blocked(walk); k++) {
+  for (int k = 0; k < MOST_BLOCKED_ROUNDS && promises_fall(walk) && shorten_blocked(walk); k++) {
     bl_adopt_lengths(probe);
     find_residual(walk);
   }
   bl_multiply(walk->gains, walk->residual, walk->residual);
-  for (uint64_t k = 0; k < DRAWS && bl_largest(probe->errors) > 0; k++) {
+  for (uint64_t k = 0; k < GAIN_DRAWS && bl_largest(probe->errors) > 0; k++) {
     bl_fill_random(draw, 90 + k);
     for (int64_t j = 0; j < draw.space->size; j++)
       draw.at[j] =
           copysign(probe->sureness * probe->errors.at[j] * probe->lengths.at[j], draw.at[j]);
     bl_project(projector_of(walk), draw, NO_VEC);
     bl_multiply(draw, draw, draw);
-    bl_add(walk->gains, 1.0 / DRAWS, draw);
+    bl_add(walk->gains, 1.0 / GAIN_DRAWS, draw);
   }
   bl_scale(walk->gains, 1 / walk->answer);
 }

@@ -1,4 +1,4 @@
-"""Who may call whom, by the symbols of the object files, and who may write the trust region."""
+"""Who may call whom, who may write the trust region, and where the tuning constants are."""
 
 import graphlib
 import itertools
@@ -118,3 +118,66 @@ def test_no_phase_uses_another(source, build):
         for user, owner in itertools.permutations(phases, 2)
     }
     assert {pair: names for pair, names in shared.items() if names} == {}
+
+
+TABLE = "base/parameters.h"
+ROW = re.compile(r"^BL_(?:REAL|INT)\( ?(\w+),.*?/\* (\S+)", re.M)
+STATIC_DOUBLES = re.compile(r"static const double (\w+(?:\[\w*\])*\s*=[^;]*);")
+# The numbers of formulas and stencils, and CHOLMOD's block sizes.
+NOT_TUNING = {
+    "evaluation/differences/stencil.c": ["CENTRAL", "SIDED"],
+    "evaluation/noise/line.c": ["PLACES"],
+    "evaluation/noise/pooling.c": ["FREEDOM", "CHANCE_VARIANCE"],
+    "evaluation/recovered/derivative.c": ["GOLDEN"],
+    "iterate/barrier.c": ["RANGE", "SERIES"],
+    "linear/suitesparse.c": ["ZEROS"],
+    "search/noise_test.c": ["PLACES"],
+    "sensitivity/differenced.c": ["OFFSETS", "WEIGHTS"],
+}
+
+
+@pytest.fixture
+def rows(source):
+    """The name and the symbol of each tuning constant."""
+    text = (source / "src" / TABLE).read_text()
+    found = ROW.findall(text)
+    assert len(found) == text.count("\nBL_") > 0
+    return found
+
+
+@pytest.fixture
+def core(source):
+    """The code of each file of the core but the table, without comments."""
+    root = source / "src"
+    layers = [layer for layer in LAYERS.split() if layer != "api"]
+    return {
+        path.relative_to(root).as_posix(): re.sub(r"/\*.*?\*/", "", path.read_text(), flags=re.S)
+        for layer in layers
+        for path in (root / layer).rglob("*.[ch]")
+        if path != root / TABLE
+    }
+
+
+def static_doubles(text):
+    lists = STATIC_DOUBLES.findall(text)
+    return [name for each in lists for name in re.findall(r"(\w+)(?:\[\w*\])*\s*=", each)]
+
+
+def test_static_doubles_are_found():
+    text = "static const double A = 1, B[N] =\n{2};\nstatic const double *row(void) { k = 1; }"
+    assert static_doubles(text) == ["A", "B"]
+
+
+def test_no_two_constants_share_a_symbol(rows):
+    named = [symbol for _, symbol in rows if symbol != "-"]
+    assert {symbol for symbol in named if named.count(symbol) > 1} == set()
+
+
+def test_each_constant_is_used(rows, core):
+    words = {word for text in core.values() for word in re.findall(r"\w+", text)}
+    assert [name for name, _ in rows if name not in words] == []
+
+
+def test_the_core_has_no_tuning_constant_outside_the_table(core):
+    found = {path: static_doubles(text) for path, text in core.items()}
+    assert {path: names for path, names in found.items() if names} == NOT_TUNING

@@ -1,4 +1,5 @@
 /* The noise along one line. */
+#include "base/parameters.h"
 #include "evaluation/noise/fit.h"
 #include "support.h"
 
@@ -97,7 +98,7 @@ TEST(missing_points_are_never_read) {
   assert_estimates_without(2);
 }
 
-TEST(the_fewest_points_are_enough) { assert_estimates_without(LINE_POINTS - FEWEST_POINTS); }
+TEST(the_fewest_points_are_enough) { assert_estimates_without(LINE_POINTS - FEWEST_LINE_POINTS); }
 
 /* The error of rounding is uniform over one grain. The coarsest leaves two or three values. */
 TEST(rounded_values_give_the_deviation_of_their_grain) {

@@ -1,6 +1,7 @@
 /* KKT systems with a Hessian: solutions that were planted, and inertia against LAPACK's. */
 #include "dense.h"
 
+#include "base/parameters.h"
 #include "linear/inertia.h"
 #include "linear/updated.h"
 

@@ -6,11 +6,6 @@
 
 #include "evaluation/check/derivative_check.h"
 
-/* Relative mismatches that count: a block's is tight, as one entry is a small part of its sum. */
-#define ENTRY_TOLERANCE 1e-4
-#define BLOCK_TOLERANCE 1e-8
-#define NEGLIGIBLE 1e-7
-
 typedef enum { GRADIENT, JACOBIAN, HESSIAN } Subject;
 /* Of indices over all processes. */
 typedef struct {

@@ -1,8 +1,7 @@
 /* Each derivative is compared with differences along directions that move one block of variables.
  * The worst block is halved down to one variable, and only a single entry is ever reported. */
+#include "base/parameters.h"
 #include "evaluation/check/checker.h"
-
-enum { BLOCKS = 128 };
 
 /* Splits `range` into parts, keeps the one with the worst finding, and halves that down to one
  * index. `fixed` is the range of the other index, which `test` holds still. */
@@ -48,9 +47,10 @@ static Finding test_transpose(Checker *checker, Range variables, Range constrain
   double forward = global_dot(checker, w, products[0], problem->m);
   double backward = global_dot(checker, v, products[1], problem->n);
   double column = sqrt(global_dot(checker, products[0], products[0], problem->m));
-  double allowed = NEGLIGIBLE;
+  double allowed = NEGLIGIBLE_MISMATCH;
   if (single(variables) && single(constraints))
-    allowed += ENTRY_TOLERANCE * fabs(forward) + NEGLIGIBLE * column + 2 * checker->noise.jac;
+    allowed +=
+        ENTRY_TOLERANCE * fabs(forward) + NEGLIGIBLE_MISMATCH * column + 2 * checker->noise.jac;
   return (Finding){fabs(forward - backward) / allowed, backward, forward, constraints.first, 0};
 }
 
@@ -90,7 +90,7 @@ static void report(Checker *checker, const char *what, int64_t variable, Finding
 static void check(Checker *checker, Subject subject, Range summed, const char *what) {
   Range variable = {0, checker->n};
   if (!bl_checker_take_up(checker, subject, summed)) return;
-  Finding finding = narrow(checker, test_variables, &variable, BLOCKS, summed);
+  Finding finding = narrow(checker, test_variables, &variable, CHECKED_BLOCKS, summed);
   if (finding.score <= 1) return;
   char label[2 * NAME_SIZE], constraint[NAME_SIZE];
   if (summed.end > summed.first) {
@@ -106,9 +106,9 @@ static void check(Checker *checker, Subject subject, Range summed, const char *w
 static void check_transpose(Checker *checker) {
   Range variable = {0, checker->n}, constraint = {0, checker->m};
   if (!bl_announce_jacobian(checker->evaluator, checker->x) ||
-      narrow(checker, test_transpose, &variable, BLOCKS, constraint).score <= 1)
+      narrow(checker, test_transpose, &variable, CHECKED_BLOCKS, constraint).score <= 1)
     return;
-  Finding finding = narrow(checker, test_transpose_rows, &constraint, BLOCKS, variable);
+  Finding finding = narrow(checker, test_transpose_rows, &constraint, CHECKED_BLOCKS, variable);
   char row[NAME_SIZE], column[NAME_SIZE];
   if (finding.score > 1)
     bl_end(checker->evaluator->control, BALLAST_WRONG_DERIVATIVES,

@@ -1,9 +1,8 @@
 /* Compares the claimed derivative along one direction with differences, on a ladder of steps. */
 #include <float.h>
 
+#include "base/parameters.h"
 #include "evaluation/check/checker.h"
-
-static const double RUNG = 3; /* the ratio of one step to the next */
 
 /* Points v to where x + 2 v is within the bounds. Returns its largest entry, with its sign if the
  * block is one variable, and 0 if the block is fixed. */
@@ -47,7 +46,7 @@ static void weigh(Evidence *evidence, int rung, double step, double derivative, 
     if (uncertainty < evidence->uncertainty) {
       evidence->best = evidence->derivative;
       evidence->uncertainty = uncertainty;
-      evidence->best_step = step / RUNG;
+      evidence->best_step = step / CHECK_RUNG;
     }
     evidence->curved = excess > evidence->excess;
   }
@@ -73,7 +72,8 @@ static bool climb(Checker *checker, int rung, double step, double tolerance) {
         rung >= 2 && (bow + 4 * noise) / (step * step) < evidence->least_curvature / 2;
     evidence->least_curvature = (bow - 4 * noise) / (step * step);
     weigh(evidence, rung, step, derivative, (central ? 1 : 4) * noise / step);
-    evidence->agreed |= fabs(derivative - claimed) <= tolerance * fabs(claimed) + NEGLIGIBLE;
+    evidence->agreed |=
+        fabs(derivative - claimed) <= tolerance * fabs(claimed) + NEGLIGIBLE_MISMATCH;
   }
   return true;
 }
@@ -99,7 +99,7 @@ static Finding worst_row(const Checker *checker, double tolerance, double length
     const Evidence *evidence = &checker->evidence[i];
     double claimed = checker->claimed[i];
     double allowed =
-        evidence->uncertainty + checker->slack[i] + tolerance * fabs(claimed) + NEGLIGIBLE;
+        evidence->uncertainty + checker->slack[i] + tolerance * fabs(claimed) + NEGLIGIBLE_MISMATCH;
     double score = evidence->agreed ? 0 : fabs(evidence->best - claimed) / allowed;
     if (score > mine.score)
       mine = (Finding){score, claimed, evidence->best, checker->first_row + i, evidence->best_step};
@@ -146,7 +146,7 @@ Finding bl_checker_test_block(Checker *checker, Range block) {
   double step = lowest_step(checker);
   for (int rung = 0; step <= 1 && climb(checker, rung, step, tolerance); rung++) {
     if (all_agreed(checker)) break;
-    step *= RUNG;
+    step *= CHECK_RUNG;
   }
   Finding worst = worst_row(checker, tolerance, length);
   return worst.score > 1 && single(block) && third_explains(checker, worst, length) ? (Finding){0}

@@ -1,6 +1,7 @@
 /* Which stencils are swept, and which are swept again. */
 #include "evaluation/differences/differences.h"
 
+#include "base/parameters.h"
 #include "evaluation/differences/errors.h"
 
 typedef bool (*Test)(Differences *differences, int64_t j);
@@ -78,10 +79,9 @@ static bool looks_wild(Differences *differences, int64_t j) {
 /* A wild value shows as a sudden curvature, and costs one retry. Where many variables show one, it
  * is the function that has changed, or the value at x, which central derivatives do not use. */
 static bool retry_wild_points(Differences *differences, int count) {
-  static const double NEARBY = 0.3;
   const double moved =
       count == 1 ? differences->last_move : differences->travel - differences->curvature_travel;
-  if (differences->calls == 0 || moved > NEARBY) return true;
+  if (differences->calls == 0 || moved > WILD_POINT_REACH) return true;
   const int64_t wild = mark(differences, looks_wild);
   return wild > 1 + differences->sweep.colouring.colours / 3 || sweep(differences, count);
 }
@@ -117,10 +117,9 @@ static void remember(Differences *differences) {
 }
 
 static bool third_is_stale(Differences *differences, int64_t j) {
-  static const double FAR = 0.2;
   const Column *column = &differences->columns[j];
   return column->third_gain == 0 || column->curved_anew ||
-         differences->travel - column->third_travel > FAR;
+         differences->travel - column->third_travel > THIRD_TRAVEL;
 }
 
 /* A third difference falls with the cube of the step. One that does not is noise that nobody has
@@ -153,12 +152,11 @@ static void take_third_for_noise(Differences *differences, int64_t j) {
 /* Whether a move by its cautious size changes any output by a share that stands out from the noise.
  */
 static bool has_say(const Differences *differences, int64_t j) {
-  static const double SHARE = 0.01, CLEAR = 30;
   FOR_ENTRIES(entry, differences, j) {
     const int32_t k = output_of(differences, entry);
     const double change =
         fabs(differences->sweep.shapes[entry].derivative) * size_of(differences, j);
-    if (change > SHARE * differences->spans[k] && change > CLEAR * differences->levels[k])
+    if (change > SAY_SHARE * differences->spans[k] && change > SAY_NOISE * differences->levels[k])
       return true;
   }
   return false;
@@ -192,7 +190,6 @@ static bool step_misfits(Differences *differences, int64_t j) {
 }
 
 static bool sweep_finely(Differences *differences, bool with_third) {
-  enum { MOST_ROUNDS = 10 };
   const int64_t n = problem_of(differences)->n;
   for (int64_t j = 0; j < n; j++) {
     differences->sweep.steps[j] = bl_best_step(differences, j, true);
@@ -209,7 +206,7 @@ static bool sweep_finely(Differences *differences, bool with_third) {
   for (int round = 0;; round++) {
     remember(differences);
     bl_measure_spans(differences);
-    if (round == MOST_ROUNDS || !mark(differences, step_misfits)) return true;
+    if (round == MOST_STEP_ROUNDS || !mark(differences, step_misfits)) return true;
     if (!sweep(differences, count)) return false;
   }
 }
@@ -232,7 +229,6 @@ static bool sweep_roughly(Differences *differences) {
 }
 
 static void write_slopes(Differences *differences) {
-  static const double MARGIN = 2; /* for a change since the measurement */
   for (int64_t j = 0; j < problem_of(differences)->n; j++) {
     const Stencil *stencil = &differences->sweep.stencils[j];
     const double gain = bl_stencil_gains(stencil).derivative;
@@ -240,9 +236,10 @@ static void write_slopes(Differences *differences) {
     FOR_ENTRIES(entry, differences, j) {
       const int64_t triplet = differences->sweep.colouring.triplets[entry];
       const double third = bl_likely_third_derivative(differences, j, entry);
-      const double unseen = stencil->count == 1
-                                ? MARGIN * a * bl_curvature_uncertainty(differences, j, entry)
-                                : MARGIN * a * b * third;
+      const double unseen =
+          stencil->count == 1
+              ? TRUNCATION_MARGIN * a * bl_curvature_uncertainty(differences, j, entry)
+              : TRUNCATION_MARGIN * a * b * third;
       differences->derivatives[triplet] = differences->memory[entry].derivative =
           differences->sweep.shapes[entry].derivative;
       differences->errors[triplet] =
@@ -292,13 +289,12 @@ double bl_fine_step(const Differences *differences, int64_t j) {
 }
 
 double bl_smooth_reach(const Differences *differences, int64_t j) {
-  static const double MUCH = 0.03, CLEAR_OF_NOISE = 1e3;
   const Colouring *colouring = &differences->sweep.colouring;
   const int64_t first = colouring->column_starts[j];
   if (first == colouring->column_starts[j + 1] || output_of(differences, first) != 0)
     return INFINITY;
   const double change =
-      fmax(MUCH * fabs(differences->base[0]), CLEAR_OF_NOISE * differences->levels[0]);
+      fmax(SMOOTH_SHARE * fabs(differences->base[0]), SMOOTH_NOISE * differences->levels[0]);
   const double curvature = bl_sure_curvature(differences, j, first);
   return curvature > 0 ? fmax(sqrt(change / curvature), differences->columns[j].fine_step)
                        : INFINITY;

@@ -7,6 +7,8 @@
 #include <float.h>
 #include <string.h>
 
+#include "base/parameters.h"
+
 double bl_sure_curvature(const Differences *differences, int64_t j, int64_t entry) {
   return fmax(0, fabs(differences->memory[entry].curvature) -
                      blur_of(differences, entry, differences->columns[j].curvature_gain));
@@ -71,7 +73,6 @@ static double usual_third(const Differences *differences, int64_t j, int64_t ent
 /* The usual third derivative, as far as the measurement allows it. In a noisy output, one that is
  * far above the usual is more likely a jump between the points. */
 double bl_likely_third_derivative(const Differences *differences, int64_t j, int64_t entry) {
-  static const double FAR_ABOVE = 30;
   const double usual = usual_third(differences, j, entry),
                gain = differences->columns[j].third_gain;
   if (gain == 0) return usual;
@@ -79,24 +80,21 @@ double bl_likely_third_derivative(const Differences *differences, int64_t j, int
                blur = 0.5 * blur_of(differences, entry, gain);
   const double third = fmax(fmax(measured - blur, differences->memory[entry].sure_third),
                             fmin(usual, measured + blur));
-  return is_noisy(differences, entry) ? fmin(third, FAR_ABOVE * usual) : third;
+  return is_noisy(differences, entry) ? fmin(third, JUMP_THIRD * usual) : third;
 }
 
 /* How far the remembered curvature may be from today's. */
 double bl_curvature_uncertainty(const Differences *differences, int64_t j, int64_t entry) {
-  static const double LEAST_SHARE = 0.1;
   const double moved = fmin(1, differences->travel - differences->curvature_travel);
   const double usual = bl_sure_curvature(differences, j, entry) +
                        size_of(differences, j) * usual_third(differences, j, entry);
   return fmin(blur_of(differences, entry, differences->columns[j].curvature_gain), usual) +
-         (LEAST_SHARE + moved) * usual;
+         (CURVATURE_DOUBT + moved) * usual;
 }
 
 /* Minimizes the error of the Lagrangian's derivative. A row with no multiplier to speak of still
  * needs derivatives that stand out from its noise, and that its curvature has not bent too far. */
 double bl_best_step(const Differences *differences, int64_t j, bool fine) {
-  static const double LONGEST = 0.4;    /* of the size */
-  static const double ROW_ERROR = 0.01; /* of its span */
   const double size = size_of(differences, j), *y = differences->noise->multipliers;
   const double *spans = differences->spans, *levels = differences->levels;
   const bool by_multipliers = y && differences->sweep.outputs & OUTPUTS_F;
@@ -111,10 +109,11 @@ double bl_best_step(const Differences *differences, int64_t j, bool fine) {
     unseen += weight *
               (fine ? bl_likely_third_derivative : bl_curvature_uncertainty)(differences, j, entry);
     if (k > 0)
-      least = fmax(least, (fine ? 1 : 2) * levels[k] / (ROW_ERROR * (spans[k] + levels[k])) * size);
+      least = fmax(least,
+                   (fine ? 1 : 2) * levels[k] / (ROW_SLOPE_ERROR * (spans[k] + levels[k])) * size);
   }
   const double balanced = fine ? cbrt(noise / (2 * unseen)) : sqrt(2 * noise / unseen);
   const double step = noise > 0 ? fmax(balanced, fmin(least, (fine ? 3 : 10) * balanced))
                                 : cbrt(DBL_EPSILON) * size;
-  return fmax(fmin(step, LONGEST * size), 256 * DBL_EPSILON * fabs(differences->x[j]));
+  return fmax(fmin(step, LONGEST_STENCIL * size), 256 * DBL_EPSILON * fabs(differences->x[j]));
 }

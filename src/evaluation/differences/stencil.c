@@ -4,10 +4,11 @@
 #include <math.h>
 #include <stdbool.h>
 
+#include "base/parameters.h"
+
 Stencil bl_place_stencil(double x, double lower, double upper, double step, int count, Side side) {
-  static const double USABLE_ROOM = 0.9; /* functions are often singular on a bound */
   static const double CENTRAL[] = {1, -1, 2}, SIDED[] = {1, 2, 3};
-  double above = USABLE_ROOM * (upper - x), below = USABLE_ROOM * (x - lower);
+  double above = SAMPLE_FRACTION * (upper - x), below = SAMPLE_FRACTION * (x - lower);
   if (side == ABOVE && above > 0) below = 0;
   if (side == BELOW && below > 0) above = 0;
   const double far = fmax(above, below), sided = fmin(step, far / count);

@@ -3,6 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/parameters.h"
+
 static Triplets joint_pattern(Arena *arena, const Problem *problem, Outputs outputs) {
   const int64_t in_f = outputs & OUTPUTS_F ? problem->n : 0;
   const int64_t count = in_f + (outputs & OUTPUTS_C ? problem->jacobian.count : 0);
@@ -15,7 +17,6 @@ static Triplets joint_pattern(Arena *arena, const Problem *problem, Outputs outp
 }
 
 bool bl_sweep_create(Sweep *sweep, Arena *arena, Evaluator *evaluator) {
-  enum { MOST_BATCH_NUMBERS = 1 << 22 }; /* 32 MB */
   const Problem *problem = evaluator->problem;
   const int64_t n = problem->n, width = 1 + problem->m;
   *sweep = (Sweep){.evaluator = evaluator, .outputs = bl_differenced_outputs(problem)};
@@ -109,10 +110,9 @@ static int64_t sweep_batch(Sweep *sweep, Task task, int64_t first) {
 
 /* The first retry is for a run that failed by chance. The rest are for a region that fails. */
 static bool retry(Sweep *sweep, Task task, int64_t colour) {
-  enum { SHORTENINGS = 8 };
   static const Side SIDES[] = {EITHER_SIDE, BELOW, ABOVE};
   double shrink = 0.9;
-  for (int attempt = task.count == 1; attempt < 3 * SHORTENINGS; attempt++) {
+  for (int attempt = task.count == 1; attempt < 3 * STENCIL_SHORTENINGS; attempt++) {
     if (attempt > 0 && attempt % 3 == 0) shrink *= 0.1;
     if (bl_ended(sweep->evaluator->control) ||
         !place(sweep, task, colour, 0, shrink, SIDES[attempt % 3]))

@@ -2,20 +2,10 @@
 
 #include <float.h>
 
+#include "base/parameters.h"
 #include "evaluation/noise/line.h"
 #include "evaluation/noise/persistence.h"
 #include "evaluation/noise/pooling.h"
-
-/* Scatter below this share of an output's terms is the round-off of a long computation. */
-static const double ROUNDOFF = 1e-11;
-
-/* A sharp bend leaves more than this share of a smooth function's change unexplained. */
-static const double SHARP_BEND = 1e-4;
-
-/* What a far shorter line must leave of a scatter, for that to be noise. */
-static const double FAR_LESS = 0.05;
-
-static const double REPEAT_ROOM = 30;
 
 /* What one line says of the outputs, beside the scatter. */
 typedef struct {
@@ -97,10 +87,10 @@ static void read_values(const Line *line, Reading *reading, Scatter *scatter) {
     /* A constraint whose terms cancel, or have all but vanished, still has the last bits of its
      * scale. */
     const double last_bits = k > 0 ? 100 * DBL_EPSILON * survey->scales->constraints.at[k - 1] : 0;
-    const bool noisy = fit.deviation > fmax(ROUNDOFF * terms, last_bits);
+    const bool noisy = fit.deviation > fmax(ROUNDOFF_SCATTER * terms, last_bits);
     const bool supplied = k == 0 ? problem->gradient != NULL : line->jacobian_count > 0;
     reading->terms[k] = terms;
-    scatter->ceilings[k] = fit.unexplained > ROUNDOFF * terms ? fit.unexplained : 0;
+    scatter->ceilings[k] = fit.unexplained > ROUNDOFF_SCATTER * terms ? fit.unexplained : 0;
     /* Scatter that the derivatives account for may be no more than the function's shape. */
     const bool shaped = noisy && supplied &&
                         bl_fit(&line->fitter, line->derivatives[k]).unexplained > fit.deviation;
@@ -122,7 +112,7 @@ static double scatter_of(const Line *line, int64_t output, const double *samples
   const Fit fit = bl_fit(&line->fitter, samples);
   const double deviation =
       fit.deviation == 0 && change_at_repeat(line, output) > 0 ? fit.unexplained : fit.deviation;
-  return deviation > ROUNDOFF * (fit.largest + terms) ? deviation : 0;
+  return deviation > ROUNDOFF_SCATTER * (fit.largest + terms) ? deviation : 0;
 }
 
 static void read_derivatives(const Line *line, const Reading *reading, Scatter *scatter) {
@@ -157,7 +147,7 @@ static void overrule_entries(const Line *line, int64_t count, Samples *samples,
                              double *deviations) {
   for (int64_t k = 0; k < count; k++) {
     const Fit fit = bl_fit(&line->fitter, samples[k]);
-    if (fit.range > 0 && fit.deviation < FAR_LESS * deviations[k]) deviations[k] = 0;
+    if (fit.range > 0 && fit.deviation < SHORT_LINE_SHARE * deviations[k]) deviations[k] = 0;
   }
 }
 
@@ -229,7 +219,6 @@ static void size_terms(const Line *line, Scatter *scatter) {
 }
 
 bool bl_estimate_noise(const Survey *survey, Arena *arena, Scatter *scatter) {
-  static const double LONGER = 10, SHORTER = 1e-2;
   Control *control = survey->evaluator->control;
   const int64_t outputs = 1 + survey->evaluator->problem->m;
   Line line;
@@ -249,29 +238,30 @@ bool bl_estimate_noise(const Survey *survey, Arena *arena, Scatter *scatter) {
   if (!bl_memory_held(control, arena)) return false;
   /* A line that leaves the region where the functions work is too long. */
   double stretch = 1;
-  if (!bl_sample_line(&line, stretch) && !bl_sample_line(&line, stretch = 1 / LONGER)) return false;
+  if (!bl_sample_line(&line, stretch) && !bl_sample_line(&line, stretch = 1 / LINE_STRETCH))
+    return false;
   read_values(&line, &reading, scatter);
   for (int64_t k = 0; k < outputs; k++) scatter->varies |= change_at_repeat(&line, k) > 0;
   scatter->varies = bl_global_any(control->comm, scatter->varies);
   /* Rounded values may not change at all. */
   if (reading.any_frozen && stretch == 1) {
-    if (!bl_sample_line(&line, LONGER)) return !bl_ended(control);
+    if (!bl_sample_line(&line, LINE_STRETCH)) return !bl_ended(control);
     read_values(&line, &reading, scatter);
   }
   for (int shortenings = 0;; shortenings++) {
     read_derivatives(&line, &reading, scatter);
     size_terms(&line, scatter);
     if (!drop_what_vanishes(&line, &reading, scatter) || shortenings == 2 ||
-        !bl_sample_line(&line, stretch *= SHORTER))
+        !bl_sample_line(&line, stretch *= LINE_SHRINK))
       break;
     read_values(&line, &reading, scatter);
   }
   const Problem *problem = survey->evaluator->problem;
   const bool supplied = problem->gradient || problem->jacobian_values || problem->jacobian_multiply;
   if (survey->sceptical && supplied && reading.any_rough) {
-    if (bl_sample_end_of_line(&line, SHORTER)) read_derivatives(&line, &reading, scatter);
+    if (bl_sample_end_of_line(&line, LINE_SHRINK)) read_derivatives(&line, &reading, scatter);
   } else if (survey->sceptical && shows_only_in_derivatives(&line, scatter) &&
-             bl_sample_end_of_line(&line, SHORTER)) {
+             bl_sample_end_of_line(&line, LINE_SHRINK)) {
     overrule_entries(&line, line.gradient_count, line.gradient, scatter->gradient);
     overrule_entries(&line, line.jacobian_count, line.jacobian, scatter->jacobian);
   }

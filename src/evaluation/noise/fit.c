@@ -3,6 +3,8 @@
 #include <math.h>
 #include <string.h>
 
+#include "base/parameters.h"
+
 static double dot(const double *a, const double *b) {
   double sum = 0;
   for (int k = 0; k < LINE_POINTS; k++) sum += a[k] * b[k];
@@ -20,8 +22,9 @@ static void build_basis(Polynomials *basis, const Fitter *fitter, int left_out) 
     basis->values[0][k] = fitter->present[k] && k != left_out;
     basis->count += fitter->present[k] && k != left_out;
   }
-  const int top = basis->count - 1 - (basis->count > FEWEST_POINTS ? 3 : 2); /* points to spare */
-  basis->top_degree = top < DEGREES ? top : DEGREES - 1;
+  const int top =
+      basis->count - 1 - (basis->count > FEWEST_LINE_POINTS ? 3 : 2); /* points to spare */
+  basis->top_degree = top < LINE_DEGREES ? top : LINE_DEGREES - 1;
   for (int degree = 0; degree <= basis->top_degree; degree++) {
     double *next = basis->values[degree];
     for (int k = 0; degree > 0 && k < LINE_POINTS; k++)
@@ -54,31 +57,28 @@ static void find_deviations(const Polynomials *basis, const double *centred, dou
  * singularity, they take a smooth function down by more. The lowest degree that has reached the
  * level has the most points to spare. */
 static double level_of(const Polynomials *basis, const double *centred) {
-  static const double LEVELLED = 0.3, REACHED = 2;
-  double deviations[DEGREES] = {0};
+  double deviations[LINE_DEGREES] = {0};
   find_deviations(basis, centred, deviations);
   const int top = basis->top_degree;
-  if (top < 2 || deviations[top] < LEVELLED * deviations[top - 2]) return 0;
+  if (top < 2 || deviations[top] < LEVELLED_SHARE * deviations[top - 2]) return 0;
   int degree = 1;
   while (degree < top - 1 &&
-         deviations[degree] > REACHED * fmax(deviations[top], deviations[top - 1]))
+         deviations[degree] > LEVEL_REACHED * fmax(deviations[top], deviations[top - 1]))
     degree++;
   return deviations[degree];
 }
 
 /* The one point without which a cubic fits five times better, or -1. */
 static int find_wild_point(const Fitter *fitter, const double *centred) {
-  enum { DEGREE = 3 };
-  static const double FAR_BETTER = 0.2;
-  double deviations[DEGREES] = {0};
-  if (fitter->all.top_degree <= DEGREE) return -1;
+  double deviations[LINE_DEGREES] = {0};
+  if (fitter->all.top_degree <= WILD_DEGREE) return -1;
   find_deviations(&fitter->all, centred, deviations);
-  double least = FAR_BETTER * deviations[DEGREE];
+  double least = WILD_SHARE * deviations[WILD_DEGREE];
   int wild = -1;
   for (int k = 0; k < LINE_POINTS; k++) {
     find_deviations(&fitter->without[k], centred, deviations);
-    if (!(deviations[DEGREE] < least)) continue;
-    least = deviations[DEGREE];
+    if (!(deviations[WILD_DEGREE] < least)) continue;
+    least = deviations[WILD_DEGREE];
     wild = k;
   }
   return wild;
@@ -102,7 +102,6 @@ static double find_grain(const Fitter *fitter, const double *samples) {
 }
 
 Fit bl_fit(const Fitter *fitter, const double samples[LINE_POINTS]) {
-  static const double SLIGHT = 1e-3;
   double low = INFINITY, high = -INFINITY, centred[LINE_POINTS];
   for (int k = 0; k < LINE_POINTS; k++) {
     if (fitter->present[k] && samples[k] < low) low = samples[k];
@@ -121,10 +120,11 @@ Fit bl_fit(const Fitter *fitter, const double samples[LINE_POINTS]) {
   /* A function that is smooth but for one jump is noisy, unless that is a slight one at the line's
    * start, where a run that met a kink has come to rest. */
   const double tamed = fit.wild < 0 ? deviation : level_of(basis, centred);
-  if ((fit.wild == 0 && deviation < SLIGHT) || tamed > SLIGHT * SLIGHT * deviation)
+  if ((fit.wild == 0 && deviation < SLIGHT_SCATTER) ||
+      tamed > SLIGHT_SCATTER * SLIGHT_SCATTER * deviation)
     deviation = tamed;
   fit.deviation = fmax(deviation * fit.range, find_grain(fitter, samples) / sqrt(12));
-  double deviations[DEGREES] = {0};
+  double deviations[LINE_DEGREES] = {0};
   find_deviations(basis, centred, deviations);
   fit.unexplained = fit.range * deviations[basis->top_degree];
   fit.derivative =

@@ -8,12 +8,12 @@
 
 #include <stdbool.h>
 
-enum { LINE_POINTS = 10, FEWEST_POINTS = 7, DEGREES = 7 };
+#include "base/parameters.h"
 
 /* Orthonormal polynomials over the points that are not missing. */
 typedef struct {
   int count, top_degree;
-  double values[DEGREES][LINE_POINTS];
+  double values[LINE_DEGREES][LINE_POINTS];
 } Polynomials;
 
 typedef struct {
@@ -31,7 +31,7 @@ typedef struct {
   int wild;           /* the point that was left out, or -1 */
 } Fit;
 
-/* At least FEWEST_POINTS must be present. */
+/* At least FEWEST_LINE_POINTS must be present. */
 void bl_fitter_create(Fitter *fitter, const double places[LINE_POINTS],
                       const bool present[LINE_POINTS]);
 Fit bl_fit(const Fitter *fitter, const double samples[LINE_POINTS]);

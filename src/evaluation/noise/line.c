@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "base/parameters.h"
+
 /* Even spacing could keep step with a rounding, and hide it. */
 static const double PLACES[LINE_POINTS] = {0,     0.087, 0.201, 0.331, 0.433,
                                            0.571, 0.673, 0.809, 0.907, 1};
@@ -29,7 +31,6 @@ void bl_line_create(Line *line, Arena *arena, const Survey *survey) {
 
 /* A random direction, turned and shortened entry by entry to stay well inside the bounds. */
 void bl_aim_line(Line *line, double stretch) {
-  static const double LONGEST = 0.5; /* of a variable's size, and of its room */
   const Survey *survey = line->survey;
   const Problem *problem = survey->evaluator->problem;
   bl_fill_random(line->move, 100 + survey->seed);
@@ -39,9 +40,9 @@ void bl_aim_line(Line *line, double stretch) {
     const double size = bl_size_of(survey->scales, j, x);
     const double way =
         survey->heading.at ? survey->heading.at[j] : copysign(0.5 + 0.5 * fabs(random), random);
-    const double wanted = fmin(stretch * survey->reach.at[j], LONGEST * size) * fabs(way);
-    const double up = LONGEST * (problem->x_upper[j] - x);
-    const double down = LONGEST * (x - problem->x_lower[j]);
+    const double wanted = fmin(stretch * survey->reach.at[j], LONGEST_LINE * size) * fabs(way);
+    const double up = LONGEST_LINE * (problem->x_upper[j] - x);
+    const double down = LONGEST_LINE * (x - problem->x_lower[j]);
     const bool upwards = (way > 0 ? up : down) >= wanted ? way > 0 : up > down;
     line->move.at[j] = upwards ? fmin(wanted, up) : -fmin(wanted, down);
     line->probe.at[j] = copysign(survey->scales->variables.at[j], random);
@@ -116,7 +117,7 @@ static bool sample_between(Line *line, double from, double to) {
   sample(line, present);
   int count = 0;
   for (int k = 0; k < LINE_POINTS; k++) count += present[k];
-  if (count < FEWEST_POINTS || bl_ended(survey->evaluator->control)) return false;
+  if (count < FEWEST_LINE_POINTS || bl_ended(survey->evaluator->control)) return false;
   bl_fitter_create(&line->fitter, PLACES, present);
   return true;
 }

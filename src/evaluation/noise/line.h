@@ -2,6 +2,7 @@
 #ifndef BALLAST_EVALUATION_NOISE_LINE_H
 #define BALLAST_EVALUATION_NOISE_LINE_H
 
+#include "base/parameters.h"
 #include "evaluation/noise/estimate.h"
 #include "evaluation/noise/fit.h"
 

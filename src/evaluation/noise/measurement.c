@@ -3,11 +3,6 @@
 #include "evaluation/noise/estimate.h"
 #include "evaluation/noise/noise.h"
 
-/* A bound is about twice a standard deviation: sqrt(3) for uniform noise, and room for error. */
-static const double BOUND_PER_DEVIATION = 2;
-
-enum { MOST_WIDENINGS = 2 };
-
 static bool is_ours(const Noise *noise, int kind, int64_t output) {
   return bl_noise_asked(noise, kind, output) < 0;
 }
@@ -21,19 +16,15 @@ static double distance_from_last_measurement(const Noise *noise, Vec x) {
 }
 
 bool bl_noise_may_be_measured(const Noise *noise, Vec x, bool suspect) {
-  enum { MOST_ESTIMATES = 12 };
-  static const double ELSEWHERE = 1e-2;
-  enum { MOST_SEARCHES = 3 };
   return noise->measurable && noise->estimates < MOST_ESTIMATES &&
-         (noise->estimates == 0 || (suspect && noise->searches < MOST_SEARCHES) ||
-          distance_from_last_measurement(noise, x) > ELSEWHERE);
+         (noise->estimates == 0 || (suspect && noise->searches < MOST_NOISE_SEARCHES) ||
+          distance_from_last_measurement(noise, x) > REMEASURE_DISTANCE);
 }
 
 bool bl_noise_is_outdated(const Noise *noise, const Point *point) {
-  static const double FAR_SMALLER = 0.01, IN_SIGHT = 1e6;
   return is_ours(noise, BALLAST_VALUES, 0) &&
-         fabs(point->f) < FAR_SMALLER * fabs(noise->measured_f) &&
-         fabs(point->f) < IN_SIGHT * noise->f;
+         fabs(point->f) < OUTDATING_FALL * fabs(noise->measured_f) &&
+         fabs(point->f) < OUTDATING_NOISE * noise->f;
 }
 
 /* Noise has to be measured over the distances that it will be met at, but a long line can take a
@@ -41,17 +32,17 @@ bool bl_noise_is_outdated(const Noise *noise, const Point *point) {
  * steps fail for no known reason. Differences need to know beforehand; their lines later follow
  * their steps, and a search for rare jumps looks ever farther. */
 static void choose_reach(const Noise *noise, Vec x, bool suspect, Vec reach) {
-  static const double SHORTEST = 1e-3, LATE_STEP = 0.03, FARTHER = 3;
   const Model *model = noise->model;
   const double supplied =
-      SHORTEST * pow(LATE_STEP / SHORTEST, (double)noise->widenings / MOST_WIDENINGS);
-  const double searching = suspect ? LATE_STEP * pow(FARTHER, fmin(2, noise->searches)) : SHORTEST;
+      SHORTEST_LINE * pow(LATE_LINE / SHORTEST_LINE, (double)noise->widenings / MOST_WIDENINGS);
+  const double searching =
+      suspect ? LATE_LINE * pow(LINE_GROWTH, fmin(2, noise->searches)) : SHORTEST_LINE;
   for (int64_t j = 0; j < x.space->size; j++) {
     const double size = bl_cautious_size(&model->layout.scales, j, x.at[j]);
     const double step =
         noise->present && model->differences ? bl_fine_step(model->differences, j) : 0;
     reach.at[j] = !model->differences ? supplied * size
-                                      : fmax(step > 0 ? step : LATE_STEP * size, searching * size);
+                                      : fmax(step > 0 ? step : LATE_LINE * size, searching * size);
     if (model->differences) reach.at[j] = fmin(reach.at[j], bl_smooth_reach(model->differences, j));
   }
 }
@@ -74,33 +65,30 @@ typedef struct {
 /* One line's estimate can be off by half, and a line can miss the jumps that another met, or meet
  * two wild points. So an estimate is pooled with the last, unless there is cause to replace it. */
 static double pool(double old, double fresh, Licence licence) {
-  static const double FAR = 3;
-  if (fresh > FAR * old) return licence.may_leap || old == 0 ? fresh : FAR * old;
-  return licence.drop < 1 && old > FAR * fresh ? fmax(fresh, licence.drop * old)
-                                               : sqrt(0.5 * (old * old + fresh * fresh));
+  if (fresh > POOLING_BAND * old) return licence.may_leap || old == 0 ? fresh : POOLING_BAND * old;
+  return licence.drop < 1 && old > POOLING_BAND * fresh ? fmax(fresh, licence.drop * old)
+                                                        : sqrt(0.5 * (old * old + fresh * fresh));
 }
 
 static NoiseChange adopt_values(Noise *noise, const Scatter *scatter, Licence licence) {
-  /* Beyond what one line differs from the next by chance. */
-  static const double RISE = 2, FALL = 0.2;
   const Problem *problem = noise->model->layout.problem;
   ValueNoise *values = &noise->model->value_noise;
   double changes[3] = {0, 0, 0}; /* rises, falls and noisy outputs */
   for (int64_t k = 0; k <= problem->m; k++) {
-    const double fresh = BOUND_PER_DEVIATION * scatter->values[k], old = values->levels.absolute[k];
+    const double fresh = CONFIDENCE * scatter->values[k], old = values->levels.absolute[k];
     /* Differences have to allow for round-off, and for noise that the user denies. */
     const bool ours = is_ours(noise, BALLAST_VALUES, k);
     const bool allowed_for = ours ? fresh > 0 : bl_level(&values->levels, k, 1) > 0;
     values->precision[k] = allowed_for ? 0 : scatter->relative[k];
     if (!ours) continue;
 
-    const double ceiling = BOUND_PER_DEVIATION * RISE * scatter->ceilings[k];
+    const double ceiling = CONFIDENCE * CHANCE_RISE * scatter->ceilings[k];
     const double level = fresh > 0     ? pool(old, fresh, licence)
                          : ceiling > 0 ? fmin(old, fmax(ceiling, licence.drop * old))
                                        : old;
     values->levels.absolute[k] = noise->sizes.levels[k] = level;
-    changes[0] += level > RISE * old;
-    changes[1] += level < FALL * old;
+    changes[0] += level > CHANCE_RISE * old;
+    changes[1] += level < CHANCE_FALL * old;
     changes[2] += level > 0;
   }
   bl_global_reduce(&problem->comm, REDUCE_SUM, changes, 3);
@@ -122,7 +110,6 @@ typedef struct {
 /* Each noisy entry's estimate is drawn towards the mean of its output's, in the scales. Returns the
  * sum of the squares of the new levels in the scales, less four times that of the old. */
 static double adopt_entries(const Noise *noise, Entries entries, const double *bias, double *sums) {
-  static const double OWN_SHARE = 0.6;
   const double *factors = noise->model->layout.scales.variables.at;
   double gain = 0;
   for (int pass = 0; pass < 2; pass++)
@@ -138,10 +125,9 @@ static double adopt_entries(const Noise *noise, Entries entries, const double *b
         continue;
       }
       const double variance =
-          own > 0 ? OWN_SHARE * own * own + (1 - OWN_SHARE) * sum[0] / sum[1] : 0;
+          own > 0 ? OWN_ERROR_SHARE * own * own + (1 - OWN_ERROR_SHARE) * sum[0] / sum[1] : 0;
       const double old = entries.levels[k] * scale;
-      const double level =
-          pool(old, BOUND_PER_DEVIATION * (sqrt(variance) + bias[output]), entries.licence);
+      const double level = pool(old, CONFIDENCE * (sqrt(variance) + bias[output]), entries.licence);
       entries.levels[k] = level / scale;
       gain += level * level - 4 * old * old;
     }
@@ -180,7 +166,7 @@ static bool adopt_derivatives(Noise *noise, const Scatter *scatter, double *sums
     if (!is_ours(noise, BALLAST_DERIVATIVES, 1 + i)) continue;
     const double old = noise->jacobian[i];
     noise->jacobian[i] =
-        pool(old, BOUND_PER_DEVIATION * (scatter->jacobian[i] + scatter->bias[1 + i]), licence);
+        pool(old, CONFIDENCE * (scatter->jacobian[i] + scatter->bias[1 + i]), licence);
     gains[1] += noise->jacobian[i] * noise->jacobian[i] - 4 * old * old;
   }
   bl_global_reduce(&problem->comm, REDUCE_SUM, gains, 2);
@@ -195,7 +181,7 @@ static bool terms_matter(const Noise *noise, const Scatter *scatter) {
   const TermSizes *old = &noise->sizes;
   double sums[2] = {0, 0};
   for (int64_t k = problem->comm.rank > 0; k <= problem->m; k++) {
-    const double rise = log(BOUND_PER_DEVIATION * scatter->values[k] / old->levels[k]);
+    const double rise = log(CONFIDENCE * scatter->values[k] / old->levels[k]);
     const double growth = log(scatter->terms[k] / old->terms[k]);
     if (!isfinite(rise) || !isfinite(growth)) continue;
     sums[0] += rise * growth;
@@ -232,15 +218,14 @@ static void adopt_sizes(Noise *noise, const Scatter *scatter) {
 
 /* Noise that shrinks with f may fall as far as it likes. */
 static double allowed_drop(const Noise *noise, const Point *point) {
-  static const double FAR_AWAY = 0.2, ELSEWHERE = 0.1;
   const Vec x = bl_x_of(&noise->model->layout, point->z);
-  if (fabs(point->f) < ELSEWHERE * fabs(noise->measured_f)) return 0;
-  return !noise->is_coarse && distance_from_last_measurement(noise, x) > FAR_AWAY ? ELSEWHERE : 1;
+  if (fabs(point->f) < DROP_FALL * fabs(noise->measured_f)) return 0;
+  return !noise->is_coarse && distance_from_last_measurement(noise, x) > DROP_DISTANCE ? LEVEL_DROP
+                                                                                       : 1;
 }
 
 void bl_noise_note_violation(Noise *noise, double violation) {
-  static const double MEMORY = 0.9;
-  noise->worst_violation = fmax(MEMORY * noise->worst_violation, violation);
+  noise->worst_violation = fmax(VIOLATION_MEMORY * noise->worst_violation, violation);
   if (noise->iterates++ == 0) noise->first_violation = violation;
 }
 
@@ -248,18 +233,16 @@ void bl_noise_note_violation(Noise *noise, double violation) {
  * what a long run met at its start or lately, is the shape of a function that turns many times
  * along the line. */
 static bool is_belied(const Noise *noise, const Scatter *scatter) {
-  enum { LONG_RUN = 20 };
-  static const double FAR_ABOVE = 100;
   const Problem *problem = noise->model->layout.problem;
   const double met = noise->first_violation > 0
                          ? fmin(noise->first_violation, noise->worst_violation)
                          : noise->worst_violation;
-  if (noise->iterates < LONG_RUN || met == 0 || scatter->varies) return false;
+  if (noise->iterates < BELYING_STEPS || met == 0 || scatter->varies) return false;
   bool belied = false;
   for (int64_t i = 0; i < problem->m; i++)
     belied |= problem->c_lower[i] == problem->c_upper[i] &&
               scatter->values[1 + i] >
-                  fmax(FAR_ABOVE * met, noise->model->layout.scales.first_constraints.at[i]);
+                  fmax(BELIED_LEVEL * met, noise->model->layout.scales.first_constraints.at[i]);
   return bl_global_any(&problem->comm, belied);
 }
 
@@ -355,7 +338,7 @@ NoiseChange bl_noise_measure(Noise *noise, const Point *point, Vec suspect) {
 void bl_noise_adopt_scatter(Noise *noise, const Point *point, Vec deviations) {
   double *levels = noise->model->value_noise.levels.absolute;
   for (int64_t k = 1; k <= deviations.space->size; k++) {
-    const double fresh = fmin(BOUND_PER_DEVIATION * deviations.at[k - 1], TAU * levels[k]);
+    const double fresh = fmin(CONFIDENCE * deviations.at[k - 1], CHANCE_RISE * levels[k]);
     if (!is_ours(noise, BALLAST_VALUES, k) || levels[k] == 0 ||
         fresh <= (noise->varies ? 0 : levels[k]))
       continue;
@@ -366,7 +349,6 @@ void bl_noise_adopt_scatter(Noise *noise, const Point *point, Vec deviations) {
 }
 
 double bl_noise_far_away(Noise *noise, const Point *point, Vec y) {
-  static const double REACH = 0.4;
   const Layout *layout = &noise->model->layout;
   __attribute__((cleanup(bl_arena_release))) Arena arena = {0};
   Survey survey;
@@ -374,10 +356,10 @@ double bl_noise_far_away(Noise *noise, const Point *point, Vec y) {
   double level = 0;
   if (prepare_survey(noise, point, &arena, &survey)) {
     for (int64_t j = 0; j < layout->x_space.size; j++)
-      survey.reach.at[j] = REACH * bl_size_of(&layout->scales, j, point->z.at[j]);
+      survey.reach.at[j] = FAR_LINE * bl_size_of(&layout->scales, j, point->z.at[j]);
     if (bl_estimate_noise(&survey, &arena, &scatter))
       for (int64_t k = 0; k <= layout->problem->m; k++)
-        level += BOUND_PER_DEVIATION * scatter.values[k] * (k ? fabs(y.at[k - 1]) : 1);
+        level += CONFIDENCE * scatter.values[k] * (k ? fabs(y.at[k - 1]) : 1);
     bl_jacobian_discard(&noise->model->jacobian);
   }
   return level;

@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "base/parameters.h"
+
 static int64_t measured_entries(const Problem *problem) {
   return problem->jacobian_multiply ? problem->m
          : problem->jacobian_values ? problem->jacobian.count
@@ -62,10 +64,10 @@ void bl_noise_create(Noise *noise, Arena *arena, Model *model, NoiseLevels optio
 
 /* The largest of k normal draws grows as the root of log 2k. */
 static double crowding_of(Vec levels) {
-  static const double FEW = 10;
   double noisy = 0;
   for (int64_t i = 0; i < levels.space->size; i++) noisy += levels.at[i] > 0;
-  return sqrt(log(2 * fmax(FEW, bl_global_sum(levels.space->comm, noisy))) / log(2 * FEW));
+  return sqrt(log(2 * fmax(FEW_NOISY_ROWS, bl_global_sum(levels.space->comm, noisy))) /
+              log(2 * FEW_NOISY_ROWS));
 }
 
 static void follow_output(Noise *noise, int64_t output, double terms, double slopes) {

@@ -7,7 +7,7 @@
 #include "base/parameters.h"
 #include "evaluation/noise/fit.h"
 
-enum { TERMS = DEGREES };
+enum { TERMS = LINE_DEGREES };
 
 /* A polynomial in the place less a half. */
 typedef struct {
@@ -138,7 +138,7 @@ static bool is_cliff(const Test *test) {
     largest = fmax(largest, change);
     lowest = fmin(lowest, row_of(test, k)[0]);
   }
-  return second < PERSISTENT_SHARE * largest && bl_is_cliff(test->line->evaluator, lowest, largest);
+  return second < LONE_JUMP * largest && bl_is_cliff(test->line->evaluator, lowest, largest);
 }
 
 /* The first undecided output of the last process that has one, and -1 on the others. */

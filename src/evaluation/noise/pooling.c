@@ -2,8 +2,8 @@
 
 #include <math.h>
 
-/* Fewer rows than this have no spread to speak of. */
-enum { MANY_ROWS = 10 };
+#include "base/parameters.h"
+
 /* Of a line's estimate, and the variance that this gives its logarithm: trigamma(5/2) / 4. */
 static const double FREEDOM = 5, CHANCE_VARIANCE = 0.123;
 
@@ -22,7 +22,7 @@ static Spread spread_within(const double *deviations, Vec sizes, Spread known) {
     sums[2] += z * z;
   }
   bl_global_reduce(sizes.space->comm, REDUCE_SUM, sums, 3);
-  if (sums[0] < MANY_ROWS) return (Spread){sums[0], 0, INFINITY};
+  if (sums[0] < POOLED_ROWS) return (Spread){sums[0], 0, INFINITY};
   const double mean = sums[1] / sums[0];
   return (Spread){sums[0], mean, fmax(CHANCE_VARIANCE, sums[2] / sums[0] - mean * mean)};
 }
@@ -36,21 +36,19 @@ static Spread spread_of(const double *deviations, Vec sizes) {
 /* The least of k estimates, each with three degrees of freedom or more, falls at most as the cube
  * root of k. More than a few that low are constraints of another kind. */
 static double band_of_chance(const double *deviations, Vec sizes, Spread spread) {
-  static const double ALIKE = 30, RARE = 0.01;
   double far_below = 0;
   for (int64_t i = 0; i < sizes.space->size; i++)
-    far_below += deviations[i] > 0 && ALIKE * deviations[i] < exp(spread.mean) * sizes.at[i];
-  return bl_global_sum(sizes.space->comm, far_below) <= RARE * spread.count
-             ? ALIKE * cbrt(spread.count / MANY_ROWS)
-             : ALIKE;
+    far_below += deviations[i] > 0 && ALIKE_BAND * deviations[i] < exp(spread.mean) * sizes.at[i];
+  return bl_global_sum(sizes.space->comm, far_below) <= RARE_SHARE * spread.count
+             ? ALIKE_BAND * cbrt(spread.count / POOLED_ROWS)
+             : ALIKE_BAND;
 }
 
 /* The likeliest deviation over the usual one, by Newton's method on its logarithm, which is normal
  * with this variance beforehand. `own` is the estimate, over the usual one too. */
 static double moderated(double own, double variance) {
-  enum { STEPS = 8 };
   double z = log(own);
-  for (int k = 0; k < STEPS; k++) {
+  for (int k = 0; k < MODERATION_STEPS; k++) {
     const double fit = FREEDOM * own * own * exp(-2 * z);
     z -= (z / variance + FREEDOM - fit) / (1 / variance + 2 * fit);
   }
@@ -66,7 +64,7 @@ bool bl_pool_rows(const Scales *scales, Scatter *scatter) {
   const bool follows = by_terms.variance < by_scales.variance;
   const Spread spread = follows ? by_terms : by_scales;
   const Vec sizes = follows ? terms : scales->constraints;
-  if (spread.count < MANY_ROWS) return false;
+  if (spread.count < POOLED_ROWS) return false;
 
   const double band = band_of_chance(rows, sizes, spread);
   const double excess = fmax(spread.variance - CHANCE_VARIANCE, CHANCE_VARIANCE / spread.count);

@@ -2,12 +2,10 @@
 #ifndef BALLAST_EVALUATION_QUASI_NEWTON_SLOPES_H
 #define BALLAST_EVALUATION_QUASI_NEWTON_SLOPES_H
 
-#include <float.h>
 #include <math.h>
 
+#include "base/parameters.h"
 #include "evaluation/quasi_newton/partitioned.h"
-
-static const double SLOPE_ROUNDOFF = 8 * DBL_EPSILON;
 
 /* One function's slopes at the iterate. */
 typedef struct {

@@ -17,8 +17,6 @@ static bool multiply(void *context, bool transpose, const double *in, double *ou
 }
 
 bool bl_recoverable_create(Recoverable *matrix, Evaluator *own, bool is_hessian, double megabytes) {
-  static const double ENTRY_BYTES =
-      100; /* in the colourings, the solve's matrices and its copies */
   const int64_t n = own->problem->n, rows = is_hessian ? n : own->problem->m;
   const int64_t longer = rows > n ? rows : n;
   *matrix = (Recoverable){.is_hessian = is_hessian,

@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "base/parameters.h"
+
 static const Layout *layout_of(const StateBlock *block) { return block->solver.jacobian->layout; }
 
 /* A slack follows from its own constraint, once the states are known. */
@@ -61,7 +63,6 @@ void bl_reduce_to_design(StateBlock *block, double tolerance, Vec r, Vec multipl
  * solves. What then counts in its row is how far the design can move it, which random steps
  * measure. */
 static void weigh(StateBlock *block) {
-  enum { PROBES = 2 };
   const Layout *layout = layout_of(block);
   Jacobian *jacobian = block->solver.jacobian;
   const Vec probe = block->columns;
@@ -70,7 +71,7 @@ static void weigh(StateBlock *block) {
   /* To take a fixed state for free is an error of rank one. */
   for (int64_t j = 0; j < probe.space->size; j++)
     block->weights.at[j] = layout->fixed[j] ? 1 : layout->metric.at[j] * layout->metric.at[j];
-  for (uint64_t k = 0; block->basis.has_bounds && k < PROBES; k++) {
+  for (uint64_t k = 0; block->basis.has_bounds && k < REACH_PROBES; k++) {
     bl_fill_random(probe, 60 + k);
     bl_multiply(probe, probe, layout->metric);
     bl_jacobian_multiply(jacobian, probe, block->rows);
