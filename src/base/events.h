@@ -27,7 +27,6 @@
   SAFEGUARD(RADIUS_RESET, "radius_reset")                                                          \
   SAFEGUARD(RADIUS_QUARTERED, "radius_quartered")                                                  \
   SAFEGUARD(RADIUS_NARROWED, "radius_narrowed")                                                    \
-  SAFEGUARD(SLACKS_FREED, "slacks_freed")                                                          \
   SAFEGUARD(VIOLATION_CAPPED, "violation_capped")                                                  \
   SAFEGUARD(MULTIPLIERS_DAMPED, "multipliers_damped")                                              \
   SAFEGUARD(DUALS_SUBSTITUTED, "duals_substituted")                                                \
@@ -73,9 +72,7 @@
   EVENT(AVERAGING, "averaging")                                                                    \
   EVENT(AVERAGING_ABANDONED, "averaging_abandoned")                                                \
   SAFEGUARD(TRIAL_AVERAGING, "trial_averaging")                                                    \
-  SAFEGUARD(DRIFT_CORRECTED, "drift_corrected")                                                    \
   SAFEGUARD(STALE_VALUES, "stale_values")                                                          \
-  SAFEGUARD(AVERAGED_POINT, "averaged_point")                                                      \
   SAFEGUARD(AMPLIFIED, "amplified")                                                                \
   EVENT(CONSTRAINTS_CORRECTED, "constraints_corrected")                                            \
   EVENT(TOLERANCE_TIGHTENED, "tolerance_tightened")                                                \

@@ -31,10 +31,6 @@ static void add_sample(Averaging *phase, const Iterate *iterate) {
   bl_mean_add(&phase->slopes, iterate->kkt.lagrangian, gain);
 }
 
-static double lagrangian_of(const Iterate *iterate) {
-  return iterate->point.f + bl_dot(iterate->y, iterate->point.residual);
-}
-
 static void begin(void *own, const Decision *decision) {
   Averaging *phase = own;
   Iterate *iterate = phase->local->iterate;
@@ -48,10 +44,8 @@ static void begin(void *own, const Decision *decision) {
   phase->radius = phase->region->radius;
 
   bl_linearize_for_choice(phase->choice);
-  phase->lagrangian = lagrangian_of(iterate);
   bl_region_shrink(phase->region, INFINITY, 1 / TAU);
   phase->smooth = phase->drops = 0;
-  phase->tangential_share = 1;
   add_sample(phase, iterate);
 }
 
@@ -100,31 +94,6 @@ static void learn_levels(const Averaging *phase) {
   bl_measure_kkt_error(iterate);
 }
 
-/* Noise in the Jacobian makes the multipliers lag. That part of the mean is no drift of x. */
-static void refit_multipliers(Averaging *phase, LocalModel *local) {
-  Iterate *iterate = local->iterate;
-  Vec mean = phase->dual.mean, factors = iterate->layout->scales.variables;
-  bl_multiply(mean, mean, factors);
-  bl_project(local->projector, mean, iterate->y);
-  for (int64_t j = 0; j < mean.space->size; j++) mean.at[j] /= factors.at[j];
-  bl_reduce_gradient(iterate);
-  bl_finish_linearizing(iterate);
-}
-
-/* Noise in the Jacobian lets tangential steps hold the constraints off. The mean shows by how much.
- */
-static void centre_constraints(const Averaging *phase) {
-  Iterate *iterate = phase->local->iterate;
-  Vec misses = phase->trial->linearization_error;
-  bl_multiply(misses, phase->primal.mean, iterate->layout->constraint_weights);
-  if (isfinite(bl_try_normal_move(phase->trial, phase->composite,
-                                  bl_inverse_for_corrections(phase->choice), phase->region->penalty,
-                                  misses)))
-    bl_take_values(phase->trial);
-  iterate->arrival.outcome = STEP_ACCEPTED;
-  bl_measure_kkt_error(iterate);
-}
-
 static double change_since_start(const Averaging *phase, double penalty, const Iterate *iterate,
                                  const Point *point) {
   return point->f - phase->objective + iterate->barrier->mu * (point->barrier - phase->barrier) +
@@ -150,39 +119,18 @@ static bool has_stopped_gaining(Averaging *phase, MeanSummary primal, MeanSummar
   return !gains;
 }
 
-/* A quasi-Newton matrix can be indefinite by its errors alone. The shift then shortens the step,
- * whose small gain says nothing of what is left. */
-static bool is_held_back(const Averaging *phase) {
-  return phase->choice->is_direct && phase->choice->direct.shift.value > 0 &&
-         phase->local->hessian.usual == FROM_MEMORY;
-}
-
-/* Once the other steps have had their turn. BFGS needs no shift. */
-static void give_up_elements(Averaging *phase) {
-  Hessian *hessian = &phase->local->hessian;
-  if (phase->was_held_back && bl_is_partitioned(hessian) &&
-      bl_acts(phase->local->iterate, EVENT_ELEMENTS_MERGED))
-    bl_hessian_merge(hessian);
-  phase->was_held_back = true;
-}
-
 static Decision review(void *own) {
   Averaging *phase = own;
   NoiseFloor *state = phase->floor;
   Iterate *iterate = phase->local->iterate;
   if (!bl_stayed(iterate)) {
     add_sample(phase, iterate);
-    phase->lost += phase->choice->is_direct && !is_held_back(phase) &&
-                   bl_is_lost_in_noise(&phase->choice->direct.noise, iterate);
+    phase->lost +=
+        phase->choice->is_direct && bl_is_lost_in_noise(&phase->choice->direct.noise, iterate);
   }
   /* A merit function that falls by more than noise explains had further to go. */
   if (change_since_start(phase, phase->region->penalty, iterate, &iterate->point) <
       -1.5 * bl_allowance(iterate, phase->region->penalty))
-    return resume_search(phase);
-  /* A large penalty hides that fall, which the Lagrangian still shows. */
-  if (phase->lagrangian - lagrangian_of(iterate) -
-          iterate->barrier->mu * (iterate->point.barrier - phase->barrier) >
-      CLAIM_ROOM * iterate->kkt.lagrangian_noise + bl_allowance(iterate, 0))
     return resume_search(phase);
   const bool judged = phase->samples >= FEWEST_TO_JUDGE;
   const bool due = state->steps % (3 * FEWEST_TO_JUDGE) == 0;
@@ -191,14 +139,6 @@ static Decision review(void *own) {
     return bl_decide(GO_ON);
   MeanSummary primal, dual;
   summarize(phase, iterate, &primal, &dual);
-  /* A long step leaks from the null space of a noisy Jacobian, and always the same way. */
-  const bool corrects = judged && !phase->choice->is_direct;
-  if (corrects && primal.drift > 0 && bl_acts(iterate, EVENT_DRIFT_CORRECTED))
-    phase->tangential_share *= 0.5;
-  if (corrects && dual.drifts && bl_acts(iterate, EVENT_DRIFT_CORRECTED)) {
-    refit_multipliers(phase, phase->local);
-    summarize(phase, iterate, &primal, &dual);
-  }
   if (has_stopped_gaining(phase, primal, dual)) state->spent = iterate->settings->average;
   const bool last = bl_averaging_steps_left(state, iterate) <= 0;
   /* A mean that stays above the noise is stagnation, and not the floor, unless the steps are
@@ -206,10 +146,7 @@ static Decision review(void *own) {
   const bool drifts =
       judged ? (last || due) && (primal.drifts || dual.drifts) && 2 * phase->lost < phase->samples
              : last && !phase->trusted;
-  if (last && judged && !state->useless) bl_note_averaged_point(state, iterate);
-  if (drifts && is_held_back(phase)) give_up_elements(phase);
-  if (drifts && !(last && judged && !is_held_back(phase) &&
-                  bl_estimate_gap(state) <= iterate->kkt.lagrangian_noise))
+  if (drifts && !(last && judged && bl_estimate_gap(state) <= iterate->kkt.lagrangian_noise))
     return resume_search(phase);
   if (!last) return bl_decide(GO_ON);
   if (phase->samples >= 3 * FEWEST_TO_JUDGE) learn_levels(phase);
@@ -218,8 +155,6 @@ static Decision review(void *own) {
   /* The means say little of the entries beside a bound. */
   if (accuracy > 0 && iterate->layout->bounded)
     accuracy = fmax(accuracy, bl_accuracy_of_one_sample(iterate));
-  if (accuracy > 0 && primal.drift > 0 && bl_acts(iterate, EVENT_DRIFT_CORRECTED))
-    centre_constraints(phase);
 
   Decision decision = bl_decide_floor(state, accuracy);
   if (accuracy > 0) decision.slopes = &phase->slopes;
@@ -238,8 +173,6 @@ static void take_composite_share(Averaging *phase, double gain) {
                   (phase->local->iterate->projects_steps ? bl_projected_rule
                                                          : bl_truncated_rule)(phase->composite));
   bl_find_multiplier_step(phase->composite, phase->y_step);
-  if (phase->tangential_share < 1)
-    bl_shorten_tangential_part(phase->composite, phase->tangential_share);
   step->share = gain;
   bl_scale(step->p, gain);
   bl_scale(step->image, gain);

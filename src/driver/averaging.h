@@ -23,13 +23,11 @@ typedef struct {
   int64_t lost;     /* samples whose direct step was lost in the noise */
   int64_t compared; /* the samples, when the last bounds on the two residuals were noted */
   double bounds[2];
-  double objective, lagrangian, barrier, residual_norm, radius; /* at its start */
-  int drops;               /* of direct steps, each of which halves the longest share */
-  double tangential_share; /* less than 1 once those steps have held the constraints off */
-  Vec y_step;              /* that goes with the computed step */
+  double objective, barrier, residual_norm, radius; /* at its start */
+  int drops;  /* of direct steps, each of which halves the longest share */
+  Vec y_step; /* that goes with the computed step */
   RunningMean primal, dual;
   RunningMean slopes; /* of the Lagrangian, without the bounds' duals */
-  bool was_held_back; /* by a shift, in an earlier visit */
 } Averaging;
 
 void bl_averaging_create(Averaging *phase, Arena *arena, NoiseFloor *floor, Acceptance *acceptance);

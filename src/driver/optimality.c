@@ -15,7 +15,6 @@ static void begin(void *own, const Decision *decision) {
   TrustRegion *region = phase->acceptance->region;
   iterate->noise->learned_roundoff = 0;
   phase->choice->is_idle = false;
-  phase->local->metric.last_radius = 0;
   if (iterate->number == 0 && iterate->y.space->total == 0)
     iterate->projects_steps =
         bl_suits_projected_steps(phase->choice) && bl_acts(iterate, EVENT_PROJECTED);
@@ -48,7 +47,6 @@ static void compute_step(void *own) {
 static void try_step(void *own) {
   const Optimality *phase = own;
   bl_take_step(phase->acceptance, phase->rule);
-  phase->local->metric.last_radius = phase->acceptance->region->radius;
 }
 
 static Decision review_solution(const Optimality *phase, Tolerances outcome) {
@@ -184,7 +182,6 @@ static Decision review(void *own) {
   if (bl_jump_to_first_point(phase->choice, phase->acceptance, &opening))
     return (Decision){.verb = BEGIN, .next = PHASE_OPTIMALITY, .opening = opening};
   bl_review_mu(phase->barrier_update, phase->rule.step);
-  bl_note_candidate(phase->floor, iterate);
   const Decision decision =
       may_be_at_floor(iterate) ? bl_look_for_floor(phase->floor) : bl_decide(GO_ON);
   return decision.verb == GO_ON ? recover(phase) : decision;

@@ -24,7 +24,7 @@ static void create_controls(Parts *p, const Settings *settings) {
   p->stop = (Stop){.local = &p->local, .progress = &p->progress};
   p->saddles = (Saddles){.composite = &p->composite, .trial = &p->trial, .region = &p->region};
   bl_verdict_create(&p->verdict, &p->arena, &p->saddles, &p->choice, &p->stop);
-  bl_floor_create(&p->floor, &p->arena, &p->choice, &p->monitor);
+  bl_floor_create(&p->floor, &p->choice, &p->monitor);
   p->start.point = bl_saved_point(&p->arena, layout);
   bl_scaling_create(&p->scaling, &p->arena, layout,
                     settings->scaling == SCALING_AUTO && settings->preset != PRESET_PAPER);

@@ -127,23 +127,19 @@ static bool return_unless_better(Recovery *recovery) {
   return true;
 }
 
-/* The steps for the objective can leave the constraints for a valley that has no root. */
-static bool return_to_least_violated(Recovery *recovery) {
+/* From a violation above the start's, restoration would only retrace the run's steps, or end in a
+ * valley that has no root. */
+static void return_if_run_away(Recovery *recovery) {
   const Iterate *iterate = recovery->trial->iterate;
+  const KktError *kkt = &iterate->kkt;
   const SavedPoint *least = &recovery->least_violated;
-  if (recovery->has_returned || !iterate->layout->problem->objective ||
-      !(least->violation < RESTORATION_GOAL * iterate->kkt.violation) ||
-      bl_is_feasible_to_noise(iterate, CLEAR_VIOLATION) || !bl_jump_to(recovery->trial, least))
-    return false;
+  if (recovery->has_returned || kkt->violation <= recovery->first_violation ||
+      kkt->scaled.violation <= FAR_FROM_FEASIBLE ||
+      !(least->violation < RESTORATION_GOAL * kkt->violation) ||
+      !bl_jump_to(recovery->trial, least))
+    return;
   bl_note(iterate, EVENT_EARLIER_POINT);
-  recovery->was_at_rest = false;
-  return recovery->has_returned = true;
-}
-
-/* From a violation above the start's, restoration would only retrace the run's steps. */
-static bool has_run_away(const Recovery *recovery) {
-  const KktError *kkt = &recovery->trial->iterate->kkt;
-  return kkt->violation > recovery->first_violation && kkt->scaled.violation > FAR_FROM_FEASIBLE;
+  recovery->has_returned = true;
 }
 
 /* Multipliers also grow where the constraints cannot be met, which is restoration's business. A
@@ -183,12 +179,11 @@ static Remedy climb(Recovery *recovery, bool at_rest) {
     if (!restoring && (could_fall || pace == STALLED) &&
         !bl_is_feasible_to_noise(iterate, CLEAR_VIOLATION)) {
       if (bl_measure_noise_again(recovery->monitor)) return REMEDY_NOISE;
-      if (has_run_away(recovery)) return_to_least_violated(recovery);
+      return_if_run_away(recovery);
       return REMEDY_RESTORE;
     }
   }
   if (pace == SLOW && !bl_is_trapped(progress)) return REMEDY_NONE;
-  if (restoring && return_to_least_violated(recovery)) return REMEDY_RETURN;
   if (may_restart(recovery, at_rest)) {
     /* Noise that nobody has measured makes a solution look like a stall. */
     if (bl_measure_noise_again(recovery->monitor)) return REMEDY_NOISE;

@@ -12,7 +12,8 @@ typedef struct {
   const Problem *given;
   const Settings *settings;
   Problem moved;
-  bool has_interior; /* the degenerate inequalities may have one, and so move inwards */
+  bool has_interior;          /* the degenerate inequalities may have one, and so move inwards */
+  bool is_inward, was_inside; /* the present problem, and some iterate of such a one */
   Observer observer;
   bool announced;
   Report last; /* the answer of the last problem on the way */
@@ -64,10 +65,12 @@ static bool observe(const Report *report, void *context) {
   Report shown = *report;
   if (!path->announced) bl_add_event(&shown.events, EVENT_REGULARIZED);
   path->announced = true;
+  path->was_inside |= path->is_inward && report->violation <= path->settings->feas_tol;
   return path->observer.wants_stop && path->observer.wants_stop(&shown, path->observer.context);
 }
 
-/* A point on the way is needed no more exactly than its bounds have moved, and not at any price. */
+/* A point on the way is needed no more exactly than its bounds have moved, and not at any price.
+ * Nor is the last, if the path can try it again from another point inside. */
 static void solve_at(Path *path, double share, bool warm, Report *report) {
   const Problem *given = path->given;
   Settings settings = *path->settings;
@@ -75,11 +78,12 @@ static void solve_at(Path *path, double share, bool warm, Report *report) {
   settings.opt_tol = fmax(settings.opt_tol, REGULARIZATION_FALL * share);
   settings.polish = settings.polish && share == 0;
   settings.mu_init = 0;
-  /* A quasi-Newton matrix cannot follow curvature that is both large and indefinite. */
-  if (settings.hessian == HESSIAN_AUTO && !given->hessian_values && !given->hessian_multiply)
+  /* The curvature is large and indefinite, which elements can follow, but BFGS cannot. */
+  if (settings.hessian == HESSIAN_AUTO && !given->hessian_values && !given->hessian_multiply &&
+      !(given->gradient && given->jacobian_values))
     settings.hessian = HESSIAN_FD;
   const int64_t enough = report->iterations + REGULARIZED_STEPS;
-  const bool is_short = share > 0 && enough < settings.max_iter;
+  const bool is_short = (share > 0 || path->was_inside) && enough < settings.max_iter;
   if (is_short) settings.max_iter = enough;
   path->moved.kept_scales = NULL;
   path->moved.y_start = warm ? report->y : NULL;
@@ -88,14 +92,15 @@ static void solve_at(Path *path, double share, bool warm, Report *report) {
 }
 
 /* False if it is to be followed anew: more constraints have proved degenerate, or no interior was
- * found. Once one has been, a failure only shows that the bounds have moved too far at once. */
+ * found. Once a point has been inside, a failure only shows that the problem needs more steps, or
+ * that the bounds have moved too far at once. */
 static bool follow(Path *path, Report *report) {
   const double count = bl_count_degenerate(path->given);
   double share = FIRST_REGULARIZATION, reached = 0;
   int retreats = 0;
   bool from_start = false;
   for (bool warm = false;; warm = bl_is_success(report->status)) {
-    const bool inwards = move_bounds(path, share);
+    const bool inwards = path->is_inward = move_bounds(path, share);
     solve_at(path, share, warm, report);
     if (!may_go_on(report)) return true;
     if (bl_count_degenerate(path->given) > count) return false;
@@ -105,11 +110,12 @@ static bool follow(Path *path, Report *report) {
       from_start = true;
       continue;
     }
-    if (inwards && !bl_is_success(report->status)) {
-      path->has_interior = reached > 0;
+    if ((inwards || path->was_inside) && !bl_is_success(report->status)) {
+      path->has_interior = path->was_inside;
       if (!path->has_interior || ++retreats > MOST_RETREATS) return false;
+      if (reached == 0) continue;
       bl_copy_point(report, &path->last, path->given);
-      share = sqrt(share * reached);
+      share = sqrt(fmax(share, REGULARIZATION_FALL * reached) * reached);
       continue;
     }
     if (share == 0) return true;

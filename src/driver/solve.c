@@ -77,10 +77,8 @@ static Decision propose(Loop *loop, Decision proposal) {
   Parts *parts = &loop->parts;
   const Finding finding = bl_judge(&parts->verdict, &proposal);
   if (finding.answer == LEFT || bl_ended(&parts->control)) return bl_decide(MOVED);
-  if (finding.answer == REFUTED) {
-    parts->floor.averaged.exists = false;
+  if (finding.answer == REFUTED)
     return bl_follow_refutation(&parts->recovery, finding.has_walked ? &parts->verdict.walk : NULL);
-  }
   if (finding.answer == HOLDS && proposal.claim == CLAIM_OPTIMAL && proposal.may_be_saddle &&
       parts->iterate.settings->polish)
     proposal.returned |= bl_polish(&parts->trial);

@@ -109,11 +109,6 @@ static bool needs_merging(Hessian *hessian, WideChange wide) {
          bl_safeguard(hessian->model->evaluator.control, EVENT_ELEMENTS_MERGED);
 }
 
-void bl_hessian_merge(Hessian *hessian) {
-  bl_partition_merge(&hessian->partition);
-  bl_hessian_forget(hessian, INFINITY);
-}
-
 void bl_hessian_learn(Hessian *hessian, Secant secant) {
   Partition *partition = &hessian->partition;
   if (bl_is_partitioned(hessian)) {
@@ -122,7 +117,8 @@ void bl_hessian_learn(Hessian *hessian, Secant secant) {
         bl_partition_wide_change(partition, secant.step, secant.y, secant.change);
     secant.noise = wide.errors / 2;
     if (needs_merging(hessian, wide)) {
-      bl_hessian_merge(hessian);
+      bl_partition_merge(partition);
+      bl_hessian_forget(hessian, INFINITY);
       return;
     }
   }

@@ -62,8 +62,6 @@ void bl_hessian_learn(Hessian *hessian, Secant secant);
 void bl_hessian_rescale(Hessian *hessian);
 /* Drops what a quasi-Newton matrix has learned, but for pairs of at least this length. */
 void bl_hessian_forget(Hessian *hessian, double length);
-/* Gives up the elements: the limited-memory matrix stands for every function from now on. */
-void bl_hessian_merge(Hessian *hessian);
 
 /* Moves to the iterate x. With `true_curvature`, differences stand in for a quasi-Newton matrix.
  * Entries move by `share` of the way to the new ones. */

@@ -93,8 +93,9 @@ void bl_track_progress(Progress *progress) {
   bool within_noise = bl_is_noisy(iterate->noise) && bl_error_over_noise(iterate, 0) <= 2;
   trend->quiet = within_noise && !merit && !radius ? trend->quiet + !error : 0;
   const double norm = iterate->point.residual_norm;
-  /* A rise starts the count anew, but not in a run that swings far from the constraints. */
-  const bool has_left = norm > 2 * trend->stagnant_norm && trend->stagnant_norm < FAR_FROM_FEASIBLE;
+  /* A rise starts the count anew, but not in a run that keeps swinging far from the constraints. */
+  if (trend->stagnant_norm < FAR_FROM_FEASIBLE) trend->swings = 0;
+  const bool has_left = norm > 2 * trend->stagnant_norm && trend->swings++ < STAGNANT_STEPS;
   if (norm < (1 - VIOLATION_PROGRESS) * trend->stagnant_norm || has_left || radius) {
     trend->stagnant_norm = norm;
     trend->stagnant = 0;

@@ -20,6 +20,7 @@ typedef struct {
   int idle;           /* iterations since any measurable progress */
   int quiet;          /* new iterates in a row that were within the noise, and no progress */
   int stagnant;       /* iterations since the violation last fell by a tenth */
+  int swings;         /* times that it has doubled since it was last small */
   int held;           /* steps that the radius has cut short */
   int contradictions; /* steps whose error no curvature could explain */
   Rejections rejections;

@@ -281,12 +281,8 @@ static bool wants_diagonal(const LocalModel *local, const TangentialStep *cg) {
   /* With a Basis it costs nothing, and from products it saves far more than its own products. */
   const bool cheap = bl_under_barrier(local->iterate) && bl_outran_memory(cg) &&
                      (bl_is_oblique(local->projector) || local->hessian.usual == FROM_PRODUCTS);
-  /* The factors do more than a diagonal, and leave the region its shape. */
-  const bool nears_factors =
-      bl_preconditioner_patience(&local->preconditioner) <= STEPS_WITH_FACTORS * cg->iterations;
-  const bool slow =
-      bl_outran_memory(cg) && !local->preconditioner.by_factors &&
-      (exact ? cg->iterations >= CG_SLOW_IF_DIAGONAL : cg->iterations >= CG_SLOW && !nears_factors);
+  const bool slow = bl_outran_memory(cg) && !local->preconditioner.by_factors &&
+                    cg->iterations >= (exact ? CG_SLOW_IF_DIAGONAL : CG_SLOW);
   return choice == PRECONDITIONER_DIAGONAL ||
          (choice == PRECONDITIONER_AUTO &&
           !local->iterate->layout->problem->hessian_preconditioner &&

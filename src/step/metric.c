@@ -120,18 +120,6 @@ static void shape_by_curvature(const Metric *metric, const Iterate *iterate) {
   }
 }
 
-/* A small radius answers for the curvature of f and c. The slacks enter linearly, so it is no
- * reason to hold them back, and with them every move across their constraints. */
-static void free_slacks(const Metric *metric, const Iterate *iterate) {
-  Layout *layout = iterate->layout;
-  if (!(metric->last_radius > 0 && metric->last_radius < SMALL_RADIUS) ||
-      layout->z_space.total == layout->x_space.total || !bl_acts(iterate, EVENT_SLACKS_FREED))
-    return;
-  const double factor = fmin(SMALL_RADIUS / metric->last_radius, sqrt(LOOSE_SLACK));
-  for (int64_t j = layout->x_space.size; j < layout->z_space.size; j++)
-    layout->metric.at[j] *= factor;
-}
-
 void bl_shape_metric(Metric *metric, const Iterate *iterate) {
   Layout *layout = iterate->layout;
   const bool restoring = iterate->aim == AIM_VIOLATION;
@@ -147,7 +135,6 @@ void bl_shape_metric(Metric *metric, const Iterate *iterate) {
     shape_by_curvature(metric, iterate);
   else
     shape_by_distance(layout, iterate->point.z, restoring);
-  if (!restoring && !shaped) free_slacks(metric, iterate);
   if (bl_under_barrier(iterate)) bl_barrier_find_curvature(iterate->barrier, iterate->point.z);
   layout->columns_scaled = true;
 }

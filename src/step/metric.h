@@ -10,7 +10,6 @@ typedef struct {
   bool by_curvature; /* the Hessian's diagonal shapes it, under AIM_OBJECTIVE */
   bool by_columns;   /* the Jacobian's columns shape it, under AIM_VIOLATION */
   Vec hessian_diagonal, column_sizes;
-  double last_radius; /* after a step for the objective; 0 before one */
 } Metric;
 
 void bl_metric_create(Metric *metric, Arena *arena, const Layout *layout);

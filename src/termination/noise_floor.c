@@ -7,43 +7,12 @@
 #include "iterate/kkt_error.h"
 #include "iterate/merit.h"
 
-void bl_floor_create(NoiseFloor *state, Arena *arena, StepChoice *choice,
-                     const NoiseMonitor *monitor) {
+void bl_floor_create(NoiseFloor *state, StepChoice *choice, const NoiseMonitor *monitor) {
   *state = (NoiseFloor){.iterate = monitor->iterate,
                         .choice = choice,
                         .trial = monitor->trial,
                         .region = monitor->region,
-                        .monitor = monitor,
-                        .averaged = bl_saved_point(arena, monitor->iterate->layout)};
-}
-
-static double cost_of(const Iterate *iterate, const Point *point) {
-  Vec excess = iterate->scratch.c[0];
-  bl_layout_excess(iterate->layout, point->c, excess);
-  double sum = 0;
-  for (int64_t i = 0; i < excess.space->size; i++)
-    sum += fabs(iterate->user_y.at[i] * excess.at[i]);
-  return point->f + bl_global_sum(excess.space->comm, sum);
-}
-
-void bl_note_candidate(NoiseFloor *state, const Iterate *iterate) {
-  if (state->averaged.exists && cost_of(iterate, &iterate->point) < state->cost_to_beat &&
-      bl_is_feasible_to_noise(iterate, CONSTRAINT_ROOM))
-    state->averaged.exists = false;
-}
-
-void bl_note_averaged_point(NoiseFloor *state, const Iterate *iterate) {
-  state->cost_to_beat =
-      cost_of(iterate, &iterate->point) - CLAIM_ROOM * iterate->kkt.lagrangian_noise;
-  bl_save_point(&state->averaged, iterate);
-}
-
-/* A search that found nothing clearly better has only wandered from it. */
-static void return_to_averaged_point(NoiseFloor *state) {
-  if (!state->averaged.exists || !bl_acts(state->iterate, EVENT_AVERAGED_POINT)) return;
-  state->averaged.exists = false;
-  if (bl_revisit(state->trial, state->averaged.z) && bl_accept(state->trial))
-    bl_linearize_for_choice(state->choice);
+                        .monitor = monitor};
 }
 
 int64_t bl_averaging_steps_left(const NoiseFloor *state, const Iterate *iterate) {
@@ -103,7 +72,6 @@ static bool meet_constraints(const NoiseFloor *state) {
 
 Decision bl_decide_floor(NoiseFloor *state, double accuracy) {
   Iterate *iterate = state->iterate;
-  if (accuracy == 0) return_to_averaged_point(state);
 
   if (!bl_is_feasible_to_noise(iterate, first_room(iterate))) {
     bl_note(iterate, EVENT_CONSTRAINTS_CORRECTED);

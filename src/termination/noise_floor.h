@@ -15,18 +15,9 @@ typedef struct {
   const NoiseMonitor *monitor;
   int64_t steps, spent; /* over all visits; the second in evaluations */
   bool useless;         /* the values do not respond to its steps */
-  /* Where many averaging steps have ended, until an iterate meets the constraints with f below this
-   * cost, after paying for what it misses them by. */
-  SavedPoint averaged;
-  double cost_to_beat;
 } NoiseFloor;
 
-void bl_floor_create(NoiseFloor *state, Arena *arena, StepChoice *choice,
-                     const NoiseMonitor *monitor);
-/* Call at the end of many averaging steps. */
-void bl_note_averaged_point(NoiseFloor *state, const Iterate *iterate);
-/* Call once for each iterate. */
-void bl_note_candidate(NoiseFloor *state, const Iterate *iterate);
+void bl_floor_create(NoiseFloor *state, StepChoice *choice, const NoiseMonitor *monitor);
 
 int64_t bl_averaging_steps_left(const NoiseFloor *state, const Iterate *iterate);
 /* What a full step would gain in the Lagrangian, by the model. It recomputes the step. */

@@ -41,6 +41,13 @@ TEST(a_linear_program_that_starts_far_from_its_constraints_takes_few_steps) {
   trial_free(trial);
 }
 
+TEST(a_quasi_newton_matrix_takes_direct_steps_too) {
+  Trial *trial = trial_run(hs(71), (Form){"step=direct", .hessian = NO_HESSIAN});
+  assert_true(is_solved(trial, hs_statement(71)->optimum));
+  assert_in_range(figure(trial, "hessian_factorizations"), figure(trial, "iterations"), 1000);
+  trial_free(trial);
+}
+
 TEST(a_direct_step_needs_entries) {
   Trial *trial = trial_create(hs(71), (Form){.options = "step=direct", MATRIX_FREE});
   assert_int_equal(ballast_solve(trial->solver), BALLAST_ERROR_OPTION);
@@ -179,6 +186,24 @@ TEST(presolve_hands_each_multiplier_back_to_its_constraint) {
   trial_free(trial);
 }
 
+static int refuse_batch(int64_t count, const double *x, double *values, void *data) {
+  (void)count, (void)x, (void)values, (void)data;
+  return BALLAST_STOP;
+}
+
+/* The barrier alone would leave x1 a little off its bound. */
+TEST(presolve_acts_beside_a_batch_callback) {
+  Trial *trial = trial_create(formula_from(&(Statement){"", "1 1", "(x1 - 1)^2 + (x2 - 4)^2",
+                                                        "x1 = 0; x1 + x2 <= 3", "0", .optimum = 2}),
+                              (Form){0});
+  assert_int_equal(ballast_set_linear_constraints(trial->solver, 1, (int64_t[]){0}), BALLAST_OK);
+  assert_int_equal(ballast_set_batch(trial->solver, refuse_batch), BALLAST_OK);
+  trial_solve(trial);
+  assert_true(is_solved(trial, 2));
+  assert_near(trial->x[0], 0, 0);
+  trial_free(trial);
+}
+
 /* Each of the three gives way by 1. */
 TEST(an_infeasible_verdict_holds_for_the_constraints_as_they_were_given) {
   static const Statement model = {"", "0 0", "x1", "x1 <= 1; x2 <= 1; x1 + x2 >= 5",
@@ -217,6 +242,8 @@ TEST(a_linear_constraint_must_exist) {
 
 int main(void) {
   const struct CMUnitTest tests[] = {
+      cmocka_unit_test(presolve_acts_beside_a_batch_callback),
+      cmocka_unit_test(a_quasi_newton_matrix_takes_direct_steps_too),
       cmocka_unit_test(a_linear_program_that_starts_far_from_its_constraints_takes_few_steps),
       cmocka_unit_test(both_steps_reach_the_published_optima),
       cmocka_unit_test(direct_steps_take_no_cg_and_cg_steps_no_direct_ones),

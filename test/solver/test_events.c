@@ -127,12 +127,8 @@ static const Scene scenes[] = {
     {"line_widened", .noise = 1e-6, .tamper = add_a_wave},
     {"stale_values", .tamper = print_roughly, .form.options = "noise=1e-3"},
     {"trial_averaging", .noise = 1e-1},
-    {"drift_corrected", .noise = 1e-2},
-    {"averaged_point", .form.options = "noise=1e-3 average=15", .noise = 1e-2},
     {"amplified", "1 1", "x2 + x1^2", "x1 + x2 = 0; x1 + 1.001 * x2 = 0", .noise = 1e-6},
 
-    {"slacks_freed", "-0.03 0.03", "300 * (x1 - x2)", "9e4 * (3 * x1^2 - 2 * x1 * x2 + x2^2) <= 1",
-     .form = {"hessian=lbfgs step=cg", .hessian = NO_HESSIAN}},
     {"equilibrated", "1e6 1e-5 1e-5 1000.1",
      .objective = "(x1 / 1e6 - 2)^2 + (x2 * 1e5 - 3)^2 + (x3 * 1e5 - 3)^2 + 100 * (x4 - 1e3)^2"},
     {"scales_measured", "1 1 1 1 1 1 1 1 1 1 1 1",
@@ -172,11 +168,11 @@ static const Scene scenes[] = {
     {"precise_factors", "0 0 0", "x3^2 - 1e3 * x1^2", "x1 + x2 = 1; x1 + 1.0000001 * x2 = 1",
      .form.options = "step=direct"},
     {"newton", "3 1", .constraints = "x1^2 + x2^2 = 2; x1 - x2 = 0"},
-    {"projection_tightened", "0 0 0 0", "3 * x1 + 1e-6 * x1^3 + 2 * x2 + 6e-7 * x2^3",
-     "x4 - x3 <= 0.55; x3 - x4 <= 0.55; 1000 * sin(-x3 - 0.25) + 1000 * sin(-x4 - 0.25) - x1 = "
-     "-894.8; 1000 * sin(x3 - 0.25) + 1000 * sin(x3 - x4 - 0.25) - x2 = -894.8; 1000 * sin(x4 - "
-     "0.25) + 1000 * sin(x4 - x3 - 0.25) = -1294.8",
-     .lower = "0 0 -0.55", .form.options = "step=cg projection=krylov"},
+    {"projection_tightened", "5000 5000 5000 200 350 150 225 425", "x1 + x2 + x3",
+     "x4 + x6 <= 400; x5 + x7 - x4 <= 400; x8 - x5 <= 100; x1 * x6 - 833.33252 * x4 - 100 * x1 >= "
+     "-83333.333; x2 * x7 - 1250 * x5 - x2 * x4 + 1250 * x4 >= 0; x3 * x8 - x3 * x5 + 2500 * x5 >= "
+     "1250000",
+     .lower = "100 1000 1000 10 10 10 10 10", .form.options = "step=cg projection=krylov"},
     {"kink", "1 2", .objective = "sqrt((x1 - 0.3)^2) + x2^2"},
     {"variables_scaled", "1e6 1e-5", .objective = "(x1 / 1e6 - 2)^2 + (x2 * 1e5 - 3)^2"},
     {"rescaled", "1 1", "(x1 / 1e7 - 2)^4 + (x2 - 3)^4", .form = {.hessian = NO_HESSIAN}},

@@ -34,9 +34,9 @@ static Formula *wide_constraint(int n) {
 }
 
 /* Noise in each of n slopes leaves a gap of about n LEVEL^2 too. */
-static bool ends_near_zero(Formula *formula, Form form, bool may_stall) {
+static bool ends_near_zero(Formula *formula, Form form, uint64_t seed, bool may_stall) {
   Trial *trial = trial_create(formula, form);
-  user_set_noise(&trial->user, LEVEL, chosen_seed(1));
+  user_set_noise(&trial->user, LEVEL, seed);
   const ballast_status status = trial_solve(trial);
   const double gap = formula_objective(formula, trial->x);
   const bool passed = status == BALLAST_NOISE_FLOOR
@@ -52,11 +52,18 @@ static bool ends_near_zero(Formula *formula, Form form, bool may_stall) {
 static void assert_at_each_size(Formula *(*make)(int n), bool may_stall) {
   int failures = 0;
   for (int k = 0; k < COUNT(SIZES); k++)
-    failures += !ends_near_zero(make(SIZES[k]), (Form){.hessian = NO_HESSIAN}, may_stall);
+    failures +=
+        !ends_near_zero(make(SIZES[k]), (Form){.hessian = NO_HESSIAN}, chosen_seed(1), may_stall);
   assert_int_equal(failures, 0);
 }
 
 TEST(a_wide_variable_is_followed) { assert_at_each_size(wide_variable, false); }
+/* In one draw of eighty, the noise of its slope looks smooth along a line. */
+TEST(a_wide_variable_is_followed_in_any_draw) {
+  for (uint64_t seed = 0; seed < 200; seed++)
+    assert_true(ends_near_zero(wide_variable(3), (Form){.hessian = NO_HESSIAN}, seed, true));
+}
+
 TEST(a_valley_is_followed_or_admitted) { assert_at_each_size(valley, true); }
 TEST(a_fall_along_a_constraint_is_followed_or_admitted) {
   assert_at_each_size(wide_constraint, true);
@@ -70,7 +77,7 @@ static void assert_no_claim_in_unlike_units(Form form) {
     for (int j = 1; j <= N; j++)
       formula_add(formula, OBJECTIVE, "(x%d / %g - 1)^2", j,
                   pow(10, round(3 * next_random(&seed))));
-    assert_true(ends_near_zero(formula_finish(formula), form, true));
+    assert_true(ends_near_zero(formula_finish(formula), form, chosen_seed(1), true));
   }
 }
 
@@ -81,6 +88,7 @@ TEST(values_alone_in_unlike_units_claim_nothing_false) {
 
 int main(void) {
   const struct CMUnitTest tests[] = {
+      cmocka_unit_test(a_wide_variable_is_followed_in_any_draw),
       cmocka_unit_test(a_wide_variable_is_followed),
       cmocka_unit_test(a_valley_is_followed_or_admitted),
       cmocka_unit_test(a_fall_along_a_constraint_is_followed_or_admitted),

@@ -50,6 +50,25 @@ static void assert_refused(Trial *trial, const double *absolute, const double *r
   assert_contains(ballast_message(trial->solver), cause);
 }
 
+static double measured_level(Formula *formula, double level, uint64_t seed) {
+  Trial *trial = trial_create(formula, (Form){.hessian = NO_HESSIAN});
+  user_set_noise(&trial->user, level, seed);
+  assert_int_equal(ballast_estimate_noise(trial->solver), BALLAST_OK);
+  const double measured = figure(trial, "noise_f");
+  trial_free(trial);
+  return measured;
+}
+
+/* A line of a thousandth of x spans many bends of f. */
+TEST(the_shape_of_a_function_far_from_the_origin_is_no_noise) {
+  const Statement remote = {"", "100000.3", .objective = "sin(x1) + sqrt(1 + (x1 - 1e5)^2)"};
+  for (uint64_t seed = 1; seed <= SEEDS; seed++) {
+    const double level = measured_level(formula_from(&remote), 1e-6, seed);
+    assert_at_most(1e-7, level);
+    assert_at_most(level, 1e-5);
+  }
+}
+
 TEST(levels_need_a_problem_and_a_kind) {
   assert_int_not_equal(ballast_set_noise(NULL, BALLAST_VALUES, NULL, NULL), BALLAST_OK);
   assert_null(ballast_get_noise(NULL, BALLAST_VALUES));
@@ -250,6 +269,7 @@ TEST(of_many_rows_each_is_met_to_its_own_level) {
 
 int main(void) {
   const struct CMUnitTest tests[] = {
+      cmocka_unit_test(the_shape_of_a_function_far_from_the_origin_is_no_noise),
       cmocka_unit_test(levels_need_a_problem_and_a_kind),
       cmocka_unit_test(a_bad_level_is_named_and_leaves_the_old_ones),
       cmocka_unit_test(levels_are_copied_and_win_over_the_options_of_their_kind),
