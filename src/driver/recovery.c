@@ -226,11 +226,12 @@ static void learn_scales(const Recovery *recovery, const Walk *walk) {
   bl_hessian_forget(&recovery->trial->local->hessian, INFINITY);
 }
 
-/* A narrow barrier and short steps keep to that point's valley. */
+/* A narrow barrier and short steps keep to that point's valley, unless it has a bound to leave. */
 Decision bl_follow_refutation(Recovery *recovery, const Walk *walk) {
   TrialPoint *trial = recovery->trial;
   Iterate *iterate = trial->iterate;
-  const Opening opening = {WARM_SHARE * WARM_SHARE, WARM_SHARE * WARM_SHARE, false};
+  const double share = walk && walk->releases ? COLD_PUSH : WARM_SHARE * WARM_SHARE;
+  const Opening opening = {share, share, false};
   if (walk) learn_scales(recovery, walk);
   if (iterate->layout->bounded) bl_keep_inside(iterate->layout, trial->point.z);
   if (!bl_revisit(trial, trial->point.z) || !bl_accept_jump(trial))

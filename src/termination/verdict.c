@@ -236,6 +236,11 @@ static Finding judge_by_walk(Verdict *verdict, const Decision *proposal, double 
     bl_copy(trial->point.z, walk->probe.base);
     finding = refuted(verdict, "the steps make no progress, but f still falls along a line from "
                                "here, which the derivatives do not show");
+  } else if (walk->releases) {
+    bl_copy(trial->point.z, iterate->point.z);
+    finding =
+        refuted(verdict, "the steps make no progress, but the multipliers that fit the slopes "
+                         "here would let go of a bound");
   } else if (outcome.is_open) {
     bl_name_largest_variable(trial->iterate->layout, walk->gains, name);
     finding = fails(OPEN,

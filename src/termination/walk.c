@@ -177,6 +177,24 @@ static bool shorten_blocked(Walk *walk) {
   return bl_global_any(walk->residual.space->comm, is_blocked);
 }
 
+/* Where more bounds hold than there is freedom, the projection takes up any slope by shifting their
+ * multipliers. That shows a minimum only if none of them changes its sign. */
+static bool turns_multiplier(const Walk *walk) {
+  const Probe *probe = &walk->probe;
+  double sums[2] = {0, 0}; /* the squares of the free slopes' changes of L, and the turned ones */
+  for (int64_t j = 0; j < walk->residual.space->size; j++) {
+    const double length = probe->lengths.at[j],
+                 error = CONFIDENCE * probe->sureness * probe->errors.at[j];
+    const double slope = copysign(fmax(0, fabs(probe->slopes.at[j]) - error), probe->slopes.at[j]);
+    if (!bl_is_held(probe, j))
+      sums[0] += pow(slope * fmin(length, length_by_bound(walk, j, slope)), 2);
+    else if (length > 0)
+      sums[1] += -walk->residual.at[j] / length / probe->slopes.at[j] > 2;
+  }
+  bl_global_reduce(walk->residual.space->comm, REDUCE_SUM, sums, 2);
+  return sums[0] > walk->answer * probe->level && sums[1] > 0;
+}
+
 /* What the residual, and a few draws of its error, are worth at the measured curvature. */
 static void find_gains(Walk *walk) {
   Probe *probe = &walk->probe;
@@ -362,6 +380,7 @@ void bl_walk_for_lengths(Walk *walk, double level) {
 WalkOutcome bl_walk(Walk *walk, double level, const RunningMean *mean) {
   find_lengths(walk, level, 1, mean);
   find_gains(walk);
+  walk->releases = turns_multiplier(walk);
   const WalkOutcome outcome = walk_lines(walk);
   bl_probe_close(&walk->probe);
   return outcome;

@@ -16,6 +16,7 @@ typedef struct {
   Vec waiting; /* over z: 1 while a variable has not answered, -1 if it has, and 0 if it never will
                 */
   Vec gains, direction, response, valley, residual, search;
+  bool releases; /* the multipliers that fit the slopes would let go of a bound */
 } Walk;
 
 typedef struct {

@@ -48,10 +48,9 @@ static double find_bias(const Line *line, int64_t output, double deviation) {
   if (trend.wild >= 0) return 0;
   /* The trapezoid rule errs by the derivatives' change over a twelfth of the squared spacing. */
   const double quadrature = trend.range / (12 * LINE_POINTS);
-  /* The integral of the derivatives' own noise. */
-  const double wander = fmax(trend.deviation, trend.unexplained) / 2;
-  return fmax(0,
-              fabs(bl_fit(fitter, rest).derivative) - chance * (deviation + wander) - quadrature);
+  /* What the derivatives' own noise adds to their integral, though it may look smooth by chance. */
+  const double wander = fmax(trend.deviation, trend.unexplained);
+  return fmax(0, fabs(bl_fit(fitter, rest).derivative) - chance * deviation - wander - quadrature);
 }
 
 /* Between two evaluations at the line's start. */
