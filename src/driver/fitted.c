@@ -330,6 +330,12 @@ static bool is_amplified(const Parts *parts, const Search *search) {
   return now > SHED_MULTIPLIERS * before;
 }
 
+/* Noise of the size of f itself would have shown on the way to the stall. */
+static bool mistakes_cliff(const Parts *parts, const Models *models) {
+  return !bl_is_noisy(&parts->noise) && bl_is_cliff(models->store.evaluator, models->values[0],
+                                                    CONFIDENCE * models->fits[0].prior.noise);
+}
+
 Finding bl_recover_by_models(Parts *parts, Stage stage, Finding ending, double accuracy) {
   Arena arena __attribute__((cleanup(bl_arena_release))) = {0};
   Search search;
@@ -337,7 +343,7 @@ Finding bl_recover_by_models(Parts *parts, Stage stage, Finding ending, double a
   bl_note_event(&parts->control, EVENT_FITTED);
   const SearchState state = search_from_stall(parts, &search);
   if (state == SEARCH_GAVE_UP || contradicts_slopes(&search, state) ||
-      (accuracy > 0 && is_amplified(parts, &search)))
+      mistakes_cliff(parts, &search.models) || (accuracy > 0 && is_amplified(parts, &search)))
     return ending;
   return finish(parts, stage, &search, state);
 }
