@@ -87,6 +87,8 @@ static bool takes_the_same_steps(const Statement *statement, Units units, Form f
   for (int k = 0; k < 2; k++) {
     give_exact_scales(runs[k]);
     assert_int_equal(ballast_set_number(runs[k]->solver, "max_iter", COMPARED), BALLAST_OK);
+    /* A tenth of it relaxes the inequalities, in the user's units. */
+    assert_int_equal(ballast_set_number(runs[k]->solver, "feas_tol", 1e-13), BALLAST_OK);
     recast_solve(runs[k]);
   }
   const double gap = largest_gap(runs[0]->x, runs[1]->x, MOST_RECAST);
