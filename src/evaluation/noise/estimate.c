@@ -24,6 +24,12 @@ static bool is_constant(const Line *line, int64_t output) {
   return derivatives.largest <= DBL_EPSILON * bl_fit(&line->fitter, line->values[output]).largest;
 }
 
+/* Between two evaluations at the line's start. */
+static double change_at_repeat(const Line *line, int64_t output) {
+  const double *before = line->survey->values;
+  return before && line->fitter.present[0] ? fabs(line->values[output][0] - before[output]) : 0;
+}
+
 /* The error of a loosely solved adjoint is smooth, and shows in no scatter. But the derivatives
  * then fail to add up to the change in the values. This fits the values less the integral of the
  * derivatives.
@@ -48,15 +54,11 @@ static double find_bias(const Line *line, int64_t output, double deviation) {
   if (trend.wild >= 0) return 0;
   /* The trapezoid rule errs by the derivatives' change over a twelfth of the squared spacing. */
   const double quadrature = trend.range / (12 * LINE_POINTS);
-  /* What the derivatives' own noise adds to their integral, though it may look smooth by chance. */
-  const double wander = fmax(trend.deviation, trend.unexplained);
+  /* What the derivatives' own noise adds to their integral. Fresh draws may look smooth by chance,
+   * and add up by chance too. */
+  const double wander =
+      fmax(trend.deviation, trend.unexplained) * (change_at_repeat(line, output) > 0 ? chance : 1);
   return fmax(0, fabs(bl_fit(fitter, rest).derivative) - chance * deviation - wander - quadrature);
-}
-
-/* Between two evaluations at the line's start. */
-static double change_at_repeat(const Line *line, int64_t output) {
-  const double *before = line->survey->values;
-  return before && line->fitter.present[0] ? fabs(line->values[output][0] - before[output]) : 0;
 }
 
 /* By chance a few draws can look smooth. But a point that gives another value again is noisy. And
