@@ -72,6 +72,7 @@
   EVENT(AVERAGING, "averaging")                                                                    \
   EVENT(AVERAGING_ABANDONED, "averaging_abandoned")                                                \
   SAFEGUARD(TRIAL_AVERAGING, "trial_averaging")                                                    \
+  SAFEGUARD(DRIFT_CORRECTED, "drift_corrected")                                                    \
   SAFEGUARD(STALE_VALUES, "stale_values")                                                          \
   SAFEGUARD(AMPLIFIED, "amplified")                                                                \
   EVENT(CONSTRAINTS_CORRECTED, "constraints_corrected")                                            \

@@ -46,6 +46,7 @@ static void begin(void *own, const Decision *decision) {
   bl_linearize_for_choice(phase->choice);
   bl_region_shrink(phase->region, INFINITY, 1 / TAU);
   phase->smooth = phase->drops = 0;
+  phase->tangential_share = 1;
   add_sample(phase, iterate);
 }
 
@@ -94,6 +95,31 @@ static void learn_levels(const Averaging *phase) {
   bl_measure_kkt_error(iterate);
 }
 
+/* Noise in the Jacobian makes the multipliers lag. That part of the mean is no drift of x. */
+static void refit_multipliers(Averaging *phase, LocalModel *local) {
+  Iterate *iterate = local->iterate;
+  Vec mean = phase->dual.mean, factors = iterate->layout->scales.variables;
+  bl_multiply(mean, mean, factors);
+  bl_project(local->projector, mean, iterate->y);
+  for (int64_t j = 0; j < mean.space->size; j++) mean.at[j] /= factors.at[j];
+  bl_reduce_gradient(iterate);
+  bl_finish_linearizing(iterate);
+}
+
+/* Noise in the Jacobian lets tangential steps hold the constraints off. The mean shows by how much.
+ */
+static void centre_constraints(const Averaging *phase) {
+  Iterate *iterate = phase->local->iterate;
+  Vec misses = phase->trial->linearization_error;
+  bl_multiply(misses, phase->primal.mean, iterate->layout->constraint_weights);
+  if (isfinite(bl_try_normal_move(phase->trial, phase->composite,
+                                  bl_inverse_for_corrections(phase->choice), phase->region->penalty,
+                                  misses)))
+    bl_take_values(phase->trial);
+  iterate->arrival.outcome = STEP_ACCEPTED;
+  bl_measure_kkt_error(iterate);
+}
+
 static double change_since_start(const Averaging *phase, double penalty, const Iterate *iterate,
                                  const Point *point) {
   return point->f - phase->objective + iterate->barrier->mu * (point->barrier - phase->barrier) +
@@ -139,6 +165,14 @@ static Decision review(void *own) {
     return bl_decide(GO_ON);
   MeanSummary primal, dual;
   summarize(phase, iterate, &primal, &dual);
+  /* A long step leaks from the null space of a noisy Jacobian, and always the same way. */
+  const bool corrects = judged && !phase->choice->is_direct;
+  if (corrects && primal.drift > 0 && bl_acts(iterate, EVENT_DRIFT_CORRECTED))
+    phase->tangential_share *= 0.5;
+  if (corrects && dual.drifts && bl_acts(iterate, EVENT_DRIFT_CORRECTED)) {
+    refit_multipliers(phase, phase->local);
+    summarize(phase, iterate, &primal, &dual);
+  }
   if (has_stopped_gaining(phase, primal, dual)) state->spent = iterate->settings->average;
   const bool last = bl_averaging_steps_left(state, iterate) <= 0;
   /* A mean that stays above the noise is stagnation, and not the floor, unless the steps are
@@ -155,6 +189,8 @@ static Decision review(void *own) {
   /* The means say little of the entries beside a bound. */
   if (accuracy > 0 && iterate->layout->bounded)
     accuracy = fmax(accuracy, bl_accuracy_of_one_sample(iterate));
+  if (accuracy > 0 && primal.drift > 0 && bl_acts(iterate, EVENT_DRIFT_CORRECTED))
+    centre_constraints(phase);
 
   Decision decision = bl_decide_floor(state, accuracy);
   if (accuracy > 0) decision.slopes = &phase->slopes;
@@ -173,6 +209,8 @@ static void take_composite_share(Averaging *phase, double gain) {
                   (phase->local->iterate->projects_steps ? bl_projected_rule
                                                          : bl_truncated_rule)(phase->composite));
   bl_find_multiplier_step(phase->composite, phase->y_step);
+  if (phase->tangential_share < 1)
+    bl_shorten_tangential_part(phase->composite, phase->tangential_share);
   step->share = gain;
   bl_scale(step->p, gain);
   bl_scale(step->image, gain);

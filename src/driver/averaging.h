@@ -24,8 +24,9 @@ typedef struct {
   int64_t compared; /* the samples, when the last bounds on the two residuals were noted */
   double bounds[2];
   double objective, barrier, residual_norm, radius; /* at its start */
-  int drops;  /* of direct steps, each of which halves the longest share */
-  Vec y_step; /* that goes with the computed step */
+  int drops;               /* of direct steps, each of which halves the longest share */
+  double tangential_share; /* less than 1 once those steps have held the constraints off */
+  Vec y_step;              /* that goes with the computed step */
   RunningMean primal, dual;
   RunningMean slopes; /* of the Lagrangian, without the bounds' duals */
 } Averaging;

@@ -460,6 +460,13 @@ void bl_step_along(Composite *composite, Vec direction, double length, bool clip
   predict(composite, step, NO_VEC);
 }
 
+void bl_shorten_tangential_part(Composite *composite, double share) {
+  Step *step = &composite->step;
+  bl_combine(step->p, share, step->p, 1 - share, composite->normal.v);
+  bl_clip(composite->box, step->p);
+  predict(composite, step, NO_VEC);
+}
+
 void bl_find_multiplier_step(Composite *composite, Vec change) {
   Vec residual = composite->iterate->scratch.z[0];
   bl_apply(bl_scaled_hessian(composite->local), composite->step.p, residual);

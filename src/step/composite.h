@@ -47,6 +47,8 @@ void bl_mark_composite(const Composite *composite, Step *step);
 /* Along a given direction, as far as the bounds allow; or, with `clips`, each entry as far. */
 void bl_step_along(Composite *composite, Vec direction, double length, bool clips);
 
+void bl_shorten_tangential_part(Composite *composite, double share);
+
 /* The change in y that goes with the step. */
 void bl_find_multiplier_step(Composite *composite, Vec change);
 

@@ -127,6 +127,7 @@ static const Scene scenes[] = {
     {"line_widened", .noise = 1e-6, .tamper = add_a_wave},
     {"stale_values", .tamper = print_roughly, .form.options = "noise=1e-3"},
     {"trial_averaging", .noise = 1e-1},
+    {"drift_corrected", .noise = 1e-2},
     {"amplified", "1 1", "x2 + x1^2", "x1 + x2 = 0; x1 + 1.001 * x2 = 0", .noise = 1e-6},
 
     {"equilibrated", "1e6 1e-5 1e-5 1000.1",

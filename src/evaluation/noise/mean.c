@@ -32,7 +32,7 @@ MeanSummary bl_mean_summary(const RunningMean *running, Vec levels, Vec room) {
   /* The largest of many errors is more standard errors out than one is. */
   const double errors = 1 + sqrt(2 * log(8 + (double)space->total));
 
-  double largest[2] = {0, 0};
+  double largest[3] = {0, 0, 0};
   for (int64_t i = 0; i < space->size; i++) {
     double scatter = scatter_of(running, i);
     double chance = errors * scatter * sqrt(running->shrinkage), size = fabs(running->mean.at[i]);
@@ -40,7 +40,9 @@ MeanSummary bl_mean_summary(const RunningMean *running, Vec levels, Vec room) {
     const double bias = fmax(0, levels.at[i] - 2 * scatter);
     largest[0] = fmax(largest[0], size - chance > room.at[i]);
     largest[1] = fmax(largest[1], size + chance + bias);
+
+    if (levels.at[i] > 0) largest[2] = fmax(largest[2], (size - chance) / levels.at[i]);
   }
-  bl_global_reduce(space->comm, REDUCE_MAX, largest, 2);
-  return (MeanSummary){largest[0] > 0, largest[1]};
+  bl_global_reduce(space->comm, REDUCE_MAX, largest, 3);
+  return (MeanSummary){largest[0] > 0, largest[2], largest[1]};
 }

@@ -11,6 +11,7 @@ typedef struct {
 
 typedef struct {
   bool drifts;  /* some entry's mean is farther from 0 than chance and its room explain */
+  double drift; /* the largest such distance, over its level */
   double bound; /* on the true value of every entry */
 
 } MeanSummary;
