@@ -241,6 +241,15 @@ static bool has_vanished_gradient(const Models *models, const double *first_slop
   return false;
 }
 
+/* A model that may not have noise fits it with slopes over the last bits of x, whose round-off
+ * would then excuse anything. */
+static bool has_exploded_gradient(const Models *models, const double *first_slopes) {
+  for (int k = 0; k < models->outputs; k++)
+    if (models->multipliers[k] != 0 && sqrt(DBL_EPSILON) * slope_of(models, k) > first_slopes[k])
+      return true;
+  return false;
+}
+
 Finding bl_solve_by_models(Parts *parts, Stage stage) {
   Control *control = &parts->control;
   Arena arena __attribute__((cleanup(bl_arena_release))) = {0};
@@ -256,10 +265,12 @@ Finding bl_solve_by_models(Parts *parts, Stage stage) {
   state_beliefs(parts, &search.models);
   bl_note_event(control, EVENT_FITTED);
   SearchState state = bl_search_begin(&search);
-  for (int k = 1; k < search.models.outputs && state == SEARCHING; k++)
+  for (int k = 0; k < search.models.outputs && state == SEARCHING; k++)
     first_slopes[k] = slope_of(&search.models, k);
   if (state == SEARCHING) state = run_search(parts, stage, &search);
-  if (contradicts_slopes(&search, state)) state = SEARCH_GAVE_UP;
+  if (contradicts_slopes(&search, state) ||
+      (state == SEARCH_AT_ROUNDOFF && has_exploded_gradient(&search.models, first_slopes)))
+    state = SEARCH_GAVE_UP;
   const Finding finding = finish(parts, stage, &search, state);
   /* The main iteration would take such a gradient for its constraint's scale. */
   if (finding.answer == OPEN && !bl_ended(control) &&

@@ -283,12 +283,25 @@ static bool multipliers_say_nothing(const Verdict *verdict) {
          (may_be_idle && bl_multipliers_fit_noise(local));
 }
 
+/* The errors of differences can hold mu up, where round-off in f would let it fall. */
+static bool barrier_is_too_wide(const Verdict *verdict) {
+  const Iterate *iterate = verdict->trial->iterate;
+  const double f = iterate->point.f;
+  const double allowed = CLAIM_ROOM * unnoticed_change(verdict);
+  return iterate->model->differences && !bl_is_noisy(iterate->noise) &&
+         complementarity_gap(iterate, 10 * iterate->barrier->mu) >
+             margin_beyond(verdict, f, allowed);
+}
+
 static Finding judge_minimum(Verdict *verdict, const Decision *proposal) {
   const Iterate *iterate = verdict->trial->iterate;
   if (!bl_is_noisy(iterate->noise) && !bl_multipliers_are_bounded(verdict->trial->local))
     return fails(OPEN, "%s", bl_mark_degenerate(iterate));
   if ((proposal->may_be_saddle && leaves_saddle(verdict)) || narrows_barrier(verdict, proposal))
     return (Finding){.answer = LEFT};
+  if (proposal->claim == CLAIM_FLOOR && barrier_is_too_wide(verdict))
+    return fails(OPEN, "no step makes progress, but the barrier still costs more than round-off "
+                       "explains; the functions may be noisy");
   if (proposal->claim == CLAIM_FLOOR && bl_accuracy_is_amplified(iterate, proposal->accuracy) &&
       bl_acts(verdict->trial->iterate, EVENT_AMPLIFIED))
     return fails(
