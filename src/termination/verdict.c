@@ -288,8 +288,8 @@ static bool barrier_is_too_wide(const Verdict *verdict) {
   const Iterate *iterate = verdict->trial->iterate;
   const double f = iterate->point.f;
   const double allowed = CLAIM_ROOM * unnoticed_change(verdict);
-  return iterate->model->differences && !bl_is_noisy(iterate->noise) &&
-         complementarity_gap(iterate, 10 * iterate->barrier->mu) >
+  return iterate->model->differences && !bl_is_noisy(iterate->noise) && bl_under_barrier(iterate) &&
+         bl_count_bounds(iterate->layout) * iterate->barrier->mu >
              margin_beyond(verdict, f, allowed);
 }
 
